@@ -1,0 +1,105 @@
+"""Edits of names and values."""
+
+from model.editing.draft import Draft, EditRefused
+from model.elements import FAILING_TABLES, RECORD_TYPES, Branch, Key, Node, Wired, terminal_fields
+from model.fields import fields_of, read_name
+from model.layout.geometry import node_ends, shifted, snap
+from model.library import library_types
+from model.numbers import quoted
+from model.validation import nearest_name, unread_cause
+
+
+def set_text(draft: Draft, key: Key, name: str, text: str) -> Key:
+    """Sets a field as typed, and returns the row's key, which a new id changes.
+
+    A value that cannot be read is kept for the user to mend. Wiring that cannot be read is refused.
+    """
+    if name == "id":
+        return rename(draft, key, text)
+    old = draft[key]
+    new = old.with_text(name, text)
+    field = fields_of(type(old))[name]
+    if field.role == "wiring" and name in dict(new.unread):
+        raise EditRefused(unread_cause(new, name))
+    if field.required and not text.strip():
+        raise EditRefused(f"{field.label} cannot be empty")
+    for node in new.nodes:
+        if node not in draft.nodes:
+            raise EditRefused(f"there is no node {quoted(node)}{nearest_name(node, list(draft.nodes))}")
+    if new.nodes != old.nodes:
+        new = new.replace(bends=())
+    if isinstance(new, Node) and name == "busbar":
+        new = _with_bar(new)
+    draft.put(new)
+    if name == "type":
+        adopt_type(draft, new.text("type"))
+    for node in old.nodes:
+        drop_if_unused(draft, node)
+    return key
+
+
+def adopt_type(draft: Draft, name: str) -> None:
+    """Copies a type from the bundled library, unless the project has one of that name."""
+    if name not in draft.tables["types"] and name in library_types():
+        draft.put(library_types()[name])
+
+
+def add_row(draft: Draft, table: str, prefix: str) -> Key:
+    """A new row of a table that is not drawn."""
+    return draft.put(RECORD_TYPES[table](draft.fresh_id(table, prefix)))
+
+
+def rename(draft: Draft, key: Key, text: str) -> Key:
+    name, record = read_name(text), draft[key]
+    if not name:
+        raise EditRefused("an id cannot be empty")
+    if name == key.id:
+        draft.update(key, id=name)
+        return key
+    if draft.is_taken(key.table, name):
+        raise EditRefused(f"the id {quoted(name)} is taken; choose another")
+    order = [name if other == key.id else other for other in draft.tables[key.table]]
+    draft.remove(key)
+    renamed = draft.put(record.replace(id=name))
+    draft.reorder(key.table, order)
+    if key.table == "nodes":
+        move_terminals(draft, key.id, name)
+    elif key.table == "types":
+        for user in users_of_type(draft, key.id):
+            draft.update(user, type=name)
+    return renamed
+
+
+def users_of_type(draft: Draft, name: str) -> list[Key]:
+    return [row.key for table in FAILING_TABLES for row in draft.tables[table].values() if row.type == name]
+
+
+def move_terminals(draft: Draft, old_node: str, new_node: str) -> None:
+    for key in set(draft.at_node(old_node)):
+        element: Wired = draft.wired(key)
+        draft.update(key, **{name: new_node for name in terminal_fields(element) if getattr(element, name) == old_node})
+
+
+def has_own_data(node: Node) -> bool:
+    """Whether the node holds more than its place."""
+    return node.replace(position=None, span=None, busbar=False) != Node(node.id)
+
+
+def drop_if_unused(draft: Draft, name: str) -> None:
+    if name in draft.nodes and not draft.at_node(name) and not draft.nodes[name].busbar:
+        draft.remove(Key("nodes", name))
+
+
+def toggle_state(draft: Draft, key: Key) -> None:
+    branch = draft[key]
+    if isinstance(branch, Branch):
+        draft.update(key, state="closed" if branch.state == "open" else "open")
+
+
+def _with_bar(node: Node) -> Node:
+    start, end = node_ends(node)
+    if node.busbar and not node.span:
+        return node.replace(position=shifted(start, (-30, 0)), span=(60.0, 0.0))
+    if node.span and not node.busbar and node.span[0]:
+        return node.replace(position=snap(((start[0] + end[0]) / 2, start[1])), span=None)
+    return node

@@ -1,0 +1,178 @@
+"""A project being edited, and the difference between two projects."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from operator import attrgetter
+from typing import Any
+
+from model.elements import RECORD_TYPES, WIRED_TABLES, Branch, Key, Node, Record, Wired
+from model.fields import fields_of
+from model.network import Network, incidence
+from model.project import About, Project
+
+
+class EditRefused(Exception):
+    """The edit would lose or confuse data. The message tells the user why."""
+
+
+@cache
+def _values_for(table: str, roles: tuple[str, ...]) -> attrgetter[Any]:
+    names = [name for name, field in fields_of(RECORD_TYPES[table]).items() if field.role in roles]
+    return attrgetter("table", "unread", *names)
+
+
+def _differ(old: Record | None, new: Record | None, roles: tuple[str, ...]) -> bool:
+    """Whether two versions of a row differ in a field of these roles."""
+    if old is None or new is None:
+        return (old or new or Node()).table not in (("notes",) if "data" in roles else ("notes", "types"))
+    values = _values_for(old.table, roles)
+    return bool(values(old) != values(new))
+
+
+class Draft:
+    """Copies a table on its first change, and keeps the connections of each node up to date."""
+
+    def __init__(self, project: Project) -> None:
+        self._base = project.network
+        self.tables: dict[str, Any] = dict(project.network.tables)
+        self.settings = project.settings
+        self._incidence = self._base.compiled(incidence)
+        self._is_rewired = False
+        self._last_number: dict[str, int] = {}
+
+    def __getitem__(self, key: Key) -> Record:
+        record: Record = self.tables[key.table][key.id]
+        return record
+
+    def __contains__(self, key: Key) -> bool:
+        return key.id in self.tables[key.table]
+
+    @property
+    def nodes(self) -> Mapping[str, Node]:
+        return self.tables["nodes"]  # type: ignore[no-any-return]
+
+    @property
+    def branches(self) -> Mapping[str, Branch]:
+        return self.tables["branches"]  # type: ignore[no-any-return]
+
+    def wired(self, key: Key) -> Wired:
+        element = self[key]
+        assert isinstance(element, Wired)
+        return element
+
+    def at_node(self, node: str) -> tuple[Key, ...]:
+        return self._incidence.get(node, ())
+
+    def put(self, record: Record) -> Key:
+        old = self.tables[record.table].get(record.id)
+        if old != record:
+            self._writable(record.table)[record.id] = record
+            self._note_change(old, record)
+        return record.key
+
+    def update(self, key: Key, **values: Any) -> None:
+        self.put(self[key].replace(**values))
+
+    def remove(self, key: Key) -> None:
+        self._note_change(self._writable(key.table).pop(key.id), None)
+
+    def reorder(self, table: str, ids: Iterable[str]) -> None:
+        self.tables[table] = {name: self.tables[table][name] for name in ids}
+        self._mark_rewired()
+
+    def set_settings(self, settings: Mapping[str, str]) -> None:
+        self.settings = Project(settings=self.settings).with_settings(settings).settings
+
+    def is_taken(self, table: str, name: str) -> bool:
+        """Elements of different tables may share an id, but new ones never do."""
+        return any(name in self.tables[other] for other in (WIRED_TABLES if table in WIRED_TABLES else (table,)))
+
+    def fresh_id(self, table: str, prefix: str) -> str:
+        number = self._last_number.get(table + prefix, 0) + 1
+        while self.is_taken(table, f"{prefix}{number}"):
+            number += 1
+        self._last_number[table + prefix] = number
+        return f"{prefix}{number}"
+
+    def project(self) -> Project:
+        """The result. The draft must not be changed afterwards."""
+        network = Network(self.tables)
+        network.wiring_cache = {incidence: self._incidence} if self._is_rewired else self._base.wiring_cache
+        network.inherit_columns(self._base)
+        return Project(network, self.settings)
+
+    def _writable(self, table: str) -> dict[str, Record]:
+        if self.tables[table] is self._base.tables[table]:
+            self.tables[table] = dict(self.tables[table])
+        rows: dict[str, Record] = self.tables[table]
+        return rows
+
+    def _mark_rewired(self) -> None:
+        if not self._is_rewired:
+            self._is_rewired, self._incidence = True, dict(self._incidence)
+
+    def _note_change(self, old: Record | None, new: Record | None) -> None:
+        if not _differ(old, new, ("wiring",)):
+            return
+        self._mark_rewired()
+        for node in set(old.nodes) if old else ():
+            self._incidence[node] = tuple(key for key in self._incidence[node] if old and key != old.key)
+        for node in new.nodes if new else ():
+            self._incidence[node] = (*self.at_node(node), *([new.key] if new else ()))
+
+
+def differences(old: Network, new: Network) -> Iterator[tuple[Key, Record | None, Record | None]]:
+    """The rows that are not the same, each as it was and as it is."""
+    for table, before in old.tables.items():
+        after = new.tables[table]
+        if before is not after:
+            for name, record in after.items():
+                if (was := before.get(name)) is not record and was != record:
+                    yield Key(table, name), was, record
+            yield from ((Key(table, name), before[name], None) for name in before.keys() - after.keys())
+
+
+@dataclass(frozen=True)
+class Change:
+    """What one edit changed, in a size that does not grow with the network. Index 0 is before, 1 after."""
+
+    rows: dict[Key, tuple[Record | None, Record | None]]
+    settings: tuple[Mapping[str, str], Mapping[str, str]]
+    # Kept only for tables in which rows were removed or moved, so that undo restores their order.
+    orders: dict[str, tuple[list[str], list[str]]]
+
+    @staticmethod
+    def between(old: Project, new: Project) -> Change:
+        rows = {key: (was, now) for key, was, now in differences(old.network, new.network)}
+        orders = {}
+        for table in {key.table for key, versions in rows.items() if None in versions}:
+            before, after = list(old.network.tables[table]), list(new.network.tables[table])
+            if before != after[: len(before)]:
+                orders[table] = before, after
+        return Change(rows, (old.settings, new.settings), orders)
+
+    def __bool__(self) -> bool:
+        return bool(self.rows) or self.settings[0] != self.settings[1]
+
+    @property
+    def affects_results(self) -> bool:
+        before, after = self.settings
+        changed = {name for name in {*before, *after} if before.get(name) != after.get(name)}
+        return bool(changed - fields_of(About).keys()) or any(
+            _differ(*versions, ("wiring", "data")) for versions in self.rows.values()
+        )
+
+    def applied(self, project: Project, *, undo: bool = False) -> Project:
+        draft, side = Draft(project), 0 if undo else 1
+        for key, versions in self.rows.items():
+            if record := versions[side]:
+                draft.put(record)
+            else:
+                draft.remove(key)
+        for table, order in self.orders.items():
+            draft.reorder(table, order[side])
+        draft.settings = self.settings[side]
+        return draft.project()

@@ -1,0 +1,123 @@
+"""Cutting a line in two and healing it again, so that its length and failure rate stay the same in all."""
+
+import math
+import re
+
+from model.editing.arranging import mapped
+from model.editing.draft import Draft
+from model.elements import CONDUCTORS, Branch, Key, Node
+from model.fields import Point
+from model.fuzzy import Fuzzy, OutageHistory
+from model.layout.geometry import heading, nearest_on_path, path_length, shifted, straightened, wire_path
+
+# The values that belong to the line as a whole, and are shared out between its parts.
+_SHARED_OUT = ("length_km", "failure_rate", "temporary_rate", "unavailability", "reactance_pu")
+_MOST_NODES_PUSHED = 400
+
+
+def new_node(draft: Draft, position: Point) -> str:
+    return draft.put(Node(draft.fresh_id("nodes", "N"), position=position)).id
+
+
+def cut(draft: Draft, name: str, first_end: Point, second_start: Point) -> tuple[str, str]:
+    """Takes the stretch between two of its points out of a line. Returns the nodes at the new ends."""
+    line = draft.branches[name]
+    path = wire_path(draft, line)
+    first_path = [*path[: nearest_on_path(path, first_end)[0] + 1], first_end]
+    second_path = [second_start, *path[nearest_on_path(path, second_start)[0] + 1 :]]
+    share = round(path_length(first_path) / (path_length(first_path) + path_length(second_path)), 2)
+    share = min(max(share, 0.01), 0.99)
+    first_node = new_node(draft, first_end)
+    second_node = first_node if second_start == first_end else new_node(draft, second_start)
+
+    def part(fraction: float, points: list[Point], **ends: str) -> Branch:
+        values = {field: _scaled(_whole(draft, line, field), fraction) for field in _SHARED_OUT if _whole(draft, line, field)}
+        return line.replace(**values, **ends, position=None, bends=tuple(straightened(points)[1:-1]))
+
+    second_id = draft.fresh_id("branches", f"{_stem(name)}_")
+    draft.put(part(share, first_path, to_node=first_node))
+    # An open line is open at one place only.
+    draft.put(part(1 - share, second_path, id=second_id, from_node=second_node, state="closed"))
+    return first_node, second_node
+
+
+def heal(draft: Draft, node: str) -> None:
+    """Joins the two parts of a cut line, if they are all that is left at the node and still match."""
+    keys = draft.at_node(node)
+    if len(set(keys)) != 2 or len(keys) != 2 or draft.nodes[node] != Node(node, position=draft.nodes[node].position):
+        return
+    first, second = sorted((draft[key] for key in keys), key=lambda part: part.nodes[-1] != node)
+    if not (isinstance(first, Branch) and isinstance(second, Branch) and _are_parts(first, second, node)):
+        return
+    path = straightened(wire_path(draft, first) + wire_path(draft, second))
+    values = {field: _sum(getattr(first, field), getattr(second, field)) for field in _SHARED_OUT}
+    draft.remove(first.key)
+    draft.remove(second.key)
+    name = min(first.id, second.id, key=len)
+    draft.put(first.replace(**values, id=name, to_node=second.to_node, bends=tuple(path[1:-1]), position=None))
+    draft.remove(Key("nodes", node))
+
+
+def lengthen(draft: Draft, name: str, extra: float) -> bool:
+    """Makes a straight branch longer by pushing away what hangs on one end. False if neither end can move."""
+    branch = draft.branches[name]
+    path = wire_path(draft, branch)
+    for end, before, node in ((path[-1], path[-2], branch.to_node), (path[0], path[1], branch.from_node)):
+        if keys := _hanging_on(draft, node, branch):
+            step = shifted((0, 0), heading(before, end), math.ceil(extra / 10) * 10)
+            for key in keys:
+                draft.put(mapped(draft[key], lambda point, step=step: shifted(point, step)))  # type: ignore[misc]
+            return True
+    return False
+
+
+def _hanging_on(draft: Draft, start: str, branch: Branch) -> set[Key]:
+    """All that lies beyond one end of a branch; nothing if that holds a source, a loop or too much."""
+    nodes, keys = [start], {Key("nodes", start)}
+    for node in nodes:
+        for key in draft.at_node(node):
+            element = draft[key]
+            if key.table == "sources" or len(nodes) > _MOST_NODES_PUSHED:
+                return set()
+            if key != branch.key and getattr(element, "state", "") != "open":
+                keys.add(key)
+                for other in element.nodes:
+                    if Key("nodes", other) not in keys:
+                        keys.add(Key("nodes", other))
+                        nodes.append(other)
+    return set() if all(Key("nodes", node) in keys for node in branch.nodes) else keys
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"_[0-9]+$", "", name)
+
+
+def _whole(draft: Draft, line: Branch, field: str) -> Fuzzy | float | None:
+    own: Fuzzy | float | None = getattr(line, field)
+    return getattr(draft.tables["types"].get(line.type), field, None) if own is None else own
+
+
+def _scaled(value: Fuzzy | float | None, factor: float) -> Fuzzy | float | None:
+    return value.scaled(factor) if isinstance(value, Fuzzy) else value and float(f"{value * factor:.12g}")
+
+
+def _sum(first: Fuzzy | float | None, second: Fuzzy | float | None) -> Fuzzy | float | None:
+    if isinstance(first, Fuzzy) and isinstance(second, Fuzzy):
+        corners = (a + b for a, b in zip(first.corners, second.corners, strict=True))
+        return Fuzzy.of(*corners).scaled(1)
+    return _scaled(first + second, 1) if isinstance(first, float) and isinstance(second, float) else None
+
+
+def _are_parts(first: Branch, second: Branch, node: str) -> bool:
+    def rest(part: Branch) -> Branch:
+        given = {field: getattr(part, field) is None for field in _SHARED_OUT}
+        return part.replace(**given, id=_stem(part.id), from_node="", to_node="", position=None, bends=())
+
+    return (
+        first.kind in CONDUCTORS
+        and first.to_node == node == second.from_node
+        and first.from_node != second.to_node
+        and not (first.unread or second.unread)
+        and rest(first) == rest(second)
+        and not any(isinstance(getattr(part, field), OutageHistory) for part in (first, second) for field in _SHARED_OUT)
+    )

@@ -1,0 +1,142 @@
+"""A field is declared once. Panels, tables, validation and storage all read that declaration."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, Literal, get_type_hints
+
+from model.fuzzy import Fuzzy
+from model.numbers import quoted, read_count, read_number, write_number
+
+Point = tuple[float, float]
+
+DRAWING_LIMIT = 1e8
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Codec:
+    """Turns text into a value and back. `read` raises ValueError with a message for the user."""
+
+    read: Callable[[str], Any]
+    write: Callable[[Any], str] = str
+    choices: tuple[str, ...] = ()
+
+
+def choice(*options: str, synonyms: Mapping[str, str] | None = None) -> Codec:
+    def squeezed(text: str) -> str:
+        return re.sub(r"[\s._/-]", "", text.casefold())
+
+    known = {squeezed(word): option for word, option in (synonyms or {}).items()}
+    known.update({squeezed(option): option for option in options})
+
+    def read(text: str) -> str:
+        if squeezed(text) not in known:
+            raise ValueError(f"{quoted(text)} is not one of: {', '.join(options)}")
+        return known[squeezed(text)]
+
+    return Codec(read, str, options)
+
+
+def _read_prose(text: str) -> str:
+    return _CONTROL_CHARACTERS.sub("", text.replace("\r\n", "\n")).strip()
+
+
+def read_name(text: str) -> str:
+    return text.strip() if text.isprintable() else " ".join(_read_prose(text).split())
+
+
+def _read_points(text: str) -> tuple[Point, ...]:
+    numbers = [read_number(part) for part in text.replace(";", " ").split()]
+    if len(numbers) % 2 or any(abs(number) > DRAWING_LIMIT for number in numbers):
+        raise ValueError(f"{quoted(text)} is not a list of x y pairs within ±{DRAWING_LIMIT:g}")
+    return tuple(zip(numbers[::2], numbers[1::2], strict=True))
+
+
+def _read_point(text: str) -> Point:
+    if len(points := _read_points(text)) != 1:
+        raise ValueError(f"{quoted(text)} is not one x y pair")
+    return points[0]
+
+
+def _write_point(point: Point) -> str:
+    return f"{write_number(point[0])} {write_number(point[1])}"
+
+
+_YES_NO = choice(
+    "no", "yes", synonyms={"y": "yes", "true": "yes", "1": "yes", "n": "no", "false": "no", "0": "no"}
+)
+
+NAME = Codec(read_name)
+PROSE = Codec(_read_prose)
+NUMBER = Codec(read_number, write_number)
+COUNT = Codec(read_count)
+FUZZY = Codec(Fuzzy.parse)
+FLAG = Codec(lambda text: _YES_NO.read(text) == "yes", lambda flag: "yes" if flag else "no", _YES_NO.choices)
+POINT = Codec(_read_point, _write_point)
+POINTS = Codec(_read_points, lambda points: "; ".join(map(_write_point, points)))
+
+
+@dataclass(frozen=True)
+class Field:
+    label: str
+    codec: Codec
+    help: str = ""
+    unit: str = ""
+    minimum: float | None = None
+    maximum: float | None = None
+    above_minimum: bool = False
+    # What a change of the value calls for: compiling the topology, solving again, or only a repaint.
+    role: Literal["wiring", "data", "drawing"] = "data"
+    required: bool = False
+    # What counts where the field is empty and nothing is inherited.
+    assumed: str = ""
+    # The heading in tables and files, where it differs from the attribute's name.
+    column: str = ""
+    name: str = ""
+    default: Any = None
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def read(self, text: str) -> Any:
+        return self.codec.read(text) if text.strip() else self.default
+
+    def read_checked(self, text: str) -> Any:
+        value = self.read(text)
+        if complaint := self.complaint(value):
+            raise ValueError(complaint)
+        return value
+
+    def write(self, value: Any) -> str:
+        return "" if value is None else self.codec.write(value)
+
+    def complaint(self, value: Any) -> str:
+        """Why the value is out of range, or nothing."""
+        if value is None or (self.minimum is None and self.maximum is None):
+            return ""
+        low, high = (value.corners[0], value.corners[3]) if isinstance(value, Fuzzy) else (value, value)
+        if self.minimum is not None and (low < self.minimum or (self.above_minimum and low == self.minimum)):
+            cause = "is negative" if high < 0 else "reaches a negative value" if low < 0 else "is too small"
+            rule = f"above {self.minimum:g}" if self.above_minimum else f"{self.minimum:g} or more"
+            return f"{quoted(self.write(value))} {cause}; it must be {rule}"
+        if self.maximum is not None and high > self.maximum:
+            return f"{quoted(self.write(value))} is too large; it must be at most {self.maximum:g}"
+        return ""
+
+
+@cache
+def fields_of(record_type: type) -> dict[str, Field]:
+    """The fields that a struct declares through `Annotated[..., Field(...)]`, by attribute name."""
+    names, defaults = record_type.__struct_fields__, record_type.__struct_defaults__  # type: ignore[attr-defined]
+    default_of = dict(zip(reversed(names), reversed(defaults), strict=False))
+    hints = get_type_hints(record_type, include_extras=True)
+    return {
+        name: replace(field, name=name, column=field.column or name, default=default_of.get(name))
+        for name in names
+        for field in getattr(hints[name], "__metadata__", ())
+    }

@@ -1,0 +1,90 @@
+"""The project file: versioned JSON with one element per line, so that it diffs well."""
+
+from typing import Any
+
+import msgspec
+
+from model.elements import RECORD_TYPES
+from model.fields import fields_of
+from model.formats.limits import check_rows
+from model.formats.records import TextTable, build_project, text_rows
+from model.numbers import quoted
+from model.problems import InputError, Problem
+from model.project import Project
+from model.validation import nearest_name
+
+FORMAT = "fuzzyfeeder"
+VERSION = 1
+
+_Row = dict[str, str | int | float | bool | None]
+
+
+def encode_project(project: Project) -> bytes:
+    def line(value: Any) -> bytes:
+        return msgspec.json.format(msgspec.json.encode(value), indent=0)
+
+    def block(name: str, lines: list[bytes], brackets: bytes) -> bytes:
+        return b'"%s": %c\n    %s\n  %c' % (name.encode(), brackets[0], b",\n    ".join(lines), brackets[1])
+
+    parts = [b'"format": ' + line(FORMAT), b'"version": ' + line(VERSION)]
+    if project.settings:
+        settings = [line(name) + b": " + line(text) for name, text in sorted(project.settings.items())]
+        parts.append(block("settings", settings, b"{}"))
+    for table in RECORD_TYPES:
+        if rows := text_rows(project.network, table):
+            parts.append(block(table, list(map(line, rows)), b"[]"))
+    return b"{\n  " + b",\n  ".join(parts) + b"\n}\n"
+
+
+def decode_project(text: str, file: str) -> Project:
+    document = _read_document(text, file)
+    settings = _convert(document.pop("settings", {}), _Row, file, "settings")
+    tables, notices = [], []
+    for name, content in document.items():
+        if name not in RECORD_TYPES:
+            message = f"unknown table {quoted(name)}{nearest_name(name, list(RECORD_TYPES))} was left out"
+            notices.append(Problem(message, severity="warning", place=file))
+            continue
+        rows: list[_Row] = _convert(content, list[_Row], file, name)
+        check_rows(f"{file}, {name}", len(rows))
+        names = {field.column: field.name for field in fields_of(RECORD_TYPES[name]).values()}
+        used = set[str]().union(*rows)
+        for key in sorted(used - names.keys()):
+            message = f"unknown field {quoted(key)}{nearest_name(key, list(names))} was left out"
+            notices.append(Problem(message, severity="warning", place=f"{file}, {name}"))
+        columns = {names[key]: [_as_text(row.get(key)) for row in rows] for key in used & names.keys()}
+        tables.append(TextTable(name, f"{file}, {name}", columns, range(1, len(rows) + 1)))
+    return build_project(tables, {name: _as_text(value) for name, value in settings.items()}, notices)
+
+
+def _as_text(value: object) -> str:
+    return "" if value is None else str(value)
+
+
+def _read_document(text: str, file: str) -> dict[str, Any]:
+    if not text.strip():
+        raise InputError(f"{file} is empty; restore it from a backup")
+    try:
+        document = msgspec.json.decode(text)
+    except (msgspec.DecodeError, RecursionError) as error:
+        if "truncated" in str(error):
+            raise InputError(f"{file} is truncated: it ends too early; restore it from a backup") from None
+        raise InputError(f"{file} is damaged, or is no FuzzyFeeder project: {error}") from None
+    if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+        raise InputError(f'{file} is no FuzzyFeeder project: it lacks "format": "{FORMAT}"')
+    version = document.pop("version", None)
+    if type(version) is not int or version < 1:
+        raise InputError(f"{file} is damaged: it has no valid format version")
+    if version > VERSION:
+        raise InputError(
+            f"{file} was saved by a newer FuzzyFeeder (format version {version}; this one reads up to "
+            f"{VERSION}). Update FuzzyFeeder to open it."
+        )
+    return document
+
+
+def _convert(content: Any, shape: Any, file: str, part: str) -> Any:
+    try:
+        return msgspec.convert(content, shape)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{file} is damaged in {quoted(part)}: {error}") from None

@@ -1,0 +1,7 @@
+"""Fuzzy numbers: inputs that keep their shape as typed, and results as stacks of α-cuts."""
+
+from model.fuzzy.number import Bound, CutStack, FuzzyNumber
+from model.fuzzy.shapes import Fuzzy, OutageHistory
+from model.fuzzy.stacks import FuzzyArray
+
+__all__ = ["Bound", "CutStack", "Fuzzy", "FuzzyArray", "FuzzyNumber", "OutageHistory"]

@@ -1,0 +1,145 @@
+"""Fuzzy inputs. Each keeps the text it was typed as, which is also how it is stored."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from model.arrays import Floats
+from model.fuzzy.number import FuzzyNumber
+from model.numbers import quoted, read_count, read_number, write_number
+
+Corners = tuple[float, float, float, float]
+
+_TOLERANCE = re.compile(r"([^±]+)±([^%]+)(%?)")
+_HISTORY = re.compile(r"([^a-z]+)(?:failures? )?in ([^a-z]+(?:e[+-]?[0-9]+)?) ?(?:km-)?(?:years?)?", re.I)
+_SEPARATOR = re.compile(r" ?(?:;|\.\.|–|\bto\b) ?|, | - | ")
+_CORNER_PICKS = {1: (0, 0, 0, 0), 2: (0, 0, 1, 1), 3: (0, 1, 1, 2), 4: (0, 1, 2, 3)}
+_EXAMPLES = "write 0.065, 0.065 ±20%, or two to four rising numbers such as 0.05 0.065 0.08"
+# A confidence interval of 100 % has no upper end, so the support is the 99 % interval.
+_LOWEST_HISTORY_LEVEL = 0.01
+
+
+class Fuzzy(FuzzyNumber):
+    """A crisp value, an interval, a triangle or a trapezoid."""
+
+    __slots__ = ("corners", "text")
+
+    def __init__(self, corners: Corners, text: str) -> None:
+        self.corners, self.text = corners, text
+
+    @staticmethod
+    def parse(text: str) -> Fuzzy:
+        """Read `0.065`, `0.065 ±20%`, `0.05 0.065 0.08`, `[2,02; 2,32; 2,62]` or `3 in 45`."""
+        text = " ".join(text.split())
+        if len(text) > 200:
+            raise ValueError(f"{quoted(text)} is not a fuzzy value: {_EXAMPLES}")
+        if history := _HISTORY.fullmatch(text):
+            return OutageHistory(read_count(history[1]), read_number(history[2]), text)
+        numbers = _read_numbers(text)
+        if numbers != sorted(numbers):
+            raise ValueError(f"the numbers in {quoted(text)} are out of order; write them from low to high")
+        a, b, c, d = (numbers[pick] for pick in _CORNER_PICKS[len(numbers)])
+        # A lone number is stored with a point, since files may use the comma to group thousands.
+        return Fuzzy((a, b, c, d), text.replace(",", ".") if len(numbers) == 1 else text)
+
+    @staticmethod
+    def of(*numbers: float) -> Fuzzy:
+        """One number is crisp, two are an interval, three a triangle and four a trapezoid."""
+        return Fuzzy.parse(" ".join(map(write_number, numbers)))
+
+    def cuts(self, alphas: Floats) -> tuple[Floats, Floats]:
+        return _trapezoid_cuts(np.array(self.corners), alphas)
+
+    @property
+    def nominal(self) -> float:
+        return (self.corners[1] + self.corners[2]) / 2
+
+    @property
+    def is_crisp(self) -> bool:
+        return self.corners[0] == self.corners[3]
+
+    @property
+    def points(self) -> tuple[float, ...]:
+        """The fewest numbers that give this shape through `of`."""
+        a, b, c, d = self.corners
+        return (a,) if a == d else (a, b, d) if b == c else (a, d) if (a, c) == (b, d) else self.corners
+
+    def scaled(self, factor: float) -> Fuzzy:
+        return Fuzzy.of(*(float(f"{point * factor:.12g}") for point in self.points))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Fuzzy) and self.text == other.text
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return f"Fuzzy.parse({self.text!r})"
+
+
+class OutageHistory(Fuzzy):
+    """A rate from counted failures: its α-cut is the chi-square interval of confidence 1 − α."""
+
+    __slots__ = ("exposure", "failures")
+
+    def __init__(self, failures: int, exposure: float, text: str = "") -> None:
+        if failures < 0 or exposure <= 0:
+            raise ValueError("an outage history needs 0 or more failures in a time above 0")
+        self.failures, self.exposure = failures, exposure
+        (a, b), (d, c) = (side.tolist() for side in self.cuts(np.array([0.0, 1.0])))
+        super().__init__((a, b, c, d), text or f"{failures} in {write_number(exposure)}")
+
+    def cuts(self, alphas: Floats) -> tuple[Floats, Floats]:
+        # Imported late: SciPy takes longer to load than most studies take to run.
+        from scipy.special import gammaincinv
+
+        # χ²(p, 2n) / 2 is the p-quantile of the gamma distribution of shape n.
+        tail = np.maximum(alphas, _LOWEST_HISTORY_LEVEL) / 2
+        low = gammaincinv(self.failures, tail) if self.failures else np.zeros(len(alphas))
+        return low / self.exposure, gammaincinv(self.failures + 1, 1 - tail) / self.exposure
+
+    def scaled(self, factor: float) -> Fuzzy:
+        return OutageHistory(self.failures, self.exposure / factor)
+
+
+def stacked_cuts(values: Sequence[Fuzzy], alphas: Floats) -> tuple[Floats, Floats]:
+    """The cuts of many values at once, as arrays of (levels, values)."""
+    corners = np.array([value.corners for value in values], dtype=float).reshape(-1, 4)
+    low, high = _trapezoid_cuts(corners.T, alphas[:, None])
+    for index, value in enumerate(values):
+        if type(value) is not Fuzzy:
+            low[:, index], high[:, index] = value.cuts(alphas)
+    return low, high
+
+
+def _trapezoid_cuts(corners: Floats, alphas: Floats) -> tuple[Floats, Floats]:
+    a, b, c, d = corners
+    return np.where(alphas == 1, b, a + alphas * (b - a)), np.where(alphas == 1, c, d - alphas * (d - c))
+
+
+def _read_numbers(text: str) -> list[float]:
+    bare = text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "()", "{}") else text
+    if bare != text and re.fullmatch(r"[0-9]+,[0-9]+", bare):
+        raise ValueError(f"{quoted(text)} may be one number or two; separate two numbers with a space")
+    try:
+        if tolerance := _TOLERANCE.fullmatch(re.sub(r"\+ ?/? ?[-−]", "±", bare)):
+            centre, margin = read_number(tolerance[1]), read_number(tolerance[2])
+            margin = abs(centre) * (margin / 100) if tolerance[3] else margin
+            return [centre - margin, centre, centre + margin]
+        if bare.endswith("%"):
+            return [read_number(bare[:-1]) / 100]
+        parts = _SEPARATOR.split(bare)
+        if len(parts) == 1 and (bare.count(",") > 1 or bare.count(".") > 1):
+            parts = bare.split(",")
+        numbers = [read_number(part) for part in parts]
+    except ValueError as error:
+        raise ValueError(f"{error}: {_EXAMPLES}") from None
+    if len(numbers) > 4:
+        raise ValueError(f"{quoted(text)} has {len(numbers)} numbers: {_EXAMPLES}")
+    return numbers

@@ -1,0 +1,63 @@
+"""Many fuzzy results in one set of arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from model.arrays import Floats, Ints
+from model.fuzzy import integrals
+from model.fuzzy.number import Bound, CutStack
+
+_ROWS_AT_ONCE = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class FuzzyArray:
+    """One fuzzy result per row, with a column per α-level. NaN stands for an undefined value."""
+
+    levels: Floats
+    low: Floats
+    high: Floats
+    nominal: Floats
+    bound: Bound = "exact"
+
+    def __len__(self) -> int:
+        return len(self.nominal)
+
+    def __getitem__(self, row: int) -> CutStack:
+        return CutStack(self.levels, self.low[row], self.high[row], float(self.nominal[row]), self.bound)
+
+    def rows(self, which: Ints | slice) -> "FuzzyArray":
+        return FuzzyArray(self.levels, self.low[which], self.high[which], self.nominal[which], self.bound)
+
+    def cuts(self, alphas: Floats) -> tuple[Floats, Floats]:
+        """The cuts at the solved levels nearest to `alphas`."""
+        columns = np.abs(self.levels - alphas[:, None]).argmin(axis=1)
+        return self.low[:, columns], self.high[:, columns]
+
+    def cut(self, alpha: float) -> tuple[Floats, Floats]:
+        low, high = self.cuts(np.array([alpha]))
+        return low[:, 0], high[:, 0]
+
+    @property
+    def expected(self) -> Floats:
+        return self._moments[0]
+
+    @property
+    def variance(self) -> Floats:
+        return self._moments[1]
+
+    @cached_property
+    def _moments(self) -> tuple[Floats, Floats]:
+        points, weights = integrals.quadrature(self.levels)
+        to_points = integrals.interpolation(self.levels, points).T
+        expected, variance = np.empty(len(self)), np.empty(len(self))
+        for first in range(0, len(self), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            # Measured from the nominal value, a crisp result has exactly that mean and no variance.
+            centre = self.nominal[rows]
+            low, high = ((side[rows] - centre[:, None]) @ to_points for side in (self.low, self.high))
+            expected[rows] = centre + integrals.expected_value(low, high, weights)
+            variance[rows] = integrals.variance(low, high, weights)
+        return expected, variance

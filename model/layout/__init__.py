@@ -1,0 +1,1 @@
+"""Where things are drawn: the geometry of wires, and automatic layout."""

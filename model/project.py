@@ -1,0 +1,66 @@
+"""A project: the network with its drawing, and the settings of its studies and its report."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Annotated, TypeVar
+
+import msgspec
+
+from model.elements import Key
+from model.fields import NAME, PROSE, Field, choice, fields_of
+from model.network import Network
+from model.problems import Problem
+
+S = TypeVar("S", bound=msgspec.Struct)
+
+
+class About(msgspec.Struct, frozen=True):
+    """The settings that no study reads."""
+
+    title: Annotated[str, Field("Title", NAME, "Heads the report.")] = ""
+    client: Annotated[str, Field("Prepared for", NAME, "Shown in the report's title block.")] = ""
+    author: Annotated[str, Field("Prepared by", NAME, "Shown in the report's title block.")] = ""
+    description: Annotated[str, Field("Description", PROSE, "The network, and its data's origin.")] = ""
+    view: Annotated[str, Field("View", choice("schematic", "geographic"), role="drawing")] = "schematic"
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that a table was read from, and the row of each id."""
+
+    file: str
+    rows: Mapping[str, int]
+
+
+@dataclass(frozen=True)
+class Project:
+    network: Network = field(default_factory=Network)
+    # Kept as text, like fuzzy values: each study reads the ones that it declares.
+    settings: Mapping[str, str] = field(default_factory=dict)
+    # What the reader has to say about the input, such as columns that it left out.
+    notices: tuple[Problem, ...] = field(default=(), compare=False)
+    origins: Mapping[str, Origin] = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def about(self) -> About:
+        return self.read_settings(About)[0]
+
+    def with_settings(self, settings: Mapping[str, str]) -> Project:
+        merged = {**self.settings, **{name: PROSE.read(text) for name, text in settings.items()}}
+        return replace(self, settings={name: text for name, text in merged.items() if text})
+
+    def read_settings(self, declared: type[S]) -> tuple[S, list[Problem]]:
+        """The declared settings, with the default in place of each one that has a problem."""
+        values, problems = {}, []
+        for name, setting in fields_of(declared).items():
+            try:
+                values[name] = setting.read_checked(self.settings.get(name, ""))
+            except ValueError as error:
+                problems.append(Problem(str(error), field=name, place="settings"))
+        return declared(**values), problems
+
+    def place_of(self, key: Key | None) -> str:
+        origin = self.origins.get(key.table) if key else None
+        return f"{origin.file} row {origin.rows[key.id]}" if key and origin and key.id in origin.rows else ""

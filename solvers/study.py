@@ -1,0 +1,54 @@
+"""A study: a name, its settings, what it asks of a network, and its solver."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import msgspec
+
+from model.fields import fields_of
+from model.network import Network
+from model.problems import InputError, Problem, errors_in
+from model.project import About, Project
+from model.validation import data_problems
+from solvers.result import Result
+
+# Told the share that is done. It cancels the study by raising Cancelled.
+Progress = Callable[[float], None]
+
+
+class Cancelled(Exception):
+    """Raised by a progress callback to stop a study."""
+
+
+def no_progress(_share: float) -> None:
+    """For callers that neither watch nor cancel."""
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    title: str
+    settings_type: type[msgspec.Struct]
+    check: Callable[[Network, Any], list[Problem]]
+    solve: Callable[[Network, Any, Progress], Result]
+
+    def problems(self, project: Project) -> list[Problem]:
+        """Everything that is wrong with the project for this study, errors first."""
+        settings, problems = project.read_settings(self.settings_type)
+        problems += project.read_settings(About)[1]
+        problems += [*project.notices, *data_problems(project.network), *self.check(project.network, settings)]
+        problems.sort(key=lambda problem: problem.severity != "error")
+        return [replace(p, place=p.place or project.place_of(p.element)) for p in problems]
+
+    def run(self, project: Project, progress: Progress = no_progress) -> Result:
+        problems = self.problems(project)
+        if errors_in(problems):
+            raise InputError(problems)
+        settings, _ = project.read_settings(self.settings_type)
+        result = self.solve(project.network, settings, progress)
+        in_force = tuple(
+            (field.heading, field.write(getattr(settings, name)) or "none")
+            for name, field in fields_of(self.settings_type).items()
+        )
+        return replace(result, settings=in_force, warnings=(*problems, *result.warnings))

@@ -1,0 +1,67 @@
+"""Tables and sentences that several studies share."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from model.fuzzy import FuzzyArray
+from solvers.result import Figure, Quantity, ResultColumn, ResultTable, Verdict, json_numbers
+
+BOUND_NOTES = {
+    "outer": "an outer bound: the true range lies within it",
+    "inner": "an inner bound: the true range is at least as wide",
+}
+
+
+def column_heading(column: ResultColumn) -> str:
+    bound = column.values.bound if isinstance(column.values, FuzzyArray) else "exact"
+    return column.quantity.heading + ("" if bound == "exact" else f", {bound} bound")
+
+
+def figures_table(name: str, title: str, figures: Sequence[Figure]) -> ResultTable:
+    """One row per headline figure. The rows' units differ, so the cells are text."""
+
+    def column(key: str, heading: str, cells: list[str]) -> ResultColumn:
+        return ResultColumn(Quantity(key, heading), cells)
+
+    def meaning(figure: Figure) -> str:
+        bound = figure.value.bound
+        return figure.quantity.meaning + ("" if bound == "exact" else f" ({bound} bound)")
+
+    return ResultTable(
+        name,
+        title,
+        "Index",
+        [figure.quantity.symbol for figure in figures],
+        (
+            column("value", "Nominal (range)", [figure.text() for figure in figures]),
+            column("unit", "Unit", [figure.quantity.unit for figure in figures]),
+            column("expected", "Expected", [figure.quantity.show(figure.value.expected) for figure in figures]),
+            column("variance", "Variance", [Quantity("", "").show(figure.value.variance) for figure in figures]),
+            column("meaning", "Meaning", [meaning(figure) for figure in figures]),
+        ),
+    )
+
+
+def targets_table(verdicts: Sequence[Verdict]) -> ResultTable:
+    columns = tuple(
+        ResultColumn(Quantity(name, name.capitalize()), np.array([getattr(verdict, name) for verdict in verdicts]))
+        for name in ("possibility", "necessity", "credibility")
+    )
+    return ResultTable("targets", "Targets", "Target", [verdict.condition for verdict in verdicts], columns)
+
+
+def verdict_json(verdict: Verdict) -> dict[str, object]:
+    degrees = {name: json_numbers(getattr(verdict, name)) for name in ("possibility", "necessity", "credibility")}
+    return {"index": verdict.target.index, "value": verdict.target.value, **degrees}
+
+
+def verdict_sentence(verdict: Verdict) -> str:
+    credibility = verdict.credibility
+    if math.isnan(credibility):
+        return f"The target {verdict.condition} cannot be judged: the index is undefined."
+    if credibility in (0, 1):
+        return f"The target {verdict.condition} is {'met' if credibility else 'missed'} whatever the data's true values."
+    leaning = "is undecided" if credibility == 0.5 else f"is more likely {'met' if credibility > 0.5 else 'missed'}"
+    return f"The target {verdict.condition} {leaning}: the credibility of meeting it is {credibility:.2f}."
