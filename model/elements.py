@@ -4,7 +4,20 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import msgspec
 
-from model.fields import COUNT, FLAG, FUZZY, NAME, NUMBER, POINT, POINTS, PROSE, Field, Point, choice, fields_of
+from model.fields import (
+    COUNT,
+    FLAG,
+    FUZZY,
+    NAME,
+    NUMBER,
+    POINT,
+    POINTS,
+    PROSE,
+    Field,
+    Point,
+    choice,
+    fields_of,
+)
 from model.fuzzy import Fuzzy
 
 CONDUCTORS = ("line", "cable")
@@ -163,9 +176,9 @@ class Load(Record, frozen=True):
 
     node: NodeName = ""
     customers: Annotated[int | None, Field("Customers", COUNT, "Weights SAIFI and SAIDI.", "", 0)] = None
-    average_mw: Annotated[
-        Fuzzy | None, _amount("Average load", "MW", "Gives the energy not supplied.")
-    ] = None
+    average_mw: Annotated[Fuzzy | None, _amount("Average load", "MW", "Gives the energy not supplied.")] = (
+        None
+    )
     peak_mw: Annotated[float | None, Field("Peak load", NUMBER, "The year's highest load.", "MW", 0)] = None
     sector: Annotated[str, Field("Sector", NAME, "The kind of customer, such as residential.")] = ""
     position: Position = None
@@ -218,9 +231,7 @@ class LoadLevel(Record, frozen=True):
     noun = "load level"
 
     id: Annotated[str, Field("Id", NAME, "Numbered automatically if left out.")] = ""
-    hours: Annotated[
-        float | None, Field("Duration", NUMBER, "Per year.", "h", 0, 8784, required=True)
-    ] = None
+    hours: Annotated[float | None, Field("Duration", NUMBER, "Per year.", "h", 0, 8784, required=True)] = None
     share_of_peak: Annotated[float | None, Field("Share of peak", NUMBER, minimum=0, required=True)] = None
 
 

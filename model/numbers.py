@@ -61,4 +61,4 @@ def show_number(value: float, *, near_one: bool = False) -> str:
 
 
 def count_of(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('ch') else 's'}"

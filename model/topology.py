@@ -112,7 +112,9 @@ def _walk(count: int, source_count: int, branch_ends: Ints, closed: Mask) -> tup
                     stack.append(other)
         if root < source_count:
             live_count = len(order)
-    visited, parents, branches = (np.array(values, dtype=np.int64) for values in (order, parent, parent_branch))
+    visited, parents, branches = (
+        np.array(values, dtype=np.int64) for values in (order, parent, parent_branch)
+    )
     return visited, parents, branches, live_count
 
 

@@ -93,7 +93,11 @@ def _value_problems(network: Network, table: str) -> Iterator[Problem]:
 
 def _outage_problems(network: Network, table: str) -> Iterator[Problem]:
     types = network.column(table, "type")
-    hints = {name: nearest_name(name, list(network.types)) for name in types.values[1:] if name not in network.types}
+    hints = {
+        name: nearest_name(name, list(network.types))
+        for name in types.values[1:]
+        if name not in network.types
+    }
     unknown = types.where(hints.__contains__)
     for record in rows_where(network, table, unknown):
         name = record.text("type")
@@ -121,7 +125,9 @@ def _outage_problems(network: Network, table: str) -> Iterator[Problem]:
             yield Problem(message, record.key, "failure_rate_per_km")
     if table == "branches":
         should_fail = network.column(table, "kind").where((*CONDUCTORS, "transformer").__contains__)
-        has_data = data["failure_rate"].given | data["failure_rate_per_km"].given | data["unavailability"].given
+        has_data = (
+            data["failure_rate"].given | data["failure_rate_per_km"].given | data["unavailability"].given
+        )
         for record in unresolved(should_fail & ~has_data):
             message = "it has no outage data, so it never fails; give it a type or a failure rate"
             yield Problem(message, record.key, "failure_rate", "warning")
@@ -146,7 +152,9 @@ def _loops(network: Network) -> Iterator[Problem]:
     source_at: dict[int, str] = {}
     for source, node in zip(network.sources.values(), topology.source_nodes.tolist(), strict=True):
         if source_at.setdefault(node, source.id) != source.id:
-            message = f"source {source_at[node]} feeds the same node; a radial network has one source per part"
+            message = (
+                f"source {source_at[node]} feeds the same node; a radial network has one source per part"
+            )
             yield Problem(message, source.key, "node")
     branch_ids = list(network.branches) if len(topology.loop_branches) else []
     for branch in topology.loop_branches[:_MOST_LOOPS].tolist():

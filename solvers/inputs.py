@@ -84,12 +84,16 @@ class Outages:
 
     @property
     def can_fail(self) -> Mask:
-        per_km = may_be_positive(self.columns["failure_rate_per_km"]) & may_be_positive(self.columns["length_km"])
+        per_km = may_be_positive(self.columns["failure_rate_per_km"]) & may_be_positive(
+            self.columns["length_km"]
+        )
         return may_be_positive(self.columns["failure_rate"]) | per_km
 
     @property
     def is_fuzzy(self) -> bool:
-        return (self.spread is not None and not self.spread.is_crisp) or any(map(has_fuzzy, self.columns.values()))
+        return (self.spread is not None and not self.spread.is_crisp) or any(
+            map(has_fuzzy, self.columns.values())
+        )
 
     @property
     def time_codes(self) -> list[Ints]:
@@ -115,4 +119,6 @@ class Outages:
         if not rate.given.any():
             return time
         from_rate = column_box(rate, levels, spread=spread, reciprocal=True)
-        return Box(np.where(rate.given, from_rate.low, time.low), np.where(rate.given, from_rate.high, time.high))
+        return Box(
+            np.where(rate.given, from_rate.low, time.low), np.where(rate.given, from_rate.high, time.high)
+        )

@@ -42,7 +42,9 @@ def solve_levels(
         done += share
         if is_fuzzy:
             levels = np.array(sorted(solved.keys() - {NOMINAL}))
-        results = {name: _stack(name, solved, levels, (bounds or {}).get(name, "exact")) for name in solved[NOMINAL]}
+        results = {
+            name: _stack(name, solved, levels, (bounds or {}).get(name, "exact")) for name in solved[NOMINAL]
+        }
         if not is_fuzzy:
             break
         rough = np.any([rough_intervals(levels, one.low, one.high) for one in results.values()], axis=0)

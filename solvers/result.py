@@ -79,6 +79,8 @@ class ResultTable:
     columns: tuple[ResultColumn, ...]
     # The network's table whose ids the rows are, if they stand for elements.
     element_table: str = ""
+    # For a table of headline figures: the one that each row shows.
+    figures: Sequence[Figure] = ()
 
     def key(self, row: int) -> Key | None:
         return Key(self.element_table, self.rows[row]) if self.element_table else None
@@ -219,4 +221,6 @@ def fuzzy_rows_json(table: ResultTable, alphas: Floats) -> dict[str, dict[str, A
         if isinstance(column.values, FuzzyArray)
     }
     cells = zip(*columns.values(), strict=True)
-    return {row: dict(zip(columns, values, strict=True)) for row, values in zip(table.rows, cells, strict=True)}
+    return {
+        row: dict(zip(columns, values, strict=True)) for row, values in zip(table.rows, cells, strict=True)
+    }

@@ -1,6 +1,6 @@
 """A study: a name, its settings, what it asks of a network, and its solver."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,6 +25,13 @@ def no_progress(_share: float) -> None:
     """For callers that neither watch nor cancel."""
 
 
+def input_problems(project: Project, further: Iterable[Problem] = ()) -> list[Problem]:
+    """What is wrong whatever the study, and any further problems: errors first, each with its file and row."""
+    problems = [*project.read_settings(About)[1], *project.notices, *data_problems(project.network), *further]
+    problems.sort(key=lambda problem: problem.severity != "error")
+    return [replace(one, place=one.place or project.place_of(one.element)) for one in problems]
+
+
 @dataclass(frozen=True)
 class Study:
     name: str
@@ -36,10 +43,7 @@ class Study:
     def problems(self, project: Project) -> list[Problem]:
         """Everything that is wrong with the project for this study, errors first."""
         settings, problems = project.read_settings(self.settings_type)
-        problems += project.read_settings(About)[1]
-        problems += [*project.notices, *data_problems(project.network), *self.check(project.network, settings)]
-        problems.sort(key=lambda problem: problem.severity != "error")
-        return [replace(p, place=p.place or project.place_of(p.element)) for p in problems]
+        return input_problems(project, [*problems, *self.check(project.network, settings)])
 
     def run(self, project: Project, progress: Progress = no_progress) -> Result:
         problems = self.problems(project)

@@ -37,23 +37,36 @@ def figures_table(name: str, title: str, figures: Sequence[Figure]) -> ResultTab
         (
             column("value", "Nominal (range)", [figure.text() for figure in figures]),
             column("unit", "Unit", [figure.quantity.unit for figure in figures]),
-            column("expected", "Expected", [figure.quantity.show(figure.value.expected) for figure in figures]),
-            column("variance", "Variance", [Quantity("", "").show(figure.value.variance) for figure in figures]),
+            column(
+                "expected", "Expected", [figure.quantity.show(figure.value.expected) for figure in figures]
+            ),
+            column(
+                "variance", "Variance", [Quantity("", "").show(figure.value.variance) for figure in figures]
+            ),
             column("meaning", "Meaning", [meaning(figure) for figure in figures]),
         ),
+        figures=figures,
     )
 
 
-def targets_table(verdicts: Sequence[Verdict]) -> ResultTable:
+def targets_table(figures: Sequence[Figure]) -> ResultTable:
+    judged = [figure for figure in figures for _ in figure.verdicts]
+    verdicts = [verdict for figure in figures for verdict in figure.verdicts]
     columns = tuple(
-        ResultColumn(Quantity(name, name.capitalize()), np.array([getattr(verdict, name) for verdict in verdicts]))
+        ResultColumn(
+            Quantity(name, name.capitalize()), np.array([getattr(verdict, name) for verdict in verdicts])
+        )
         for name in ("possibility", "necessity", "credibility")
     )
-    return ResultTable("targets", "Targets", "Target", [verdict.condition for verdict in verdicts], columns)
+    return ResultTable(
+        "targets", "Targets", "Target", [verdict.condition for verdict in verdicts], columns, figures=judged
+    )
 
 
 def verdict_json(verdict: Verdict) -> dict[str, object]:
-    degrees = {name: json_numbers(getattr(verdict, name)) for name in ("possibility", "necessity", "credibility")}
+    degrees = {
+        name: json_numbers(getattr(verdict, name)) for name in ("possibility", "necessity", "credibility")
+    }
     return {"index": verdict.target.index, "value": verdict.target.value, **degrees}
 
 
@@ -62,6 +75,8 @@ def verdict_sentence(verdict: Verdict) -> str:
     if math.isnan(credibility):
         return f"The target {verdict.condition} cannot be judged: the index is undefined."
     if credibility in (0, 1):
-        return f"The target {verdict.condition} is {'met' if credibility else 'missed'} whatever the data's true values."
-    leaning = "is undecided" if credibility == 0.5 else f"is more likely {'met' if credibility > 0.5 else 'missed'}"
+        return f"The target {verdict.condition} is {'met' if credibility else 'missed'} over the whole range."
+    leaning = (
+        "is undecided" if credibility == 0.5 else f"is more likely {'met' if credibility > 0.5 else 'missed'}"
+    )
     return f"The target {verdict.condition} {leaning}: the credibility of meeting it is {credibility:.2f}."

@@ -64,16 +64,25 @@ def random_tables(seed, size=12):
         ends = [rng.choice(part[-3:] if rng.random() < 0.6 else part), f"N{number}"]
         part.append(ends[1])
         rng.shuffle(ends)
-        kind = rng.choice(["line", "line", "cable", "transformer", "switch", "switch", "fuse", "breaker", "recloser"])
+        kind = rng.choice(
+            ["line", "line", "cable", "transformer", "switch", "switch", "fuse", "breaker", "recloser"]
+        )
         data = outage(1 if kind in ("line", "cable", "transformer") else 0.35)
-        branches.append({"id": f"B{number}", "kind": kind, "from": ends[0], "to": ends[1], "success": success(), **data})
+        branches.append(
+            {"id": f"B{number}", "kind": kind, "from": ends[0], "to": ends[1], "success": success(), **data}
+        )
     for number in range(rng.randint(0, 2 + size // 3)):
         ends = rng.sample(live + dead, 2)
         tie = {"id": f"T{number}", "kind": rng.choice(["switch", "breaker", "line"]), "state": "open"}
         branches.append({**tie, "from": ends[0], "to": ends[1], "success": success(), **outage(0.3)})
     rng.shuffle(branches)
     loads = [
-        {"id": f"L{number}", "node": rng.choice(live), "customers": rng.choice([0, 1, 10, 200]), "average_mw": rng.choice([0.2, 1, 3])}
+        {
+            "id": f"L{number}",
+            "node": rng.choice(live),
+            "customers": rng.choice([0, 1, 10, 200]),
+            "average_mw": rng.choice([0.2, 1, 3]),
+        }
         for number in range(rng.randint(1, size))
     ]
     nodes = [{"id": node, **outage(1)} for node in live + dead if rng.random() < 0.15]

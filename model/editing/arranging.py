@@ -32,7 +32,9 @@ _LABEL_MARGIN = 60
 def outline(drawing: Drawing, record: Record) -> list[Point]:
     if isinstance(record, Wired):
         return wire_path(drawing, record)
-    return list(node_ends(record)) if isinstance(record, Node) else [getattr(record, "position", None) or ORIGIN]
+    return (
+        list(node_ends(record)) if isinstance(record, Node) else [getattr(record, "position", None) or ORIGIN]
+    )
 
 
 def centre_of(drawing: Drawing, key: Key) -> Point:
@@ -55,7 +57,9 @@ def mapped(record: Record, place: Mapper) -> Record:
     if isinstance(record, Note):
         return record.replace(position=place(record.position or ORIGIN))
     if isinstance(record, Wired):
-        return record.replace(position=record.position and place(record.position), bends=tuple(map(place, record.bends)))
+        return record.replace(
+            position=record.position and place(record.position), bends=tuple(map(place, record.bends))
+        )
     return record
 
 
@@ -134,7 +138,12 @@ def fragment(draft: Draft, keys: Iterable[Key]) -> Network:
     wanted = {*keys}
     wanted |= {Key("nodes", node) for key in wanted for node in draft[key].nodes}
     tables = {key.table for key in wanted}
-    return Network({table: {name: row for name, row in draft.tables[table].items() if (table, name) in wanted} for table in tables})
+    return Network(
+        {
+            table: {name: row for name, row in draft.tables[table].items() if (table, name) in wanted}
+            for table in tables
+        }
+    )
 
 
 def lay_out(draft: Draft, keys: Collection[Key] = ()) -> None:
@@ -154,7 +163,9 @@ def lay_out(draft: Draft, keys: Collection[Key] = ()) -> None:
     others = [
         extent_of(draft, [key])
         for key in everything
-        if key not in part and not any(node in part.nodes for node in draft[key].nodes) and not getattr(draft[key], "bends", ())
+        if key not in part
+        and not any(node in part.nodes for node in draft[key].nodes)
+        and not getattr(draft[key], "bends", ())
     ]
     if body := [key for record in records if not held.intersection(record.nodes) for key in [record.key]]:
         step = _clear_of(others, extent_of(fresh, body), step)
@@ -169,3 +180,16 @@ def _clear_of(obstacles: list[Rect], extent: Rect, step: Point) -> Point:
         if overlap(grown(obstacle, 5), (left + step[0], top + step[1], right + step[0], bottom + step[1])):
             step = snap((obstacle[2] + _LABEL_MARGIN - left, step[1]))
     return step
+
+
+def set_beside(draft: Draft, keys: Collection[Key], node: str, left: float) -> None:
+    """Lays out what newly hangs on a node to the right of `left`. A level busbar stretches to meet it."""
+    part, bar = laid_out(fragment(draft, keys)), draft.nodes[node]
+    (start_x, y), (end_x, _) = node_ends(bar)
+    step = snap(between(centre_of(part, bar.key), (left, y)))
+    for key in keys:
+        draft.put(mapped(part[key], lambda point: shifted(point, step)))
+    if not bar.span or bar.span[0]:
+        start_x -= 0 if bar.span else 2 * GRID
+        end_x = max(end_x, centre_of(part, bar.key)[0] + step[0] + 2 * GRID)
+        draft.update(bar.key, busbar=True, position=(start_x, y), span=(end_x - start_x, 0.0))

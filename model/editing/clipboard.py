@@ -13,7 +13,9 @@ def copied(draft: Draft, keys: Collection[Key]) -> Network:
     """The selection with its nodes and the types that it uses."""
     part = fragment(draft, keys)
     used = {getattr(record, "type", "") for rows in part.tables.values() for record in rows.values()}
-    return Network({**part.tables, "types": {name: row for name, row in draft.tables["types"].items() if name in used}})
+    return Network(
+        {**part.tables, "types": {name: row for name, row in draft.tables["types"].items() if name in used}}
+    )
 
 
 def paste(draft: Draft, part: Network, place: Mapper, onto: Mapping[str, str] | None = None) -> list[Key]:
@@ -27,7 +29,9 @@ def paste(draft: Draft, part: Network, place: Mapper, onto: Mapping[str, str] | 
         if isinstance(record, Equipment) and record.type:
             record = record.replace(type=type_names.get(record.type, record.type))
         if isinstance(record, Wired):
-            record = record.replace(**{field: node_names[getattr(record, field)] for field in terminal_fields(record)})
+            record = record.replace(
+                **{field: node_names[getattr(record, field)] for field in terminal_fields(record)}
+            )
         added.append(draft.put(mapped(record.replace(id=name), place)))
         return added[-1]
 
@@ -45,7 +49,9 @@ def _matching_type(draft: Draft, wanted: EquipmentType) -> str:
     """A type of the same name but other values must not silently change the copy's data."""
     name, number = wanted.id, 1
     while name in draft.tables["types"]:
-        if draft.tables["types"][name].replace(id="", description="") == wanted.replace(id="", description=""):
+        if draft.tables["types"][name].replace(id="", description="") == wanted.replace(
+            id="", description=""
+        ):
             return name
         number += 1
         name = f"{wanted.id} ({number})"

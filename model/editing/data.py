@@ -44,9 +44,9 @@ def adopt_type(draft: Draft, name: str) -> None:
         draft.put(library_types()[name])
 
 
-def add_row(draft: Draft, table: str, prefix: str) -> Key:
+def add_row(draft: Draft, table: str) -> Key:
     """A new row of a table that is not drawn."""
-    return draft.put(RECORD_TYPES[table](draft.fresh_id(table, prefix)))
+    return draft.put(RECORD_TYPES[table](draft.fresh_id(table, "type" if table == "types" else "")))
 
 
 def rename(draft: Draft, key: Key, text: str) -> Key:
@@ -77,7 +77,9 @@ def users_of_type(draft: Draft, name: str) -> list[Key]:
 def move_terminals(draft: Draft, old_node: str, new_node: str) -> None:
     for key in set(draft.at_node(old_node)):
         element: Wired = draft.wired(key)
-        draft.update(key, **{name: new_node for name in terminal_fields(element) if getattr(element, name) == old_node})
+        draft.update(
+            key, **{name: new_node for name in terminal_fields(element) if getattr(element, name) == old_node}
+        )
 
 
 def has_own_data(node: Node) -> bool:

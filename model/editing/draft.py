@@ -88,7 +88,9 @@ class Draft:
 
     def is_taken(self, table: str, name: str) -> bool:
         """Elements of different tables may share an id, but new ones never do."""
-        return any(name in self.tables[other] for other in (WIRED_TABLES if table in WIRED_TABLES else (table,)))
+        return any(
+            name in self.tables[other] for other in (WIRED_TABLES if table in WIRED_TABLES else (table,))
+        )
 
     def fresh_id(self, table: str, prefix: str) -> str:
         number = self._last_number.get(table + prefix, 0) + 1

@@ -61,7 +61,9 @@ def draw_branch(draft: Draft, piece: Piece, start: Spot, end: Spot) -> list[Key]
 
 def _turned(point: Point, direction: Point) -> Point:
     """Turns the plane so that down becomes `direction`."""
-    return point[0] * direction[1] + point[1] * direction[0], point[1] * direction[1] - point[0] * direction[0]
+    return point[0] * direction[1] + point[1] * direction[0], point[1] * direction[1] - point[0] * direction[
+        0
+    ]
 
 
 def _free_direction(draft: Draft, node: str, at: Point, piece: Piece) -> Point:
@@ -90,7 +92,10 @@ def _insert(draft: Draft, part: Network, name: str, point: Point) -> list[Key]:
     segment, point = nearest_on_path(path, point)
     start, end = path[segment : segment + 2]
     side = int(math.dist(point, path[-1]) < math.dist(point, path[0]))
-    is_at_end = math.dist(point, path[-side]) < room / 2 + _SHORTEST_PART or math.dist(start, end) < room + 2 * _SHORTEST_PART
+    is_at_end = (
+        math.dist(point, path[-side]) < room / 2 + _SHORTEST_PART
+        or math.dist(start, end) < room + 2 * _SHORTEST_PART
+    )
     if host.kind in CONDUCTORS and not is_at_end:
         direction = heading(start, end)
         centre = nearest_on_segment(start, end, point, room / 2 + _SHORTEST_PART)
@@ -111,5 +116,10 @@ def _shorten(draft: Draft, host: Branch, side: int, room: float) -> tuple[str, s
     path[0] = shifted(path[0], heading(path[0], path[1]), gap)
     joint = new_node(draft, path[0])
     bends = tuple(straightened(path)[1:-1][:: -1 if side else 1])
-    draft.update(host.key, **{terminal_fields(host)[side]: joint}, bends=bends, position=host.position if bends else None)
+    draft.update(
+        host.key,
+        **{terminal_fields(host)[side]: joint},
+        bends=bends,
+        position=host.position if bends else None,
+    )
     return (joint, host.to_node) if side else (host.from_node, joint)

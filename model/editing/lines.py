@@ -31,7 +31,11 @@ def cut(draft: Draft, name: str, first_end: Point, second_start: Point) -> tuple
     second_node = first_node if second_start == first_end else new_node(draft, second_start)
 
     def part(fraction: float, points: list[Point], **ends: str) -> Branch:
-        values = {field: _scaled(_whole(draft, line, field), fraction) for field in _SHARED_OUT if _whole(draft, line, field)}
+        values = {
+            field: _scaled(_whole(draft, line, field), fraction)
+            for field in _SHARED_OUT
+            if _whole(draft, line, field)
+        }
         return line.replace(**values, **ends, position=None, bends=tuple(straightened(points)[1:-1]))
 
     second_id = draft.fresh_id("branches", f"{_stem(name)}_")
@@ -44,7 +48,11 @@ def cut(draft: Draft, name: str, first_end: Point, second_start: Point) -> tuple
 def heal(draft: Draft, node: str) -> None:
     """Joins the two parts of a cut line, if they are all that is left at the node and still match."""
     keys = draft.at_node(node)
-    if len(set(keys)) != 2 or len(keys) != 2 or draft.nodes[node] != Node(node, position=draft.nodes[node].position):
+    if (
+        len(set(keys)) != 2
+        or len(keys) != 2
+        or draft.nodes[node] != Node(node, position=draft.nodes[node].position)
+    ):
         return
     first, second = sorted((draft[key] for key in keys), key=lambda part: part.nodes[-1] != node)
     if not (isinstance(first, Branch) and isinstance(second, Branch) and _are_parts(first, second, node)):
@@ -54,7 +62,9 @@ def heal(draft: Draft, node: str) -> None:
     draft.remove(first.key)
     draft.remove(second.key)
     name = min(first.id, second.id, key=len)
-    draft.put(first.replace(**values, id=name, to_node=second.to_node, bends=tuple(path[1:-1]), position=None))
+    draft.put(
+        first.replace(**values, id=name, to_node=second.to_node, bends=tuple(path[1:-1]), position=None)
+    )
     draft.remove(Key("nodes", node))
 
 
@@ -119,5 +129,9 @@ def _are_parts(first: Branch, second: Branch, node: str) -> bool:
         and first.from_node != second.to_node
         and not (first.unread or second.unread)
         and rest(first) == rest(second)
-        and not any(isinstance(getattr(part, field), OutageHistory) for part in (first, second) for field in _SHARED_OUT)
+        and not any(
+            isinstance(getattr(part, field), OutageHistory)
+            for part in (first, second)
+            for field in _SHARED_OUT
+        )
     )

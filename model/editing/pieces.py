@@ -16,7 +16,15 @@ from model.library import typical_type
 from model.network import Network
 
 INLET = "N1"
-_PREFIXES = {"line": "L", "cable": "C", "transformer": "T", "breaker": "CB", "recloser": "R", "fuse": "FU", "switch": "SW"}
+_PREFIXES = {
+    "line": "L",
+    "cable": "C",
+    "transformer": "T",
+    "breaker": "CB",
+    "recloser": "R",
+    "fuse": "FU",
+    "switch": "SW",
+}
 _DRAWN_LINE = 80
 _LATERAL_LINE = 40
 
@@ -53,12 +61,18 @@ class Builder:
         position = shifted(self.tables["nodes"][node].position, direction, PENDANT_REACH[pendant.table])
         self.add(pendant.replace(node=node, position=position))
 
-    def load(self, node: str, direction: Point = DOWN, customers: int = 100, average_mw: Fuzzy | None = None) -> None:
+    def load(
+        self, node: str, direction: Point = DOWN, customers: int = 100, average_mw: Fuzzy | None = None
+    ) -> None:
         self.pendant(node, Load("LP", customers=customers, average_mw=average_mw or Fuzzy.of(0.5)), direction)
 
     def _type_for(self, kind: str, wanted: str) -> str:
         types = self._project.tables["types"]
-        last = (row.type for row in reversed(self._project.tables["branches"].values()) if row.kind == kind and row.type in types)
+        last = (
+            row.type
+            for row in reversed(self._project.tables["branches"].values())
+            if row.kind == kind and row.type in types
+        )
         name = wanted or next(last, typical_type(kind).id)
         self.tables["types"][name] = types.get(name) or typical_type(kind, name)
         return name
@@ -76,7 +90,10 @@ class Piece:
     def build(self, project: Draft) -> Network:
         builder = Builder(project)
         self.draw(builder)
-        if not any(builder.tables[table] for table in ("branches", "loads", "sources", "generators")) and INLET in builder.tables["nodes"]:
+        if (
+            not any(builder.tables[table] for table in ("branches", "loads", "sources", "generators"))
+            and INLET in builder.tables["nodes"]
+        ):
             del builder.tables["nodes"][INLET]
         return Network(builder.tables)
 
@@ -103,14 +120,18 @@ class FeederPlan:
         for section in range(self.sections):
             is_switched = self.has_switches and section > 0
             node = builder.branch(node, "switch") if is_switched else node
-            node = builder.branch(node, self.kind, DOWN, 50 if is_switched else 80, type=self.type, length_km=self.section_km)
+            node = builder.branch(
+                node, self.kind, DOWN, 50 if is_switched else 80, type=self.type, length_km=self.section_km
+            )
             self.draw_lateral(builder, node, RIGHT)
         if self.has_tie:
             builder.pendant(builder.branch(node, "switch", drawn=60, state="open"), Source("GRID"))
 
     def draw_lateral(self, builder: Builder, node: str = INLET, direction: Point = DOWN) -> None:
-        node = builder.branch(node, "fuse", direction) if self.has_fuses else node
-        node = builder.branch(node, self.kind, direction, _LATERAL_LINE, type=self.type, length_km=self.lateral_km)
+        node = builder.branch(node, "fuse", direction, _LATERAL_LINE) if self.has_fuses else node
+        node = builder.branch(
+            node, self.kind, direction, _LATERAL_LINE, type=self.type, length_km=self.lateral_km
+        )
         node = builder.branch(node, "transformer", direction) if self.has_transformers else node
         builder.load(node, direction, self.customers, self.average_mw)
 
@@ -130,9 +151,15 @@ def _busbar(builder: Builder) -> None:
 
 def _bay(builder: Builder) -> None:
     builder.pendant(INLET, Source("GRID"), UP)
-    end = builder.branch(builder.branch(builder.branch(INLET, "breaker"), "transformer", drawn=50, **_BAY_TRANSFORMER), "breaker", drawn=40)
+    end = builder.branch(
+        builder.branch(builder.branch(INLET, "breaker"), "transformer", drawn=50, **_BAY_TRANSFORMER),
+        "breaker",
+        drawn=40,
+    )
     bar = builder.tables["nodes"][end]
-    builder.tables["nodes"][end] = bar.replace(busbar=True, position=shifted(bar.position, (-120, 0)), span=(240.0, 0.0))
+    builder.tables["nodes"][end] = bar.replace(
+        busbar=True, position=shifted(bar.position, (-120, 0)), span=(240.0, 0.0)
+    )
 
 
 _BAY_TRANSFORMER: dict[str, Any] = {"type": "transformer_33_11kv"}
@@ -141,22 +168,60 @@ _INSERTS = "Drop it on a line to insert it."
 PIECES = {
     piece.name: piece
     for piece in (
-        Piece("source", "Source", "supply", lambda builder: builder.pendant(INLET, Source("GRID")), "The supply point."),
+        Piece(
+            "source",
+            "Source",
+            "supply",
+            lambda builder: builder.pendant(INLET, Source("GRID")),
+            "The supply point.",
+        ),
         Piece("busbar", "Busbar", "loose", _busbar, "Select it and drag its ends to stretch it."),
         _single("breaker", "The first breaker from a source starts a feeder."),
         _single("line", "Or click it here, then drag on the canvas from one point to another."),
         _single("cable", "Or click it here, then drag on the canvas from one point to another."),
         _single("switch", _INSERTS),
-        Piece("tie", "Open tie", "series", lambda builder: builder.branch(INLET, "switch", drawn=40, state="open"), "A normally open switch."),
+        Piece(
+            "tie",
+            "Open tie",
+            "series",
+            lambda builder: builder.branch(INLET, "switch", drawn=40, state="open"),
+            "A normally open switch.",
+        ),
         _single("fuse", _INSERTS),
         _single("recloser", _INSERTS),
         _single("transformer", _INSERTS),
-        Piece("load", "Load point", "side", lambda builder: builder.load(INLET), "Drop it on a line to tap it."),
-        Piece("generator", "Generator", "supply", lambda builder: builder.pendant(INLET, Generator("G", capacity_mw=10.0))),
-        Piece("note", "Text note", "loose", lambda builder: builder.add(Note("NOTE", content="Note", position=ORIGIN))),
-        Piece("lateral", "Fused lateral", "side", FeederPlan().draw_lateral, "A fuse, a line, a transformer and a load point."),
-        Piece("section", "Switched section", "series", lambda builder: builder.branch(builder.branch(INLET, "switch"), "line", drawn=50), "A switch and a line."),
-        Piece("bay", "Substation bay", "loose", _bay, "A source, a transformer between breakers, and a busbar."),
+        Piece(
+            "load", "Load point", "side", lambda builder: builder.load(INLET), "Drop it on a line to tap it."
+        ),
+        Piece(
+            "generator",
+            "Generator",
+            "supply",
+            lambda builder: builder.pendant(INLET, Generator("G", capacity_mw=10.0)),
+        ),
+        Piece(
+            "note",
+            "Text note",
+            "loose",
+            lambda builder: builder.add(Note("NOTE", content="Note", position=ORIGIN)),
+        ),
+        Piece(
+            "lateral",
+            "Fused lateral",
+            "side",
+            FeederPlan().draw_lateral,
+            "A fuse, a line, a transformer and a load point.",
+        ),
+        Piece(
+            "section",
+            "Switched section",
+            "series",
+            lambda builder: builder.branch(builder.branch(INLET, "switch"), "line", drawn=50),
+            "A switch and a line.",
+        ),
+        Piece(
+            "bay", "Substation bay", "loose", _bay, "A source, a transformer between breakers, and a busbar."
+        ),
     )
 }
 READY_MADE = ("lateral", "section", "bay")

@@ -33,7 +33,11 @@ def node_at(draft: Draft, spot: Spot) -> str:
     branch = draft.branches[spot.on.id]
     path = wire_path(draft, branch)
     gap, nearest = min((math.dist(spot.point, path[-side]), branch.nodes[side]) for side in (0, 1))
-    return cut(draft, branch.id, spot.point, spot.point)[0] if branch.kind in CONDUCTORS and gap >= GRID else nearest
+    return (
+        cut(draft, branch.id, spot.point, spot.point)[0]
+        if branch.kind in CONDUCTORS and gap >= GRID
+        else nearest
+    )
 
 
 def reconnect(draft: Draft, key: Key, terminal: int, spot: Spot) -> None:
@@ -66,11 +70,15 @@ def delete(draft: Draft, keys: Collection[Key]) -> None:
         return isinstance(branch, Branch) and branch.kind not in CONDUCTORS and branch.state == "closed"
 
     in_series = {key for key in keys if is_in_series(key)}
-    for key in sorted(keys, key=lambda key: (key.table == "types", key.table == "nodes", key in in_series, key)):
+    for key in sorted(
+        keys, key=lambda key: (key.table == "types", key.table == "nodes", key in in_series, key)
+    ):
         if key not in draft:
             continue
         if key.table == "types" and (users := users_of_type(draft, key.id)):
-            raise EditRefused(f"type {quoted(key.id)} is used by {count_of(len(users), 'element')}, such as {users[0].id}")
+            raise EditRefused(
+                f"type {quoted(key.id)} is used by {count_of(len(users), 'element')}, such as {users[0].id}"
+            )
         if key.table == "nodes":
             _detach_all(draft, key.id)
         ends = draft[key].nodes
@@ -105,7 +113,8 @@ def _close_gap(draft: Draft, first: str, second: str) -> None:
 def _merge(draft: Draft, first: str, second: str) -> None:
     """The node that is more of a fixture keeps its place, and either one's data is kept."""
     kept, gone = sorted(
-        (draft.nodes[first], draft.nodes[second]), key=lambda node: (not node.span, -len(draft.at_node(node.id)))
+        (draft.nodes[first], draft.nodes[second]),
+        key=lambda node: (not node.span, -len(draft.at_node(node.id))),
     )
     if has_own_data(gone):
         if has_own_data(kept):

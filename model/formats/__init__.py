@@ -24,7 +24,11 @@ def examples() -> list[str]:
 
 def load(source: str | os.PathLike[str]) -> Project:
     """Open a project file, a folder of tables, a workbook or `example:NAME`. Raises InputError."""
-    path = _example_path(source) if isinstance(source, str) and source.startswith(EXAMPLE_PREFIX) else Path(source)
+    path = (
+        _example_path(source)
+        if isinstance(source, str) and source.startswith(EXAMPLE_PREFIX)
+        else Path(source)
+    )
     try:
         return _read(path)
     except OSError as error:
@@ -82,4 +86,6 @@ def _read(path: Path) -> Project:
         notices: list[Problem] = []
         project = decode_project(read_text(path, notices), path.name)
         return replace(project, notices=(*notices, *project.notices))
-    raise InputError(f"{path} is of no known format; give a .ffn project, an .xlsx workbook or a folder of CSV")
+    raise InputError(
+        f"{path} is of no known format; give a .ffn project, an .xlsx workbook or a folder of CSV"
+    )

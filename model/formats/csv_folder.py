@@ -37,7 +37,9 @@ def read_folder(folder: Path) -> Project:
             sheets.append(Sheet(name, path.name, _read_cells(name, path, notices)))
         else:
             hint = nearest_name(path.stem.casefold(), list(SHEET_NAMES))
-            notices.append(Problem(f"no table has this name{hint}; it was left out", None, "", "warning", path.name))
+            notices.append(
+                Problem(f"no table has this name{hint}; it was left out", None, "", "warning", path.name)
+            )
     return project_from_sheets(sheets, str(folder), notices)
 
 
@@ -88,7 +90,9 @@ def _read_cells(name: str, path: Path, notices: list[Problem]) -> list[list[str]
         separator = max(
             ",;\t|", key=lambda mark: max((header_score(name, line.split(mark)) for line in lines), default=0)
         )
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
+    )
     cells: list[list[str]] = []
     try:
         cells.extend(islice(reader, MOST_ROWS + 1))

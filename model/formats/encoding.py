@@ -24,7 +24,11 @@ def read_text(path: Path, notices: list[Problem]) -> str:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding or error.reason == "unexpected end of data":
-            cause = "is truncated or damaged" if error.end >= len(content) else f"is damaged at byte {error.start}"
+            cause = (
+                "is truncated or damaged"
+                if error.end >= len(content)
+                else f"is damaged at byte {error.start}"
+            )
             raise InputError(f"{path.name} {cause}; restore it, or save it again as UTF-8") from None
         text = content.decode("cp1252", errors="replace")
         message = "it is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8"

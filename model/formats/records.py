@@ -48,9 +48,10 @@ def text_rows(network: Network, table: str) -> list[dict[str, str]]:
         row = {
             field.column: field.write(value)
             for field in fields
-            if (value := getattr(record, field.name)) is not None and (field.required or value != field.default)
+            if (value := getattr(record, field.name)) is not None
+            and (field.required or value != field.default)
         }
-        row.update({fields_of(type(record))[name].column: text for name, text in record.unread})
+        row.update({fields_of(RECORD_TYPES[table])[name].column: text for name, text in record.unread})
         rows.append(row)
     return rows
 

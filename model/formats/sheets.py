@@ -54,7 +54,9 @@ def project_from_sheets(sheets: list[Sheet], place: str, notices: list[Problem])
     tables: dict[str, TextTable] = {}
     for sheet in sheets:
         if sheet.name in tables:
-            problems.append(Problem(f"{tables[sheet.name].file} holds the same table; keep one", place=sheet.file))
+            problems.append(
+                Problem(f"{tables[sheet.name].file} holds the same table; keep one", place=sheet.file)
+            )
         elif table := _find_table(sheet, problems):
             tables[sheet.name] = table
     if any(problem.severity == "error" for problem in problems):
@@ -71,7 +73,9 @@ def sheets_of(project: Project) -> Iterator[Sheet]:
         rows = text_rows(project.network, table)
         if rows or table in ("branches", "loads", "sources"):
             used = set[str]().union(*rows)
-            header = [field.column for field in ordered_fields(table) if field.required or field.column in used]
+            header = [
+                field.column for field in ordered_fields(table) if field.required or field.column in used
+            ]
             yield Sheet(table, "", [header, *([row.get(column, "") for column in header] for row in rows)])
     if project.settings:
         yield Sheet(SETTINGS_SHEET, "", [["name", "value"], *map(list, sorted(project.settings.items()))])

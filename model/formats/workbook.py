@@ -67,7 +67,9 @@ def _read_sheets(path: Path, notices: list[Problem]) -> list[Sheet]:
         place = f"{path.name}, sheet {page.title}"
         if not (name := sheet_name(page.title)):
             hint = nearest_name(page.title.casefold(), list(SHEET_NAMES))
-            notices.append(Problem(f"no table has this name{hint}; it was left out", None, "", "warning", place))
+            notices.append(
+                Problem(f"no table has this name{hint}; it was left out", None, "", "warning", place)
+            )
             continue
         rows = zip(_rows(page), _rows(formulas[page.title]), strict=True)
         cells = [list(map(_as_text, *pair)) for pair in islice(rows, MOST_ROWS + 1)]

@@ -40,7 +40,11 @@ def laid_out(network: Network) -> Network:
         for element in elements.values():
             frame, symbol, bends = plan.elements.get(element.key, ("", None, ()))
             corners = tuple(placed(frame, bend) for bend in bends)
-            if isinstance(element, Branch) and len(corners) == 1 and _needs_no_bend(element, nodes, corners[0]):
+            if (
+                isinstance(element, Branch)
+                and len(corners) == 1
+                and _needs_no_bend(element, nodes, corners[0])
+            ):
                 symbol, corners = None, ()
             elements[element.id] = element.replace(position=symbol and placed(frame, symbol), bends=corners)
     return Network(tables)
@@ -54,7 +58,10 @@ def _needs_no_bend(branch: Branch, nodes: Mapping[str, Node], bend: Point) -> bo
 
 def is_drawn(network: Network) -> bool:
     return all(name in network.nodes for element in network.wired() for name in element.nodes) and all(
-        record.position for table in DRAWN_TABLES if table != "branches" for record in network.tables[table].values()
+        record.position
+        for table in DRAWN_TABLES
+        if table != "branches"
+        for record in network.tables[table].values()
     )
 
 
@@ -77,8 +84,15 @@ def _completed(network: Network) -> Network:
     placed = {name for name, node in network.nodes.items() if node.position}
     wired = {table: network.tables[table].values() for table in WIRED_TABLES}
     loose = Network(
-        {table: {one.id: one for one in rows if placed.isdisjoint(one.nodes)} for table, rows in wired.items()}
-        | {"nodes": {name: network.nodes.get(name) or Node(name) for name in _named(network) if name not in placed}}
+        {
+            table: {one.id: one for one in rows if placed.isdisjoint(one.nodes)}
+            for table, rows in wired.items()
+        }
+        | {
+            "nodes": {
+                name: network.nodes.get(name) or Node(name) for name in _named(network) if name not in placed
+            }
+        }
     )
     fresh = laid_out(loose)
     _, top, right, _ = bounds(end for name in placed for end in node_ends(network.nodes[name]))
@@ -93,7 +107,9 @@ def _completed(network: Network) -> Network:
             tables[table][record.id] = moved
     for table in ("sources", "loads", "generators"):
         for pendant in [one for one in tables[table].values() if not one.position]:
-            tables[table][pendant.id] = pendant.replace(position=shifted(tables["nodes"][pendant.node].position, (40, 30)))
+            tables[table][pendant.id] = pendant.replace(
+                position=shifted(tables["nodes"][pendant.node].position, (40, 30))
+            )
     return Network(tables)
 
 

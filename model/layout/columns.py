@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 from model.elements import CONDUCTORS, Branch, Pendant
-from model.fields import Point
 from model.layout.forest import Vertex
 from model.layout.geometry import PENDANT_REACH, SYMBOL_ROOM
 from model.layout.plan import Plan, label_width, room_across
@@ -60,7 +59,9 @@ class Columns:
         children = vertex.children
         self._weight[vertex] = 1 + len(vertex.pendants) + sum(self._weight[child] for child in children)
         self._leads_to_tie[vertex] = (
-            bool(vertex.crossings) or _inlet(vertex).state == "open" or any(map(self._leads_to_tie.get, children))
+            bool(vertex.crossings)
+            or _inlet(vertex).state == "open"
+            or any(map(self._leads_to_tie.get, children))
         )
         forks = len(children) + len(vertex.pendants) > 1 or vertex.crossings
         self._chain[vertex] = math.inf if forks else 1 + sum(self._chain[child] for child in children)
@@ -86,7 +87,9 @@ class Columns:
                 plan.elements[inlet.key] = frame, (0, y - SYMBOL_ROOM[inlet.kind] / 2), ((0, 0),)
             sides: list[Vertex | Pendant | Branch] = [child for child in vertex.children if child is not main]
             sides = [*vertex.pendants, *sides, *vertex.crossings]
-            goes_down = not main and sides and not isinstance(sides[-1], Vertex) and sides[-1].table != "loads"
+            goes_down = (
+                not main and sides and not isinstance(sides[-1], Vertex) and sides[-1].table != "loads"
+            )
             last = sides.pop() if goes_down else None
             top = y = max(y, next_tap) if sides else y
             for index, side in enumerate(sides):
@@ -111,7 +114,9 @@ class Columns:
         extent.left, extent.right = max(extent.left, below.left), max(extent.right, below.right)
         extent.height, extent.is_open_below = max(extent.height, y + below.height), below.is_open_below
 
-    def _place_taps(self, taps: list[tuple[float, Vertex, Vertex | Pendant | Branch]], frame: str, extent: Extent) -> None:
+    def _place_taps(
+        self, taps: list[tuple[float, Vertex, Vertex | Pendant | Branch]], frame: str, extent: Extent
+    ) -> None:
         """From the bottom up, so that a side column can pass to the right of all that lies beside it."""
         spine_right = extent.right
         placed: list[tuple[float, float]] = []
@@ -133,7 +138,10 @@ class Columns:
             else:
                 self._plan.add_exit(side, vertex.name, frame, (x, y))
             placed.append((y - 10, x + beside.right))
-            extent.right, extent.height = max(extent.right, x + beside.right), max(extent.height, y + beside.height)
+            extent.right, extent.height = (
+                max(extent.right, x + beside.right),
+                max(extent.height, y + beside.height),
+            )
             extent.is_open_below |= beside.is_open_below
 
     def _place_lateral(self, side: Vertex | Pendant, frame: str, y: float) -> float:
@@ -147,10 +155,10 @@ class Columns:
         if item is None:
             return x + _SYMBOL_MARGIN
         x += PENDANT_REACH[item.table]
-        position: Point = (x, y)
-        self._plan.elements[item.key] = frame, position, ()
-        # A load's label hangs beneath the lateral if it fits there, and else follows the arrow.
-        fits_beneath = item.table == "loads" and x >= label_width(item) + 10
+        # A load's label hangs beneath the lateral if it nearly fits there, and else follows the arrow.
+        fits_beneath = item.table == "loads" and x >= label_width(item) - 10
+        x = max(x, label_width(item) + 10) if fits_beneath else x
+        self._plan.elements[item.key] = frame, (x, y), ()
         return x + 10 if fits_beneath else x + _SYMBOL_MARGIN + label_width(item)
 
 
@@ -162,5 +170,7 @@ def _inlet(vertex: Vertex) -> Branch:
 def _turns_off(vertex: Vertex) -> bool:
     """Whether a lateral starts here even if the feeder goes no further: at a fuse, or a change of conductor."""
     own, before = _inlet(vertex), vertex.parent.inlet if vertex.parent else None
-    is_other_conductor = before is not None and {own.kind, before.kind} <= {*CONDUCTORS} and own.type != before.type
+    is_other_conductor = (
+        before is not None and {own.kind, before.kind} <= {*CONDUCTORS} and own.type != before.type
+    )
     return own.kind == "fuse" or is_other_conductor

@@ -70,6 +70,7 @@ def grow_forest(network: Network) -> list[Vertex]:
         vertex.is_core = (
             vertex.parent is None
             or any(child.is_core for child in vertex.children)
+            or sum(pendant.table != "loads" for pendant in vertex.pendants) > 1
             or any(branch.state == "closed" for branch in vertex.crossings)
             or sum(child.inlet is not None and child.inlet.kind == "breaker" for child in vertex.children) > 2
             or (vertex.depth < 8 and len(vertex.children) == 2 and _all_breakers(vertex.children))

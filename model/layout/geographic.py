@@ -36,7 +36,8 @@ def on_the_map(network: Network) -> Network:
         if not isinstance(element, Branch):
             here = places[element.node]
             taken = angles.setdefault(
-                element.node, [math.atan2(*between(here, places[other])) for other in neighbours[element.node]]
+                element.node,
+                [math.atan2(*between(here, places[other])) for other in neighbours[element.node]],
             )
             taken.append(angle := _widest_gap(taken))
             position = shifted(here, (math.sin(angle), math.cos(angle)), PENDANT_REACH[element.table])
@@ -47,7 +48,11 @@ def on_the_map(network: Network) -> Network:
 
 
 def _scaled_places(network: Network) -> dict[str, Point]:
-    known = {name: (node.x, -node.y) for name, node in network.nodes.items() if node.x is not None and node.y is not None}
+    known = {
+        name: (node.x, -node.y)
+        for name, node in network.nodes.items()
+        if node.x is not None and node.y is not None
+    }
     xs, ys = zip(*known.values(), strict=True)
     corner, extent = (min(xs), min(ys)), max(max(xs) - min(xs), max(ys) - min(ys))
     lengths = [
@@ -56,7 +61,9 @@ def _scaled_places(network: Network) -> dict[str, Point]:
         if branch.from_node in known and branch.to_node in known
         if (length := math.dist(known[branch.from_node], known[branch.to_node]))
     ]
-    scale = min(_TYPICAL_BRANCH / median(lengths or [extent / math.sqrt(len(known))]), _LARGEST_EXTENT / extent)
+    scale = min(
+        _TYPICAL_BRANCH / median(lengths or [extent / math.sqrt(len(known))]), _LARGEST_EXTENT / extent
+    )
     return {name: shifted((0, 0), between(corner, place), scale) for name, place in known.items()}
 
 
@@ -83,5 +90,8 @@ def _place_the_rest(places: dict[str, Point], neighbours: dict[str, list[str]]) 
 def _widest_gap(angles: list[float]) -> float:
     """The middle of the widest gap between directions, as an angle from straight down."""
     ordered = sorted(angle % math.tau for angle in angles) or [math.pi]
-    gap, start = max((end - start, start) for start, end in zip(ordered, [*ordered[1:], ordered[0] + math.tau], strict=True))
+    gap, start = max(
+        (end - start, start)
+        for start, end in zip(ordered, [*ordered[1:], ordered[0] + math.tau], strict=True)
+    )
     return start + gap / 2

@@ -12,7 +12,15 @@ GRID = 10
 UP, DOWN, LEFT, RIGHT = (0.0, -1.0), (0.0, 1.0), (-1.0, 0.0), (1.0, 0.0)
 ORIGIN = (0.0, 0.0)
 # The room that a symbol needs along its wire.
-SYMBOL_ROOM = {"line": 40, "cable": 40, "transformer": 40, "breaker": 30, "recloser": 30, "fuse": 30, "switch": 30}
+SYMBOL_ROOM = {
+    "line": 40,
+    "cable": 40,
+    "transformer": 40,
+    "breaker": 30,
+    "recloser": 30,
+    "fuse": 30,
+    "switch": 30,
+}
 PENDANT_REACH = {"loads": 30, "sources": 40, "generators": 40}
 
 Rect = tuple[float, float, float, float]
@@ -146,7 +154,9 @@ def symbol_pose(element: Wired, path: Sequence[Point]) -> Pose:
     start, end = segments[0] if len(segments) == 1 else max(segments, key=lambda segment: math.dist(*segment))
     if hint := element.position:
         roomy = [segment for segment in segments if math.dist(*segment) >= room] or [(start, end)]
-        start, end = min(roomy, key=lambda segment: math.dist(nearest_on_segment(*segment, hint), hint))
+        start, end = min(
+            roomy, key=lambda segment: math.dist(nearest_on_segment(segment[0], segment[1], hint), hint)
+        )
         return Pose(nearest_on_segment(start, end, hint, room / 2), heading(start, end))
     return Pose(((start[0] + end[0]) / 2, (start[1] + end[1]) / 2), heading(start, end))
 
@@ -185,5 +195,7 @@ def _free_route(drawing: Drawing, element: Wired, start: Point, end: Point) -> l
     )
     return min(
         (straightened([start, *between_ends, end]) for between_ends in corners),
-        key=lambda path: (heading(path[0], path[1]) in blocked[0]) + (heading(path[-1], path[-2]) in blocked[1]),
+        key=lambda path: (
+            (heading(path[0], path[1]) in blocked[0]) + (heading(path[-1], path[-2]) in blocked[1])
+        ),
     )

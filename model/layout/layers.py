@@ -21,6 +21,7 @@ from model.layout.plan import Plan, label_width, on_grid
 SHEET = ""
 _TRACK = 20
 _BAR_OVERHANG = 20
+_WIDEST_REACH = 400
 _SWEEPS = 6
 
 
@@ -64,10 +65,17 @@ class Layers:
         bottoms += [pendant for pendant in vertex.pendants if pendant.table == "loads"]
         top_extents, extents = [self._extent(item) for item in tops], [self._extent(item) for item in bottoms]
         top_xs, bottom_xs = _centred(top_extents), _centred(extents)
+        arriving = [self._link_x[branch.id] for branch, _ in bus.up]
+        if (
+            len(arriving) == len(tops) > 1
+            and top_xs[-1] - top_xs[0] <= arriving[-1] - arriving[0] <= _WIDEST_REACH
+        ):
+            # The bar reaches out to its links, which then need no corner.
+            top_xs = [x - on_grid(fmean(arriving)) for x in arriving]
         spread = list(zip(top_xs + bottom_xs, top_extents + extents, strict=True)) or [(0, Extent(40, 40, 0))]
 
         centre = edge - min(x - extent.left for x, extent in spread)
-        wishes = [self._link_x[branch.id] - x for (branch, _), x in zip(bus.up, top_xs, strict=False)]
+        wishes = [above - x for above, x in zip(arriving, top_xs, strict=False)]
         centre = on_grid(max(centre, fmean(wishes)) if wishes else max(centre, 0))
         while any(centre + x in taken and wish != centre for wish, x in zip(wishes, top_xs, strict=False)):
             centre += GRID
@@ -87,13 +95,17 @@ class Layers:
             left, right = left - _BAR_OVERHANG, right + _BAR_OVERHANG
             self._hanging[bus.row].append((centre + left, centre + right, 10))
         plan.nodes[vertex.name] = frame, (centre + left, 0), (right - left, 0) if left < right else None
-        return centre + max(x + extent.right for x, extent in spread) + _TRACK
+        return centre + max(x + extent.right for x, extent in spread) + (_TRACK if left < right else 0)
 
     def _extent(self, item: Vertex | Branch | Pendant) -> Extent:
         if isinstance(item, Vertex):
             return self._columns.extents[item]
         if isinstance(item, Branch):
-            return Extent(label_width(item) + 20, 20, 0) if item.id in self._links else exit_extent(item)
+            return (
+                Extent(max(label_width(item), 40) + 20, 20, 0)
+                if item.id in self._links
+                else exit_extent(item)
+            )
         return hanging_extent(item)
 
     def _hang(self, item: Vertex | Branch | Pendant, bus: Bus, x: float, extent: Extent) -> None:
@@ -117,7 +129,8 @@ class Layers:
             exits[end] = row_of[row_frame], x + dx, y + dy
         # Per row: (one x, the other x, branch, end). Ties between rows go round by a gutter on the right.
         runs: list[list[tuple[float, float, str, int]]] = [
-            [(self._link_x[branch.id], x, branch.id, 0) for branch, _, x in arrivals] for arrivals in self._arrivals[1:]
+            [(self._link_x[branch.id], x, branch.id, 0) for branch, _, x in arrivals]
+            for arrivals in self._arrivals[1:]
         ]
         gutters: dict[str, float] = {}
         gutter = max((right for row in self._hanging for _, right, _ in row), default=0) + 200
@@ -137,7 +150,9 @@ class Layers:
             tops.append(tops[row] + depth + self._headroom[row + 1] + (10 if depth else 0))
             for branch, bus, x in self._arrivals[row + 1]:
                 track = tracks.get((branch.id, 0), tops[row])
-                bends = ((self._link_x[branch.id], track), (x, track))[:: 1 if branch.to_node == bus.vertex.name else -1]
+                bends = ((self._link_x[branch.id], track), (x, track))[
+                    :: 1 if branch.to_node == bus.vertex.name else -1
+                ]
                 symbol = (x, tops[row + 1] - SYMBOL_ROOM[branch.kind] / 2 - (10 if depth else 0))
                 plan.elements[branch.key] = SHEET, symbol, bends if (branch.id, 0) in tracks else ()
         for tie in ties:
@@ -145,7 +160,13 @@ class Layers:
             track = tracks[tie.id, 0]
             far_track = tracks.get((tie.id, 1), track)
             detour = [(gutters[tie.id], track), (gutters[tie.id], far_track)] if tie.id in gutters else []
-            corners = [(x, tops[row] + y), (x, track), *detour, (far_x, far_track), (far_x, tops[far_row] + far_y)]
+            corners = [
+                (x, tops[row] + y),
+                (x, track),
+                *detour,
+                (far_x, far_track),
+                (far_x, tops[far_row] + far_y),
+            ]
             plan.elements[tie.key] = SHEET, (x, tops[row] + y + 30), tuple(corners)
 
 
@@ -176,7 +197,7 @@ def _assign_tracks(
     tracks: dict[tuple[str, int], float],
 ) -> float:
     """Lays each run just below all that it passes, short ones first. Returns the depth of the whole row."""
-    xs = [x for item in (*hanging, *runs) for x in item[:2]] or [0]
+    xs = [x for item in hanging for x in item[:2]] + [x for run in runs for x in run[:2]] or [0]
     origin = min(xs)
     depths = np.zeros(int((max(xs) - origin) // GRID) + 2)
 

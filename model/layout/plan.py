@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 
 from model.elements import CONDUCTORS, Branch, Key, Pendant
 from model.fields import Point
-from model.layout.geometry import GRID, SYMBOL_ROOM
+from model.layout.geometry import GRID
 
 LONGEST_LABEL = 24
 # Generous means for the canvas's fonts, in drawing units per character.
 _MINOR_CHARACTER = 6.2
-_MAJOR_CHARACTER = 8.5
-_VALUE_WIDTH = 56
+_MAJOR_CHARACTER = 9
+_VALUE_WIDTH = 64
 _RANGE_WIDTH = 110
+_LEAST_ACROSS = 40
 
 
 @dataclass
@@ -48,4 +49,4 @@ def label_width(element: Branch | Pendant) -> int:
 
 def room_across(branch: Branch) -> int:
     """The length of a horizontal branch, which carries its label above it."""
-    return max(SYMBOL_ROOM[branch.kind], label_width(branch))
+    return max(_LEAST_ACROSS, label_width(branch))

@@ -57,7 +57,9 @@ def trace_effects(zones: Zones, sites: Sites, success: Floats) -> Effects:
         *_in_and_below_the_zone(zones, closed, sites, routes),
         *(_tie_fault(zones, site, sites, clears, routes) for site in np.flatnonzero(sites.is_tie).tolist()),
     ]
-    site, start, stop, interrupted, waiting = (np.concatenate(part, axis=-1) for part in zip(*pieces, strict=True))
+    site, start, stop, interrupted, waiting = (
+        np.concatenate(part, axis=-1) for part in zip(*pieces, strict=True)
+    )
     keep = np.flatnonzero((stop > start) & (interrupted > 0).any(axis=0))
     keep = keep[np.argsort(site[keep], kind="stable")]
     return Effects(site[keep], start[keep], stop[keep], interrupted[:, keep], waiting[:, keep])
@@ -97,7 +99,9 @@ def _in_and_below_the_zone(zones: Zones, site: Ints, sites: Sites, routes: list[
     sure = np.ones((len(routes), len(gap_site)))
     return [
         Effects(site[fault], start, stop, np.ones_like(waiting), waiting),
-        Effects(gap_site, np.insert(stop, first, whole_start), np.insert(start, last, whole_stop), sure, sure),
+        Effects(
+            gap_site, np.insert(stop, first, whole_start), np.insert(start, last, whole_stop), sure, sure
+        ),
     ]
 
 
@@ -122,7 +126,13 @@ def _tie_fault(zones: Zones, site: int, sites: Sites, clears: Floats, routes: li
     parts = routes[0].parts(firsts, faulted).tolist()
     restored = [{**found[route], SUPPLIED: 1.0, FAULTED: 0.0} for route in routes]
     waiting = interrupted * (1 - np.array([[chances.get(part, 0) for part in parts] for chances in restored]))
-    return Effects(np.full(len(firsts), site), zones.first_load[firsts], zones.first_load[edges[1:]], interrupted, waiting)
+    return Effects(
+        np.full(len(firsts), site),
+        zones.first_load[firsts],
+        zones.first_load[edges[1:]],
+        interrupted,
+        waiting,
+    )
 
 
 def _guards(zones: Zones, zone: int, clears: Floats) -> Ints:

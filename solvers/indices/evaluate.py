@@ -76,7 +76,8 @@ class Evaluator:
         points = self._load_points(terms, rate, switching, wait)
         energy = points["U"].times(column_box(self._average_mw, levels))
         customer_hours, interruptions = (
-            Box(*(self._group_totals(side * self._customers) for side in points[name])) for name in ("U", "lambda")
+            Box(*(self._group_totals(side * self._customers) for side in points[name]))
+            for name in ("U", "lambda")
         )
         saidi = self._per_customer(customer_hours)
         asui = Box(saidi.low / HOURS_PER_YEAR, saidi.high / HOURS_PER_YEAR)
@@ -108,8 +109,12 @@ class Evaluator:
             frequency.low[level], frequency.high[level] = summed(low), summed(high)
             hours.low[level], hours.high[level] = summed(low * shortest), summed(high * longest)
             fewest, weights = frequency.low[level], Box(low, high)
-            mean.low[level] = -greatest_means(terms.start, terms.stop, weights, -shortest, (-hours.low[level], fewest))
-            mean.high[level] = greatest_means(terms.start, terms.stop, weights, longest, (summed(low * longest), fewest))
+            mean.low[level] = -greatest_means(
+                terms.start, terms.stop, weights, -shortest, (-hours.low[level], fewest)
+            )
+            mean.high[level] = greatest_means(
+                terms.start, terms.stop, weights, longest, (summed(low * longest), fewest)
+            )
         return {"lambda": frequency, "U": hours, "r": mean}
 
     def _group_totals(self, values: Floats) -> Floats:
@@ -124,13 +129,17 @@ class Evaluator:
         success = column_box(self._success, levels, empty=1)
         sets = np.concatenate([success.high, success.low]) if self._is_success_fuzzy else success.low
         effects: Effects = trace_effects(self.zones, self.faults.sites, sets)
-        fault, row = expand_ranges(*(np.searchsorted(effects.site, self.faults.site + step) for step in (0, 1)))
+        fault, row = expand_ranges(
+            *(np.searchsorted(effects.site, self.faults.site + step) for step in (0, 1))
+        )
 
         def box(chances: Floats) -> Box:
             chances = chances.take(row, axis=1)
             return Box(*np.split(chances, 2)) if self._is_success_fuzzy else Box(chances, chances)
 
-        terms = _Terms(fault, effects.start[row], effects.stop[row], box(effects.interrupted), box(effects.waiting))
+        terms = _Terms(
+            fault, effects.start[row], effects.stop[row], box(effects.interrupted), box(effects.waiting)
+        )
         return terms, self._by_group(terms)
 
     def _by_group(self, terms: _Terms) -> _Groups:

@@ -40,7 +40,8 @@ def check(network: Network, _settings: object) -> list[Problem]:
     problems = supply_problems(network)
     for table in FAULT_TABLES:
         fixed, per_km, share = (
-            column_in_force(network, table, name) for name in ("failure_rate", "failure_rate_per_km", "unavailability")
+            column_in_force(network, table, name)
+            for name in ("failure_rate", "failure_rate_per_km", "unavailability")
         )
         for record in rows_where(network, table, may_be_positive(share) & ~fixed.given & ~per_km.given):
             message = "this study cannot use an unavailability alone; give a failure rate and a repair time"
@@ -49,9 +50,14 @@ def check(network: Network, _settings: object) -> list[Problem]:
         given = network.column("loads", name).given
         lacking = [load for load in rows_where(network, "loads", ~given) if not load.unread]
         if lacking and not given.any():
-            problems.append(Problem(f"no load point gives {name}, so {weighs} are undefined", severity="warning"))
+            problems.append(
+                Problem(f"no load point gives {name}, so {weighs} are undefined", severity="warning")
+            )
         else:
-            problems += [Problem(f"it is empty, and counts as 0 in {weighs}", load.key, name, "warning") for load in lacking]
+            problems += [
+                Problem(f"it is empty, and counts as 0 in {weighs}", load.key, name, "warning")
+                for load in lacking
+            ]
     if network.generators:
         message = f"generators do not supply load points in this study: {name_list(list(network.generators))}"
         problems.append(Problem(message, severity="warning"))
@@ -70,7 +76,9 @@ def solve(network: Network, settings: IndicesSettings, progress: Progress) -> Re
         levels_at_once=evaluator.levels_at_once,
         bounds=dict.fromkeys(("r", "CAIDI"), evaluator.ratio_bound),
     )
-    verdicts = [judge(SYSTEM_INDICES[target.index], values[target.index][0], target) for target in settings.targets]
+    verdicts = [
+        judge(SYSTEM_INDICES[target.index], values[target.index][0], target) for target in settings.targets
+    ]
     figures = {
         name: Figure(quantity, values[name][0], tuple(v for v in verdicts if v.target.index == name))
         for name, quantity in SYSTEM_INDICES.items()
@@ -83,7 +91,9 @@ def solve(network: Network, settings: IndicesSettings, progress: Progress) -> Re
 
     def make_json() -> dict[str, Any]:
         return {
-            "system": {name: fuzzy_json(values[name].rows(slice(1)), settings.alphas)[0] for name in SYSTEM_INDICES},
+            "system": {
+                name: fuzzy_json(values[name].rows(slice(1)), settings.alphas)[0] for name in SYSTEM_INDICES
+            },
             "feeders": fuzzy_rows_json(feeders, settings.alphas),
             "load_points": fuzzy_rows_json(load_points, settings.alphas),
             "targets": [verdict_json(verdict) for verdict in verdicts],
@@ -99,13 +109,14 @@ def solve(network: Network, settings: IndicesSettings, progress: Progress) -> Re
         ]
         return tuple(draw(figure) for figure in shown for draw in (membership_curve, credibility_curve))
 
-    tables = (figures_table("system", "System", list(figures.values())), targets_table(verdicts), feeders, load_points)
+    headlines = tuple(figures.values())
+    tables = (figures_table("system", "System", headlines), targets_table(headlines), feeders, load_points)
     customers = int(evaluator.group_customers[0])
     return Result(
         study=INDICES.name,
         title=INDICES.title,
         alphas=settings.alphas,
-        figures=tuple(figures.values()),
+        figures=headlines,
         tables=tuple(table for table in tables if table.rows),
         overlays=overlays,
         summary=(
@@ -137,7 +148,9 @@ def _element_tables(
         *(ResultColumn(quantity, values[name]) for name, quantity in LOAD_POINT_INDICES.items()),
     )
     return (
-        ResultTable("feeders", "Feeders", "Feeder", [feeder_names[row] for row in order], feeder_columns, "branches"),
+        ResultTable(
+            "feeders", "Feeders", "Feeder", [feeder_names[row] for row in order], feeder_columns, "branches"
+        ),
         ResultTable("load_points", "Load points", "Load point", list(network.loads), load_columns, "loads"),
     )
 

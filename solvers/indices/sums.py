@@ -30,7 +30,9 @@ def range_sums(start: Ints, stop: Ints, weights: Floats, count: int) -> Floats:
     return sums
 
 
-def greatest_means(start: Ints, stop: Ints, weights: Box, values: Floats, totals: tuple[Floats, Floats]) -> Floats:
+def greatest_means(
+    start: Ints, stop: Ints, weights: Box, values: Floats, totals: tuple[Floats, Floats]
+) -> Floats:
     """For each place, the greatest weighted mean of the values whose range holds it, at one α-level.
 
     At the optimum, a weight is high exactly if its value exceeds the mean. All places search for their
@@ -57,7 +59,9 @@ def greatest_means(start: Ints, stop: Ints, weights: Box, values: Floats, totals
         raised_bottom[order] += range_sums(first, last, extra[upper], count)
         best = np.fmax(best, divide(raised_top, raised_bottom))
         middle = ((2 * prefix + 1) << bit) - 1
-        accept = (middle >= len(distinct)) | (raised_top <= distinct.take(middle, mode="clip") * raised_bottom)
+        accept = (middle >= len(distinct)) | (
+            raised_top <= distinct.take(middle, mode="clip") * raised_bottom
+        )
         top, bottom = np.where(accept, raised_top, top), np.where(accept, raised_bottom, bottom)
         prefix = 2 * prefix + ~accept
     return best
@@ -80,7 +84,9 @@ def greatest_group_means(first: Ints, rate: Box, reach: Box, short: Floats, extr
     sizes = np.diff(first)
 
     def mean(rates: Floats, reached: Floats) -> Floats:
-        return divide(group_sums(rates * (reached * short + extra), first), group_sums(rates * reached, first))
+        return divide(
+            group_sums(rates * (reached * short + extra), first), group_sums(rates * reached, first)
+        )
 
     best = mean(rate.high, reach.high)
     for _ in range(_MOST_ITERATIONS):

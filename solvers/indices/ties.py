@@ -64,13 +64,19 @@ class TieRoutes:
 
     def search(self, faulted: Sequence[int]) -> dict[int, float]:
         """Orphan → the chance of its likeliest route. Only ties that touch an orphan are looked at."""
-        slices = [np.searchsorted(self._near, (zone, self._zones.subtree_end[zone])) for zone in faulted]
-        ties = np.concatenate([np.arange(*bounds) for bounds in (*slices, (self._first_dead, len(self._near)))])
+        slices = [
+            np.searchsorted(self._near, (zone, self._zones.subtree_end[zone])).tolist() for zone in faulted
+        ]
+        ties = np.concatenate(
+            [np.arange(first, last) for first, last in [*slices, [self._first_dead, len(self._near)]]]
+        )
         near, far = self.parts(self._near[ties], faulted), self.parts(self._far[ties], faulted)
         usable = (near >= 0) & (far != FAULTED) & (far != near)
         if not (far[usable] == SUPPLIED).any():
             return {}
-        links = zip(far[usable].tolist(), near[usable].tolist(), self._chance[ties][usable].tolist(), strict=True)
+        links = zip(
+            far[usable].tolist(), near[usable].tolist(), self._chance[ties][usable].tolist(), strict=True
+        )
         routes = likeliest_routes(links, SUPPLIED)
         return {part: chance for part, chance in routes.items() if part >= 0 and self._zones.energised[part]}
 
@@ -104,7 +110,9 @@ class TieRoutes:
         energised, root = self._zones.energised, self._zones.root
         across: dict[int, list[tuple[int, float]]] = defaultdict(list)
         exits: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        for near, far, chance in zip(self._near.tolist(), self._far.tolist(), self._chance.tolist(), strict=True):
+        for near, far, chance in zip(
+            self._near.tolist(), self._far.tolist(), self._chance.tolist(), strict=True
+        ):
             if energised[near] and energised[far]:
                 yield near, far, chance
             elif energised[far]:

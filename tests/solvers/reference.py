@@ -44,7 +44,9 @@ def clearings(chains):
     if unsure is None:
         yield {chain[0]["id"] for chain in chains}, 1
         return
-    works = [[{**device, "success": 1} if device is unsure else device for device in chain] for chain in chains]
+    works = [
+        [{**device, "success": 1} if device is unsure else device for device in chain] for chain in chains
+    ]
     fails = [[device for device in chain if device is not unsure] for chain in chains]
     for outcome, chance in ((works, unsure["success"]), (fails, 1 - unsure["success"])):
         yield from ((tripped, chance * rest) for tripped, rest in clearings(outcome))
@@ -57,7 +59,9 @@ def route_chances(tables, zone, faulted):
     graph.remove_nodes_from(zone)
 
     def cost(_a, _b, parallel):
-        best = max(edge["branch"].get("success", 1) if is_open(edge["branch"]) else 1 for edge in parallel.values())
+        best = max(
+            edge["branch"].get("success", 1) if is_open(edge["branch"]) else 1 for edge in parallel.values()
+        )
         return -math.log(best) if best else None
 
     lengths = nx.single_source_dijkstra_path_length(graph, GRID, weight=cost)
@@ -80,7 +84,11 @@ def load_points(tables):
         repair = fault["repair_h"]
         switching = min(fault.get("switching_h", 1), repair)
         chains = [
-            [step for step in paths.get(end, []) if step["kind"] in (*PROTECTIVE, "source") and step is not fault]
+            [
+                step
+                for step in paths.get(end, [])
+                if step["kind"] in (*PROTECTIVE, "source") and step is not fault
+            ]
             for end in ends
         ]
         zone = set().union(*(nx.node_connected_component(solid, end) for end in ends))
@@ -90,7 +98,9 @@ def load_points(tables):
                 if any(step["id"] in tripped for step in paths[load["node"]]):
                     back = routes.get(load["node"], 0)
                     totals[load["id"]][0] += fault["failure_rate"] * chance
-                    totals[load["id"]][1] += fault["failure_rate"] * chance * (back * switching + (1 - back) * repair)
+                    totals[load["id"]][1] += (
+                        fault["failure_rate"] * chance * (back * switching + (1 - back) * repair)
+                    )
     return totals
 
 
@@ -104,13 +114,20 @@ def indices(tables):
     groups = {("system", ""): tables["loads"]}
     for load in tables["loads"]:
         frequency, hours = points[load["id"]]
-        values = {"lambda": frequency, "U": hours, "r": ratio(hours, frequency), "ENS": hours * load["average_mw"]}
+        values = {
+            "lambda": frequency,
+            "U": hours,
+            "r": ratio(hours, frequency),
+            "ENS": hours * load["average_mw"],
+        }
         found |= {("load_points", load["id"], name): value for name, value in values.items()}
         if breakers := [step["id"] for step in paths[load["node"]] if step["kind"] == "breaker"]:
             groups.setdefault(("feeders", breakers[-1]), []).append(load)
     for group, loads in groups.items():
         customers = sum(load["customers"] for load in loads)
-        count, hours = (sum(load["customers"] * points[load["id"]][part] for load in loads) for part in (0, 1))
+        count, hours = (
+            sum(load["customers"] * points[load["id"]][part] for load in loads) for part in (0, 1)
+        )
         energy = sum(load["average_mw"] * points[load["id"]][1] for load in loads)
         values = {
             "SAIFI": ratio(count, customers),

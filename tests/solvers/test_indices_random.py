@@ -53,7 +53,9 @@ def blur(tables, seed, fields):
 
 
 def corner_results(tables, triangles, alpha):
-    cuts = [(low + alpha * (peak - low), high - alpha * (high - peak)) for low, peak, high in triangles.values()]
+    cuts = [
+        (low + alpha * (peak - low), high - alpha * (high - peak)) for low, peak, high in triangles.values()
+    ]
     for corner in itertools.product(*cuts):
         for (table, row, field), value in zip(triangles, corner, strict=True):
             tables[table][row][field] = value
@@ -85,7 +87,9 @@ def test_cuts_are_the_extremes_over_all_corners_of_the_box(seed, level, fields):
             assert found is None or found["low"][level] is None, key
         elif found.get("bound") == "outer":
             assert "success" in fields and key[2] in ("r", "CAIDI")
-            assert found["low"][level] <= min(values) + 1e-9 and found["high"][level] >= max(values) - 1e-9, key
+            assert found["low"][level] <= min(values) + 1e-9 and found["high"][level] >= max(values) - 1e-9, (
+                key
+            )
         else:
             cut = found["low"][level], found["high"][level]
             assert cut == pytest.approx((min(values), max(values)), rel=1e-9, abs=1e-12), key

@@ -1,0 +1,1 @@
+"""The single-line diagram: drawing it, and editing it with the mouse."""

@@ -1,0 +1,115 @@
+"""The bar above the canvas: what to colour by, low / nominal / high, the α slider, and the legend."""
+
+from typing import get_args
+
+from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QButtonGroup, QComboBox, QHBoxLayout, QSlider, QToolButton, QWidget
+
+from gui.canvas.colouring import Colouring, Grouping, Side
+from gui.canvas.legend import LEGEND_HEIGHT, LEGEND_WIDTH, paint_legend
+from gui.canvas.view import DiagramView
+from gui.studies.analysis import Analysis
+from gui.text import plain_label
+from gui.theme import current_theme
+from gui.widgets import configured
+
+_SIDES: tuple[Side, ...] = get_args(Side)
+_GROUPINGS: dict[str, Grouping] = {"Feeder": "feeder", "Protection zone": "zone", "No colours": ""}
+
+
+class _Legend(QWidget):
+    def __init__(self, canvas: DiagramView) -> None:
+        super().__init__()
+        self._canvas = canvas
+        self.setMinimumSize(150, LEGEND_HEIGHT)
+
+    def sizeHint(self) -> QSize:
+        return QSize(LEGEND_WIDTH, LEGEND_HEIGHT)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            canvas = self._canvas
+            paint_legend(
+                painter, QRectF(self.rect()), canvas.colouring, canvas.document.network, current_theme()
+            )
+
+
+class ColourBar(QWidget):
+    def __init__(self, canvas: DiagramView, analysis: Analysis) -> None:
+        super().__init__()
+        self._canvas, self._analysis = canvas, analysis
+        self._wanted = ""
+        self.choice = configured(
+            QComboBox(), accessibleName="Colour by", toolTip="What the diagram's colours show"
+        )
+        self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.sides = QButtonGroup(self)
+        self.alpha = configured(
+            QSlider(Qt.Orientation.Horizontal), accessibleName="α-level", maximum=10, pageStep=1
+        )
+        self.alpha.setToolTip("α = 0 shows every possible result, α = 1 only the most possible")
+        self.alpha.setFixedWidth(90)
+        self._alpha_text, self._legend = plain_label(), _Legend(canvas)
+        self._alpha_text.setMinimumWidth(self.fontMetrics().horizontalAdvance("α = 0.00"))
+
+        row = QHBoxLayout(self)
+        row.setContentsMargins(6, 3, 6, 3)
+        row.setSpacing(2)
+        row.addWidget(self.choice)
+        row.addSpacing(8)
+        for number, side in enumerate(_SIDES):
+            button = configured(
+                QToolButton(),
+                text=side.capitalize(),
+                checkable=True,
+                checked=side == "nominal",
+                autoRaise=True,
+            )
+            self.sides.addButton(button, number)
+            row.addWidget(button)
+        row.addSpacing(8)
+        for widget in (self._alpha_text, self.alpha):
+            row.addWidget(widget)
+        row.addSpacing(12)
+        row.addWidget(self._legend, 1)
+
+        self.choice.textActivated.connect(self._choose)
+        self.sides.idClicked.connect(self._apply)
+        self.alpha.valueChanged.connect(self._apply)
+        analysis.result_changed.connect(self._list_choices)
+        analysis.state_changed.connect(self._apply)
+        self._list_choices()
+
+    def _choose(self, text: str) -> None:
+        self._wanted = text
+        self._apply()
+
+    def _list_choices(self) -> None:
+        result = self._analysis.result
+        names = [overlay.quantity.heading for overlay in (result.overlays if result else ())] + list(
+            _GROUPINGS
+        )
+        if names != [self.choice.itemText(row) for row in range(self.choice.count())]:
+            self.choice.clear()
+            self.choice.addItems(names)
+            for row, overlay in enumerate(result.overlays if result else ()):
+                self.choice.setItemData(row, overlay.quantity.meaning, Qt.ItemDataRole.ToolTipRole)
+            self.choice.setCurrentText(
+                self._wanted if self._wanted in names else names[0 if result and result.overlays else -1]
+            )
+        if result:
+            self.alpha.setMaximum(len(result.alphas) - 1)
+        self._apply()
+
+    def _apply(self) -> None:
+        result, row = self._analysis.result, self.choice.currentIndex()
+        overlay = result.overlays[row] if result and 0 <= row < len(result.overlays) else None
+        alpha = self.alpha.value() / self.alpha.maximum()
+        self._alpha_text.setText(f"α = {alpha:.2g}")
+        for widget in (self.alpha, self._alpha_text, *self.sides.buttons()):
+            widget.setEnabled(overlay is not None)
+        grouping = _GROUPINGS.get(self.choice.currentText(), "")
+        side, is_stale = _SIDES[self.sides.checkedId()], self._analysis.looks_stale
+        self._canvas.set_colouring(Colouring(overlay, side, alpha, is_stale, grouping))
+        self._legend.update()

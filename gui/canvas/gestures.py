@@ -1,0 +1,165 @@
+"""What a drag does. A gesture only proposes an edit; the canvas previews it, and commits it on release."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+from gui.canvas.scene import Scene
+from gui.canvas.shapes import Shape
+from model.editing.arranging import move, move_segment, stretch_bar
+from model.editing.draft import Draft
+from model.editing.dropping import draw_branch, drop
+from model.editing.pieces import PIECES, Piece
+from model.editing.wiring import Spot, is_free_end, reconnect
+from model.elements import Key, Node, Wired
+from model.fields import Point
+from model.layout.geometry import GRID, attachment, between, shifted, snap
+
+_SHORTEST_HANDLED_SEGMENT = 30
+
+
+@dataclass(frozen=True)
+class Proposal:
+    title: str
+    operation: Callable[[Draft], object]
+    # The spot that it would connect to, which lights up.
+    target: Spot | None = None
+    # For a move of too many elements to preview one by one.
+    outline_step: Point | None = None
+
+
+class Gesture:
+    # Whether the free terminals light up as possible targets.
+    connects = False
+
+    def propose(self, scene: Scene, point: Point, reach: float) -> Proposal | None:
+        raise NotImplementedError
+
+
+@dataclass
+class MoveSelection(Gesture):
+    keys: tuple[Key, ...]
+    start: Point
+
+    def propose(self, scene: Scene, point: Point, reach: float) -> Proposal:
+        step = snap(between(self.start, point))
+        docking = self._docking(scene, step) if len(self.keys) == 1 else None
+
+        def operation(draft: Draft) -> None:
+            move(draft, self.keys, step)
+            if docking:
+                reconnect(draft, self.keys[0], *docking)
+
+        return Proposal("Move", operation, docking and docking[1], step if len(self.keys) > 200 else None)
+
+    def _docking(self, scene: Scene, step: Point) -> tuple[int, Spot] | None:
+        """A free end that comes to lie on a terminal connects to it."""
+        shape = scene.shapes[self.keys[0]]
+        own = [shape.key, *(Key("nodes", node) for node in shape.record.nodes)]
+        for side, node in enumerate(shape.record.nodes):
+            if is_free_end(scene.network, node):
+                spot = scene.spot_at(shifted(shape.path[-side], step), GRID / 2, own)
+                if spot.on and spot.on.table == "nodes":
+                    return side, spot
+        return None
+
+
+@dataclass
+class DragEnd(Gesture):
+    """Takes one end of an element to a terminal, onto a line, or to an empty place."""
+
+    key: Key
+    side: int
+    connects = True
+
+    def propose(self, scene: Scene, point: Point, reach: float) -> Proposal:
+        nodes = scene.network[self.key].nodes
+        own = [
+            Key("nodes", node)
+            for side, node in enumerate(nodes)
+            if side != self.side or is_free_end(scene.network, node)
+        ]
+        spot = scene.spot_at(point, reach, [self.key, *own])
+        title = "Connect" if spot.on else "Move end"
+        return Proposal(title, lambda draft: reconnect(draft, self.key, self.side, spot), spot)
+
+
+@dataclass
+class DragJunction(Gesture):
+    """Moves a junction. Let go on another terminal, it wires the two together instead."""
+
+    key: Key
+    start: Point
+    connects = True
+
+    def propose(self, scene: Scene, point: Point, reach: float) -> Proposal:
+        network = scene.network
+        joined = network.at_node(self.key.id)
+        neighbours = [Key("nodes", node) for key in joined for node in network[key].nodes]
+        spot = scene.spot_at(point, reach, [self.key, *joined, *neighbours])
+        here = Spot(attachment(network.nodes[self.key.id], self.start), self.key)
+        if not spot.on or spot.on.table != "nodes":
+            return Proposal("Move", lambda draft: move(draft, [self.key], snap(between(self.start, point))))
+        if is_free_end(network, spot.on.id):
+            (element,) = network.at_node(spot.on.id)
+            side = network[element].nodes.index(spot.on.id)
+            return Proposal("Connect", lambda draft: reconnect(draft, element, side, here), spot)
+        return Proposal("Draw line", lambda draft: draw_branch(draft, PIECES["line"], here, spot), spot)
+
+
+@dataclass
+class Reshape(Gesture):
+    title: str
+    edit: Callable[..., None]
+
+    def propose(self, scene: Scene, point: Point, reach: float) -> Proposal:
+        return Proposal(self.title, partial(self.edit, to=snap(point)))
+
+
+@dataclass
+class PlacePiece(Gesture):
+    """A piece from the palette. With a `start`, a branch is drawn from there to the pointer."""
+
+    piece: Piece
+    start: Spot | None = None
+    connects = True
+
+    def propose(self, scene: Scene, point: Point, reach: float) -> Proposal:
+        title, start = f"Add {self.piece.title.lower()}", self.start
+        spot = (
+            Spot(snap(point))
+            if self.piece.joins == "loose"
+            else scene.spot_at(point, reach, pull=start is None)
+        )
+        if start and math.dist(start.point, spot.point) >= 3 * GRID:
+            return Proposal(title, lambda draft: main_rows(draw_branch(draft, self.piece, start, spot)), spot)
+        spot = start or spot
+        return Proposal(title, lambda draft: main_rows(drop(draft, self.piece, spot)), spot)
+
+
+def main_rows(keys: list[Key]) -> list[Key]:
+    """New rows without the nodes that came with them."""
+    return [key for key in keys if key.table != "nodes"] or keys
+
+
+def handles(shape: Shape) -> Iterator[tuple[Point, Gesture]]:
+    """The grips of a selected element, and what dragging each one does."""
+    record, path = shape.record, shape.path
+    if isinstance(record, Node) and record.span:
+        for side in (0, 1):
+            yield path[side], Reshape("Stretch busbar", partial(stretch_bar, name=record.id, end=side))
+    elif isinstance(record, Wired):
+        yield from ((path[-side], DragEnd(shape.key, side)) for side in range(len(record.nodes)))
+        for segment, (start, end) in enumerate(pairwise(path)):
+            # A grip keeps clear of the symbol, which is what one grabs to move the element.
+            for share in (0.5, 0.25, 0.75):
+                point = shifted(start, between(start, end), share)
+                is_clear = not shape.box or math.dist(point, shape.pose.centre) >= 20
+                if (
+                    is_clear
+                    and math.dist(start, end) * min(share, 1 - share) * 2 >= _SHORTEST_HANDLED_SEGMENT
+                ):
+                    yield point, Reshape("Move bend", partial(move_segment, key=shape.key, segment=segment))
+                    break

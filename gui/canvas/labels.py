@@ -1,0 +1,86 @@
+"""Finds each label a place that covers nothing else. One that has no such place is left out."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from gui.canvas.grid_index import GridIndex
+from gui.canvas.lettering import Label
+from gui.canvas.shapes import Shape
+from model.elements import Branch, Key, Node
+from model.layout.geometry import Rect, grown
+
+_GAP = 3
+LABEL_REACH = 160
+
+
+class PlacedLabel(NamedTuple):
+    label: Label
+    rect: Rect
+
+
+class Labels:
+    """Labels are placed when they first come into view, so a large network opens at once."""
+
+    def __init__(self, obstacles: GridIndex, label_of: Callable[[Shape], Label | None]) -> None:
+        self._obstacles, self._label_of = obstacles, label_of
+        self.placed: dict[Key, PlacedLabel | None] = {}
+        self.index = GridIndex()
+
+    def clear(self) -> None:
+        self.placed, self.index = {}, GridIndex()
+
+    def forget(self, keys: Iterable[Key]) -> None:
+        for key in keys:
+            if self.placed.pop(key, None):
+                self.index.remove(key)
+
+    def of(self, shapes: list[Shape], *, with_minor: bool) -> Iterator[tuple[Key, PlacedLabel]]:
+        waiting = [(shape, self._label_of(shape)) for shape in shapes if shape.key not in self.placed]
+        # Load points choose first, as their labels carry the results.
+        waiting.sort(
+            key=lambda entry: (
+                entry[0].key.table != "loads",
+                not (entry[1] and entry[1].is_major),
+                entry[0].key,
+            )
+        )
+        for shape, label in waiting:
+            if label is None or label.is_major or with_minor:
+                self.placed[shape.key] = label and self._place(shape, label)
+        for shape in shapes:
+            if (placed := self.placed.get(shape.key)) and (with_minor or placed.label.is_major):
+                yield shape.key, placed
+
+    def _place(self, shape: Shape, label: Label) -> PlacedLabel | None:
+        for x, y in _corners(shape, label.width, label.height):
+            rect = (x, y, x + label.width, y + label.height)
+            if self._obstacles.is_clear(rect) and self.index.is_clear(grown(rect, 0.5)):
+                self.index.add(shape.key, [rect])
+                return PlacedLabel(label, rect)
+        return None
+
+
+def _corners(shape: Shape, width: float, height: float) -> Iterator[tuple[float, float]]:
+    """The places for a label's top left corner, best first."""
+    (x, y), (dx, dy) = shape.pose
+    if isinstance(shape.record, Node):
+        far_x, far_y = shape.path[-1]
+        box: Rect = (x - 3, y - 3, far_x + 3, far_y + 3)
+        yield from ((x, box[1] - _GAP - height), (far_x - width, box[1] - _GAP - height))
+    else:
+        box = shape.box or (x - 2, y - 2, x + 2, y + 2)
+    left, top, right, bottom = box[0] - _GAP - width, box[1] - _GAP - height, box[2] + _GAP, box[3] + _GAP
+    above, below = (x - width / 2, top), (x - width / 2, bottom)
+    before, after = (left, y - height / 2), (right, y - height / 2)
+    is_level = abs(dx) > abs(dy)
+    if isinstance(shape.record, Branch):
+        yield from (above, below, before, after) if is_level else (before, after, above, below)
+    elif is_level:
+        # Beneath its own lateral, a load's label keeps the feeders close together.
+        if shape.key.table == "loads":
+            yield (box[2] - width if dx > 0 else box[0], bottom)
+        yield from (after if dx > 0 else before, below, above)
+    else:
+        yield from (below if dy > 0 else above, after, before)
+    yield from ((right, bottom), (right, top), (left, bottom), (left, top))
+    yield from ((box[0], bottom), (box[0], top), (box[2] - width, bottom), (box[2] - width, top))

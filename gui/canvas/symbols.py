@@ -1,0 +1,84 @@
+"""Symbols in the manner of IEC 60617, with x along the wire and the origin at their centre."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainterPath, QPolygonF
+
+from model.fields import Point
+
+# In the order in which they are painted.
+Stroke = Literal["tie", "wire", "line", "bar", "hollow", "solid", "value"]
+STROKES: tuple[Stroke, ...] = ("tie", "wire", "line", "bar", "hollow", "solid", "value")
+
+
+@dataclass(frozen=True)
+class Symbol:
+    parts: tuple[tuple[Stroke, QPainterPath], ...]
+    # Half its size along the wire and across it, and how far short of its centre the wire stops.
+    length: float
+    width: float
+    gap: float
+    turns: bool = True
+
+
+def polyline(*points: Point, closed: bool = False) -> QPainterPath:
+    path = QPainterPath()
+    path.addPolygon(QPolygonF([QPointF(*point) for point in points]))
+    if closed:
+        path.closeSubpath()
+    return path
+
+
+def _circle(x: float, radius: float) -> QPainterPath:
+    path = QPainterPath()
+    path.addEllipse(QPointF(x, 0), radius, radius)
+    return path
+
+
+def _box(length: float, width: float) -> QPainterPath:
+    return polyline((-length, -width), (length, -width), (length, width), (-length, width), closed=True)
+
+
+def _wave() -> QPainterPath:
+    path = QPainterPath(QPointF(-8, 0))
+    path.cubicTo(-3, -14, 3, 14, 8, 0)
+    return path
+
+
+@cache
+def symbol(name: str, *, is_open: bool = False) -> Symbol:
+    body: Stroke = "hollow" if is_open else "solid"
+    if name == "breaker":
+        return Symbol(((body, _box(6.5, 6.5)),), 7, 7, 6.5)
+    if name == "recloser":
+        return Symbol((("wire", _box(8, 8)), (body, _circle(0, 4.5))), 8, 8, 8)
+    if name == "fuse":
+        return Symbol((("wire", _box(9, 4)),), 9, 4.5, 9 if is_open else 0)
+    if name == "switch" or is_open:
+        blade = polyline((-8, 0), (6, -11) if is_open else (10, -3.5))
+        contact = polyline((8, -4.5), (8, 4.5))
+        return Symbol(
+            (("wire", blade), ("wire", contact), ("solid", _circle(-8, 1.2))), 10, 11 if is_open else 5, 8
+        )
+    if name == "transformer":
+        return Symbol((("wire", _circle(-5.5, 8.5)), ("wire", _circle(5.5, 8.5))), 14, 9, 14)
+    if name == "cable":
+        ends = (polyline((6 * side, 0), (13 * side, -4), (13 * side, 4), closed=True) for side in (-1, 1))
+        return Symbol(tuple(("hollow", end) for end in ends), 13, 4.5, 0)
+    if name == "loads":
+        return Symbol((("value", polyline((-9, -8), (9, 0), (-9, 8), closed=True)),), 9, 8, 9)
+    if name == "sources":
+        hatching = polyline((0, -13), (13, 0), (0, 13), (-13, 0), closed=True)
+        hatching.addPath(polyline((-13, -13), (13, 13)))
+        hatching.addPath(polyline((-13, 13), (13, -13)))
+        return Symbol((("wire", _box(13, 13)), ("wire", hatching)), 13, 13, 13)
+    if name == "generators":
+        return Symbol((("wire", _circle(0, 13)), ("wire", _wave())), 13, 13, 13, turns=False)
+    if name == "junction":
+        return Symbol((("solid", _circle(0, 2.2)),), 3, 3, 0)
+    if name == "terminal":
+        return Symbol((("hollow", _circle(0, 3.5)),), 4, 4, 0)
+    return Symbol((), 0, 0, 0)

@@ -1,0 +1,157 @@
+"""A window onto a scene: pan, zoom and painting."""
+
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QNativeGestureEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QPixmap,
+    QPolygonF,
+    QResizeEvent,
+    QTransform,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QWidget
+
+from gui.canvas.export import fitted_zoom
+from gui.canvas.painting import paint_scene
+from gui.canvas.scene import Scene
+from gui.theme import Theme, current_theme
+from model.fields import DRAWING_LIMIT, Point
+from model.layout.geometry import GRID, Rect, shifted
+
+_LEAST_ZOOM, _MOST_ZOOM, _MOST_FITTED_ZOOM = 1e-5, 8.0, 1.4
+_LEAST_DOT_PIXELS = 18
+
+
+class Viewport(QWidget):
+    view_changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.scene = Scene()
+        self.zoom = 1.0
+        self.centre: Point = (0.0, 0.0)
+        self.shows_grid = True
+        # Until the user moves the view, it keeps the whole drawing fitted as the window changes size.
+        self._keeps_fitted = False
+        self._picture = QPixmap()
+        self._pictured: object = None
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumSize(240, 160)
+
+    def to_screen(self, point: Point) -> QPointF:
+        return self.drawing_transform().map(QPointF(*point))
+
+    def to_drawing(self, position: QPointF) -> Point:
+        offset = (position.x() - self.width() / 2, position.y() - self.height() / 2)
+        return shifted(self.centre, offset, 1 / self.zoom)
+
+    def drawing_transform(self) -> QTransform:
+        x, y = shifted((self.width() / 2, self.height() / 2), self.centre, -self.zoom)
+        return QTransform(self.zoom, 0, 0, self.zoom, x, y)
+
+    def visible_rect(self) -> Rect:
+        return (*self.to_drawing(QPointF(0, 0)), *self.to_drawing(QPointF(self.width(), self.height())))
+
+    def look_at(self, centre: Point, zoom: float | None = None) -> None:
+        limit = DRAWING_LIMIT / 4
+        self.centre = (min(max(centre[0], -limit), limit), min(max(centre[1], -limit), limit))
+        self.zoom = min(max(zoom or self.zoom, _LEAST_ZOOM), _MOST_ZOOM)
+        self._keeps_fitted = False
+        self.update()
+        self.view_changed.emit()
+
+    def zoom_by(self, factor: float, about: QPointF | None = None) -> None:
+        fixed = self.centre if about is None else self.to_drawing(about)
+        zoom = min(max(self.zoom * factor, _LEAST_ZOOM), _MOST_ZOOM)
+        self.look_at(shifted(fixed, shifted(self.centre, fixed, -1), self.zoom / zoom), zoom)
+
+    def fit(self, rect: Rect) -> None:
+        zoom = fitted_zoom(rect, self.width() - 12, self.height() - 12, _MOST_FITTED_ZOOM)
+        self.look_at(((rect[0] + rect[2]) / 2, (rect[1] + rect[3]) / 2), zoom)
+
+    def fit_all(self) -> None:
+        if self.scene.shapes:
+            self.fit(self.scene.extent())
+            self._keeps_fitted = True
+        else:
+            self.look_at((0, 0), 1)
+
+    def refit(self) -> None:
+        if self._keeps_fitted:
+            self.fit_all()
+
+    def hold_still(self) -> None:
+        self._keeps_fitted = False
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.refit()
+        self.view_changed.emit()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        # A touchpad scrolls by pixels, and its users expect that to pan.
+        is_touchpad = event.phase() != Qt.ScrollPhase.NoScrollPhase
+        if is_touchpad and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self.look_at(
+                shifted(self.centre, (event.pixelDelta().x(), event.pixelDelta().y()), -1 / self.zoom)
+            )
+        else:
+            self.zoom_by(1.2 ** (event.angleDelta().y() / 120), event.position())
+
+    def event(self, event: QEvent) -> bool:
+        if (
+            isinstance(event, QNativeGestureEvent)
+            and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture
+        ):
+            self.zoom_by(1 + event.value(), event.position())
+            return True
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme, ratio = current_theme(), self.devicePixelRatioF()
+        state = (
+            self.scene,
+            self.scene.revision,
+            self.centre,
+            self.zoom,
+            self.size(),
+            ratio,
+            theme,
+            self.shows_grid,
+        )
+        if state != self._pictured:
+            self._pictured = state
+            self._take_picture(theme, ratio)
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._picture)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self.paint_over(painter, theme)
+
+    def paint_over(self, painter: QPainter, theme: Theme) -> None:
+        """What changes while the drawing stays the same, such as the selection."""
+
+    def _take_picture(self, theme: Theme, ratio: float) -> None:
+        if self._picture.size() != self.size() * ratio:
+            self._picture = QPixmap(self.size() * ratio)
+        self._picture.setDevicePixelRatio(ratio)
+        self._picture.fill(QColor(theme.paper))
+        with QPainter(self._picture) as painter:
+            if self.shows_grid and not self.scene.straight and self.zoom > 0.4:
+                self._paint_grid(painter, theme)
+            painter.setTransform(self.drawing_transform())
+            paint_scene(painter, self.scene, self.visible_rect(), self.zoom, theme)
+
+    def _paint_grid(self, painter: QPainter, theme: Theme) -> None:
+        pitch = GRID * self.zoom
+        while pitch < _LEAST_DOT_PIXELS:
+            pitch *= 2
+        origin, area = self.to_screen((0, 0)), QRectF(self.rect())
+        row = QPolygonF(
+            [QPointF(origin.x() % pitch + pitch * step, 0) for step in range(int(area.width() / pitch) + 1)]
+        )
+        painter.setPen(QPen(QColor(theme.rule), 1))
+        for step in range(int(area.height() / pitch) + 1):
+            painter.drawPoints(row.translated(0, origin.y() % pitch + pitch * step))

@@ -1,0 +1,216 @@
+"""New, open, save and export, with every question that keeps work from being lost."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QSettings, Signal
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from gui.canvas.export import export_picture
+from gui.canvas.view import DiagramView
+from gui.recovery import Autosave, newest_orphan
+from gui.report.writer import write_report
+from gui.studies.analysis import Analysis
+from gui.tasks import run_task
+from gui.text import message_box, show_error
+from model.formats import EXAMPLE_PREFIX, input_name, load, save
+from model.layout.automatic import drawn
+from model.numbers import quoted
+from model.problems import InputError, errors_in
+from model.project import Project
+from solvers.study import Cancelled
+
+_MOST_RECENT = 8
+_OPEN_FILTER = "Networks (*.ffn *.xlsx *.xlsm *.csv);;All files (*)"
+Button = QMessageBox.StandardButton
+
+
+def recent_files() -> list[str]:
+    stored = QSettings().value("recent") or []
+    return [stored] if isinstance(stored, str) else list(stored)
+
+
+class Files(QObject):
+    reported = Signal(str)
+    saved = Signal()
+
+    def __init__(self, window: QWidget, canvas: DiagramView, analysis: Analysis) -> None:
+        super().__init__(window)
+        self._window, self._canvas, self._document, self._analysis = window, canvas, canvas.document, analysis
+        self.autosave = Autosave(self._document)
+        self.autosave.failed.connect(self.reported)
+
+    def may_discard(self) -> bool:
+        self._document.flush()
+        if not self._document.is_modified:
+            return True
+        box = message_box(
+            self._window, QMessageBox.Icon.Question, f"Save the changes to {quoted(self._document.name)}?"
+        )
+        box.setStandardButtons(Button.Save | Button.Discard | Button.Cancel)
+        box.setDefaultButton(Button.Save)
+        answer = box.exec()
+        return answer == Button.Discard or (answer == Button.Save and self.save())
+
+    def new(self) -> None:
+        if self.may_discard():
+            self._document.replace(Project(), "Untitled")
+
+    def choose_and_open(self) -> None:
+        if source := QFileDialog.getOpenFileName(self._window, "Open", self._folder(), _OPEN_FILTER)[0]:
+            self.open(source)
+
+    def choose_and_open_folder(self) -> None:
+        if source := QFileDialog.getExistingDirectory(
+            self._window, "Open a folder of tables", self._folder()
+        ):
+            self.open(source)
+
+    def open(self, source: str) -> bool:
+        def work() -> None:
+            name, is_example = input_name(source), source.startswith(EXAMPLE_PREFIX)
+            project = run_task(self._window, f"Opening {name}…", lambda _progress: drawn(load(source)))
+            # Saving must not write over a file of which something was left out.
+            is_own = not is_example and Path(source).suffix.lower() == ".ffn" and not project.notices
+            self._document.replace(project, name, Path(source).resolve() if is_own else None)
+            if not is_example:
+                self._remember(Path(source))
+
+        return self.may_discard() and self._attempt(work)
+
+    def save(self) -> bool:
+        return self._save_to(self._document.path) if self._document.path else self.save_as()
+
+    def save_as(self) -> bool:
+        path = self._ask_for_path("Save as", "FuzzyFeeder project", ".ffn")
+        return path is not None and self._save_to(path)
+
+    def export_report(self) -> None:
+        self._document.flush()
+
+        def work() -> None:
+            project, study = (
+                replace(self._document.project, notices=self._document.notices),
+                self._analysis.study,
+            )
+            if errors := errors_in(study.problems(project)):
+                raise InputError(
+                    "A report needs results. Mend these problems first:\n\n" + "\n".join(map(str, errors))
+                )
+            if path := self._ask_for_path("Export the report", "PDF", ".pdf"):
+                result = self._analysis.current or run_task(
+                    self._window, "Solving…", lambda progress: study.run(project, progress)
+                )
+                write_report(project, self._document.name, [result], path, self._canvas.colouring)
+                self.reported.emit(f"Wrote {path}")
+
+        self._attempt(work)
+
+    def export_diagram(self, suffix: str) -> None:
+        colouring = self._canvas.colouring
+        # Results that no longer belong to the network must not leave the program.
+        colouring = replace(colouring, overlay=None) if self._analysis.is_stale else colouring
+        self._export(
+            "Export the diagram",
+            suffix[1:].upper(),
+            suffix,
+            lambda path: export_picture(self._document.project, colouring, path),
+        )
+
+    def export_workbook(self) -> None:
+        self._export(
+            "Export the network", "Workbook", ".xlsx", lambda path: save(self._document.project, path)
+        )
+
+    def export_folder(self) -> None:
+        self._document.flush()
+        folder = QFileDialog.getExistingDirectory(
+            self._window, "Export the network to a folder", self._folder()
+        )
+        if not folder or (
+            any(Path(folder).glob("*.csv")) and not self._may_replace(f"The tables in {folder}")
+        ):
+            return
+        if self._attempt(lambda: save(self._document.project, f"{folder}/")):
+            self.reported.emit(f"Wrote {folder}")
+
+    def offer_recovery(self) -> bool:
+        """Returns whether work was recovered."""
+        while orphan := newest_orphan():
+            when = datetime.fromtimestamp(orphan.copy.stat().st_mtime)
+            text = (
+                "FuzzyFeeder did not close properly. "
+                f"Unsaved work on {quoted(orphan.name)} was kept at {when:%H:%M on %Y-%m-%d}."
+            )
+            box = message_box(self._window, QMessageBox.Icon.Question, text)
+            box.setStandardButtons(Button.Open | Button.Discard | Button.Cancel)
+            box.button(Button.Open).setText("&Recover")
+            box.button(Button.Cancel).setText("Decide &later")
+            box.setDefaultButton(Button.Open)
+            answer = box.exec()
+            if answer == Button.Discard:
+                orphan.discard()
+                continue
+            if answer == Button.Open and self._attempt(
+                lambda: self._document.replace(drawn(load(orphan.copy)), orphan.name, orphan.path)
+            ):
+                self._document.undo_stack.resetClean()
+                self.autosave.adopt(orphan)
+                return True
+            orphan.lock.unlock()
+            break
+        return False
+
+    def _attempt(self, work: Callable[[], object]) -> bool:
+        try:
+            work()
+        except InputError as error:
+            show_error(self._window, str(error))
+            return False
+        except Cancelled:
+            return False
+        return True
+
+    def _export(self, title: str, kind: str, suffix: str, write: Callable[[Path], None]) -> None:
+        self._document.flush()
+        if (path := self._ask_for_path(title, kind, suffix)) and self._attempt(partial(write, path)):
+            self.reported.emit(f"Wrote {path}")
+
+    def _save_to(self, path: Path) -> bool:
+        document = self._document
+        document.flush()
+        if not self._attempt(lambda: save(document.project, path)):
+            return False
+        document.path, document.name = path, path.stem
+        document.undo_stack.setClean()
+        self._remember(path)
+        self.saved.emit()
+        self.reported.emit(f"Saved {path}")
+        return True
+
+    def _ask_for_path(self, title: str, kind: str, suffix: str) -> Path | None:
+        proposal = str(Path(self._folder()) / f"{self._document.name}{suffix}")
+        chosen = QFileDialog.getSaveFileName(self._window, title, proposal, f"{kind} (*{suffix})")[0]
+        if not chosen or chosen.lower().endswith(suffix):
+            return Path(chosen) if chosen else None
+        # The dialog asked about the name as typed, not about this one.
+        path = Path(chosen + suffix)
+        return path if not path.exists() or self._may_replace(path.name) else None
+
+    def _may_replace(self, what: str) -> bool:
+        box = message_box(self._window, QMessageBox.Icon.Question, f"{what} will be replaced. Go on?")
+        box.setStandardButtons(Button.Yes | Button.No)
+        box.setDefaultButton(Button.No)
+        return box.exec() == Button.Yes
+
+    def _folder(self) -> str:
+        last = self._document.path or next(map(Path, recent_files()), None)
+        return str(last.parent if last else Path.cwd())
+
+    def _remember(self, path: Path) -> None:
+        QSettings().setValue(
+            "recent", list(dict.fromkeys([str(path.resolve()), *recent_files()]))[:_MOST_RECENT]
+        )

@@ -1,0 +1,231 @@
+"""The property panel: the fields of whatever is selected, one element or many."""
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QFormLayout, QFrame, QLineEdit, QScrollArea, QToolButton, QVBoxLayout, QWidget
+
+from gui.document import Document
+from gui.panels.field_editor import FieldEditor
+from gui.panels.fuzzy_box import FuzzyBox
+from gui.text import plain_label, sentence
+from gui.widgets import configured
+from model.editing.data import set_text
+from model.editing.draft import Draft
+from model.elements import CONDUCTORS, DEVICES, RECORD_TYPES, Key, Record, kind_of, ordered_fields
+from model.fields import FUZZY, POINT, POINTS, Field, fields_of
+from model.fuzzy import Fuzzy
+from model.library import library_types
+from model.numbers import count_of
+from model.outage import inherited_value
+from model.validation import unread_cause
+
+_NOTHING_SELECTED = (
+    "Select an element on the diagram to edit its data. Select several to edit them all at once."
+)
+_OUTAGE = ("type", "failure_rate", "repair_h", "switching_h")
+_RARE = ("repair_per_h", "switching_per_h", "temporary_rate", "temporary_rate_per_km", "unavailability")
+_WIRING = ("node", "from_node", "to_node")
+
+
+def is_usual(kind: str, name: str) -> bool:
+    """Whether a field is shown for this kind of element even while it is empty."""
+    if kind in CONDUCTORS:
+        return name in ("id", "kind", "length_km", "failure_rate_per_km", *_OUTAGE)
+    if kind in DEVICES:
+        return name in ("id", "kind", "state", "remote", "success", *_OUTAGE)
+    if kind == "transformer":
+        return name in ("id", "kind", *_OUTAGE)
+    return name not in (*_RARE, *_WIRING, "x", "y") and (name != "failure_rate_per_km" or kind == "type")
+
+
+class PropertyPanel(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        # The rows that the editors show. Text typed for them must not go to the next selection.
+        self._keys: tuple[Key, ...] = ()
+        self._forms: dict[str, tuple[QWidget, QFormLayout, dict[str, FieldEditor]]] = {}
+        self.editors: dict[str, FieldEditor] = {}
+        self.heading = plain_label(wraps=True)
+        self.more = configured(QToolButton(), text="More fields", checkable=True, autoRaise=True)
+        self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.fuzzy = FuzzyBox(self._inherited)
+        page = QWidget()
+        self._column = QVBoxLayout(page)
+        self._column.setContentsMargins(8, 6, 8, 4)
+        self._column.addWidget(self.heading)
+        self._column.addWidget(self.more)
+        self._column.addStretch()
+        scroll = configured(
+            QScrollArea(),
+            widgetResizable=True,
+            frameShape=QFrame.Shape.NoFrame,
+            focusPolicy=Qt.FocusPolicy.NoFocus,
+        )
+        scroll.setWidget(page)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addWidget(scroll, 1)
+        column.addWidget(self.fuzzy)
+        self.more.toggled.connect(self._refresh)
+        document.selection_changed.connect(self._refresh)
+        document.changed.connect(self._refresh)
+        document.flush_requested.connect(self._flush)
+        self._refresh()
+
+    def sizeHint(self) -> QSize:
+        return QSize(310, 500)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() != Qt.Key.Key_Escape or not self.fuzzy.plot.cancel_drag():
+            super().keyPressEvent(event)
+
+    def focus_field(self, *names: str) -> None:
+        """The first of these fields that the selection has, or else its first value."""
+        usual = ("content", "length_km", "customers", "failure_rate")
+        shown = [name for name in usual if name in self.editors and self.editors[name].isVisibleTo(self)]
+        name = next((name for name in (*names, *shown) if name in self.editors), None)
+        if name:
+            editor = self.editors[name]
+            if not editor.isVisibleTo(self):
+                self.more.setChecked(True)
+            editor.setFocus()
+            if isinstance(editor.input, QLineEdit) or name == "content":
+                editor.input.selectAll()  # type: ignore[union-attr]
+
+    def _flush(self) -> None:
+        for editor in list(self.editors.values()):
+            editor.hand_in()
+
+    def _records(self) -> list[Record]:
+        return [self._document.network[key] for key in self._keys if key in self._document.network]
+
+    def _refresh(self) -> None:
+        selection = self._document.selection
+        # A rubber band catches junctions too, but nobody means to edit those along with the lines.
+        keys = tuple(key for key in selection if key.table not in ("nodes", "notes")) or selection
+        if keys != self._keys:
+            self._flush()
+        self._keys = keys
+        records = self._records()
+        kinds = {kind_of(record) for record in records}
+        tables = {record.table for record in records}
+        table = max(
+            tables, key=lambda name: (sum(record.table == name for record in records), name), default=""
+        )
+        if len(tables) > 1:
+            records = [record for record in records if record.table == table]
+            self._keys, kinds = (
+                tuple(record.key for record in records),
+                {kind_of(record) for record in records},
+            )
+        self._show_heading(records, kinds, len(keys))
+        for name, (page, _, _) in self._forms.items():
+            page.setVisible(name == table)
+        self.editors = {}
+        has_more = False
+        if records:
+            _, form, self.editors = self._forms.get(table) or self._make_form(table)
+            for name, editor in self.editors.items():
+                is_set = self._show_field(editor, records)
+                is_plain = is_set or any(is_usual(kind, name) for kind in kinds)
+                has_more |= not is_plain
+                is_single = len(records) == 1 or name not in ("id", *_WIRING)
+                form.setRowVisible(editor, is_single and (is_plain or self.more.isChecked()))
+        self.more.setVisible(has_more)
+        self.more.setArrowType(Qt.ArrowType.UpArrow if self.more.isChecked() else Qt.ArrowType.DownArrow)
+        self.fuzzy.follow(self._editor_to_plot())
+
+    def _show_heading(self, records: list[Record], kinds: set[str], selected: int) -> None:
+        if len(records) == 1 == selected:
+            text = f"{sentence(kind_of(records[0]))} {records[0].id}"
+        elif records:
+            kind = next(iter(kinds)) if len(kinds) == 1 else records[0].noun
+            text = count_of(len(records), kind) + (
+                f" of {selected:,} selected" if selected > len(records) else ""
+            )
+        font = self.heading.font()
+        font.setBold(bool(records))
+        self.heading.setFont(font)
+        self.heading.setText(text if records else _NOTHING_SELECTED)
+
+    def _make_form(self, table: str) -> tuple[QWidget, QFormLayout, dict[str, FieldEditor]]:
+        page, editors = QWidget(), {}
+        form = QFormLayout(page, fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        form.setContentsMargins(0, 0, 0, 0)
+        form.setVerticalSpacing(4)
+        for field in ordered_fields(table):
+            if field.codec not in (POINT, POINTS):
+                editors[field.name] = editor = FieldEditor(field, is_choice=field.name == "type")
+                editor.entered.connect(lambda text, editor=editor: self._enter(editor, text))
+                if field.codec is FUZZY:
+                    editor.typed.connect(lambda editor=editor: self.fuzzy.follow(editor))
+                    editor.focused.connect(lambda editor=editor: self.fuzzy.follow(editor))
+                form.addRow(plain_label(_short_heading(field)), editor)
+        self._column.insertWidget(1, page)
+        self._forms[table] = page, form, editors
+        return self._forms[table]
+
+    def _show_field(self, editor: FieldEditor, records: list[Record]) -> bool:
+        """Returns whether the field has a value in force that the user should see."""
+        field, network = editor.field, self._document.network
+        name, first = field.name, records[0]
+        own = getattr(first, name)
+        is_mixed = any(getattr(record, name) != own for record in records)
+        text = "" if is_mixed else first.text(name)
+        inherited = self._inherited(name)
+        placeholder = "mixed" if is_mixed else f"{inherited} (type)" if inherited else ""
+        if not placeholder and field.assumed and name != "type":
+            placeholder = f"{field.assumed} (default)"
+        choices = (
+            list(dict.fromkeys(["", *network.types, *library_types(), text])) if name == "type" else None
+        )
+        editor.show_text(text, placeholder, choices)
+        unread = len(records) == 1 and name in dict(first.unread)
+        editor.show_complaint(
+            unread_cause(first, name) if unread else "" if is_mixed else field.complaint(own)
+        )
+        return unread or (name not in _WIRING and (is_mixed or own != field.default or inherited is not None))
+
+    def _inherited(self, name: str) -> Fuzzy | None:
+        network = self._document.network
+        if not self._keys or name not in fields_of(RECORD_TYPES["types"]) or self._keys[0].table == "types":
+            return None
+        by_type = {getattr(record, "type", ""): record for record in self._records()}
+        values = {inherited_value(network, record, name) for record in by_type.values()}
+        return values.pop() if len(values) == 1 else None
+
+    def _editor_to_plot(self) -> FieldEditor | None:
+        fuzzy = [
+            editor
+            for editor in self.editors.values()
+            if editor.field.codec is FUZZY and editor.isVisibleTo(self)
+        ]
+        if self.fuzzy.editor in fuzzy:
+            return self.fuzzy.editor
+        fuzzy.sort(key=lambda editor: editor.field.name == "length_km")
+        with_value = (editor for editor in fuzzy if editor.text() or self._inherited(editor.field.name))
+        return next(with_value, fuzzy[0] if fuzzy else None)
+
+    def _enter(self, editor: FieldEditor, text: str) -> None:
+        keys, name = [record.key for record in self._records()], editor.field.name
+        selection = self._document.selection
+
+        def operation(draft: Draft) -> list[Key]:
+            renamed = {key: set_text(draft, key, name, text) for key in keys}
+            return [renamed.get(key, key) for key in selection]
+
+        merge_key = (
+            (id(editor), editor.visit, tuple(keys))
+            if isinstance(editor.input, QLineEdit) or name == "content"
+            else None
+        )
+        refusal = self._document.edit(f"Set {editor.field.label.lower()}", operation, merge_key=merge_key)
+        if refusal:
+            self._refresh()
+            editor.show_complaint(refusal)
+
+
+def _short_heading(field: Field) -> str:
+    """The unit says "per km" already, and the panel is narrow."""
+    return field.heading.replace(" per km", "")

@@ -1,0 +1,189 @@
+"""A plot of a study's curve, or of its elements' ranges."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter
+
+from gui.canvas.colouring import Scale, shade
+from gui.canvas.lettering import scalable_font, shortened
+from gui.theme import Theme, current_theme, translucent
+from solvers.result import Curve, Overlay
+
+MOST_BARS = 40
+
+
+class Plot(pg.PlotWidget):  # type: ignore[misc]
+    bar_clicked = Signal(str)
+
+    def __init__(self, theme: Theme | None = None) -> None:
+        super().__init__(enableMenu=False)
+        self._fixed_theme = theme
+        self._redraw: Any = None
+        self._bar_ids: list[str] = []
+        self._bar_labels: list[tuple[int, Any]] = []
+        self.curve: Curve | None = None
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.plotItem.layout.setContentsMargins(2, 2, 14, 2)
+        for side in ("left", "bottom"):
+            self.getAxis(side).enableAutoSIPrefix(False)
+            self.getAxis(side).setStyle(
+                tickFont=scalable_font(10), tickLength=3, maxTextLevel=1, maxTickLevel=1
+            )
+        self.scene().sigMouseClicked.connect(self._click)
+        self.plotItem.vb.sigTransformChanged.connect(self._place_bar_labels)
+        # A long title must not widen the plot beyond its widget.
+        self.plotItem.titleLabel.updateMin = lambda: None
+        self.show_message("")
+
+    @property
+    def theme(self) -> Theme:
+        return self._fixed_theme or current_theme()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and self.__dict__.get("_redraw"):
+            self._redraw()
+        super().changeEvent(event)
+
+    def show_message(self, text: str) -> None:
+        self._start(text, "", "")
+        self._redraw = lambda: self.show_message(text)
+        for side in ("left", "bottom"):
+            self.hideAxis(side)
+
+    def show_curve(self, curve: Curve) -> None:
+        self._start(curve.title, curve.x.heading, curve.y.heading)
+        self.curve, self._redraw, theme = curve, lambda: self.show_curve(curve), self.theme
+        if any(series.name for series in curve.series):
+            self.addLegend(labelTextColor=theme.ink, labelTextSize="8pt", offset=(-4, 4), verSpacing=-6)
+        for number, series in enumerate(curve.series):
+            colour = (
+                theme.categories[number % len(theme.categories)] if len(curve.series) > 1 else theme.accent
+            )
+            fill = translucent(colour, 0.18)
+            options = {"pen": pg.mkPen(colour, width=1.8 if series.y_high is None else 1), "antialias": True}
+            area = {"fillLevel": 0, "brush": fill} if curve.filled else {}
+            line = pg.PlotCurveItem(series.x, series.y, name=escape(series.name) or None, **options, **area)
+            self.addItem(line)
+            if series.y_high is not None:
+                self.addItem(upper := pg.PlotCurveItem(series.x, series.y_high, **options))
+                self.addItem(pg.FillBetweenItem(line, upper, brush=fill))
+        xs = np.concatenate([*(series.x for series in curve.series), [x for x, _ in curve.markers]])
+        low, high = float(np.nanmin(xs)), float(np.nanmax(xs))
+        for number, (x, label) in enumerate(curve.markers):
+            line = pg.InfiniteLine(x, pen=pg.mkPen(theme.error, width=1.2, style=Qt.PenStyle.DashLine))
+            anchor = (1, 0.5) if x > (low + high) / 2 else (0, 0.5)
+            text = pg.InfLineLabel(
+                line,
+                label.replace("{", "{{").replace("}", "}}"),
+                position=0.1 + 0.13 * (number % 6),
+                color=theme.error,
+                anchors=[anchor] * 2,
+            )
+            text.setFont(scalable_font(10))
+            self.addItem(line)
+        margin = (high - low) * 0.05 or abs(high) * 0.2 or 1
+        self.setXRange(low - margin, high + margin, padding=0)
+        if curve.is_degree:
+            self.setYRange(-0.02, 1.06, padding=0)
+            self.getAxis("left").setTicks([[(0, "0"), (0.5, "0.5"), (1, "1")]])
+
+    def show_ranges(
+        self,
+        overlay: Overlay,
+        alpha: float = 0,
+        selected: frozenset[str] = frozenset(),
+        most: int = MOST_BARS,
+    ) -> None:
+        """A bar per element from low to high, worst first. The box is the core and the dash the nominal value."""
+        values, quantity, theme = overlay.values, overlay.quantity, self.theme
+        known = np.flatnonzero(np.isfinite(values.nominal))
+        rows = known[
+            np.argsort(values.nominal[known] * (1 if quantity.is_availability else -1), kind="stable")
+        ][:most]
+        which = f"the worst {len(rows)} of {len(known):,}" if len(rows) < len(known) else "worst first"
+        self._start(f"{quantity.meaning}: range at α = {alpha:.2g}, {which}", "", quantity.heading)
+        self._redraw = lambda: self.show_ranges(overlay, alpha, selected, most)
+        self._bar_ids = [overlay.ids[row] for row in rows]
+        if not len(rows):
+            return
+        shown, x = values.rows(rows), np.arange(len(rows))
+        (low, high), (core_low, core_high) = shown.cut(alpha), shown.cut(1)
+        colours = [shade(step) for step in Scale.of(overlay).steps(shown.nominal).tolist()]
+        pens = [
+            pg.mkPen(theme.accent, width=2.5) if name in selected else pg.mkPen(theme.muted, width=0.6)
+            for name in self._bar_ids
+        ]
+        self.addItem(
+            pg.BarGraphItem(
+                x=x, y0=low, y1=high, width=0.6, pens=pens, brushes=[translucent(c, 0.5) for c in colours]
+            )
+        )
+        self.addItem(
+            pg.BarGraphItem(x=x, y0=core_low, y1=core_high, width=0.6, pen=pg.mkPen(None), brushes=colours)
+        )
+        dashes = np.column_stack([x - 0.4, x + 0.4]).ravel(), np.repeat(shown.nominal, 2)
+        self.addItem(pg.PlotCurveItem(*dashes, connect="pairs", pen=pg.mkPen(theme.ink, width=1.5)))
+        names = [shortened(name, 14) for name in self._bar_ids]
+        for place, name in enumerate(names):
+            label = pg.TextItem(name, color=theme.muted, anchor=(1, 0.5), angle=90)
+            label.setFont(scalable_font(9))
+            label.setParentItem(self.getAxis("bottom"))
+            self._bar_labels.append((place, label))
+        self.getAxis("bottom").setTicks([[]])
+        self.getAxis("bottom").setHeight(
+            max(label.textItem.boundingRect().width() for _, label in self._bar_labels)
+        )
+        self.setXRange(-0.7, max(len(rows), 8) - 0.3, padding=0)
+        if not quantity.is_availability:
+            self.setYRange(0, float(high.max()) * 1.05 or 1, padding=0)
+        self._place_bar_labels()
+
+    def paint_into(self, painter: QPainter, target: QRectF) -> None:
+        """As vectors, with selectable text."""
+        self.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        self.resize(target.size().toSize())
+        self.show()
+        # Axes learn their width only from being painted.
+        for _ in range(2):
+            self.grab()
+            self.plotItem.layout.activate()
+        for item in self.scene().items():
+            if hasattr(item, "setExportMode"):
+                item.setExportMode(True, {"antialias": True, "painter": painter})
+        self.scene().render(painter, target, QRectF(0, 0, target.width(), target.height()))
+
+    def _start(self, title: str, x_label: str, y_label: str) -> None:
+        theme = self.theme
+        self.plotItem.clear()
+        for _, label in self._bar_labels:
+            self.scene().removeItem(label)
+        self.curve, self._bar_ids, self._bar_labels = None, [], []
+        self.enableAutoRange()
+        self.setBackground(QColor(theme.paper))
+        self.setTitle(
+            escape(title) or None, color=theme.ink if x_label or y_label else theme.muted, size="11px"
+        )
+        for side, text in (("bottom", x_label), ("left", y_label)):
+            axis = self.getAxis(side)
+            self.showAxis(side)
+            axis.setTicks(None)
+            axis.setPen(theme.dead)
+            axis.setTextPen(theme.muted)
+            axis.setLabel(escape(text) or None, color=theme.muted, **{"font-size": "10px"})
+        self.getAxis("bottom").setHeight(None)
+
+    def _place_bar_labels(self) -> None:
+        axis = self.getAxis("bottom")
+        for place, label in self._bar_labels:
+            label.setPos(axis.mapFromScene(self.plotItem.vb.mapViewToScene(pg.Point(place, 0))).x(), 0)
+
+    def _click(self, event: Any) -> None:
+        place = round(self.plotItem.vb.mapSceneToView(event.scenePos()).x())
+        if 0 <= place < len(self._bar_ids):
+            self.bar_clicked.emit(self._bar_ids[place])

@@ -1,0 +1,126 @@
+"""The diagram and the plots in the report."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+
+from gui.canvas.colouring import Colouring
+from gui.canvas.export import coloured_scene, fitted_zoom, paint_part
+from gui.canvas.legend import LEGEND_HEIGHT, paint_legend
+from gui.canvas.scene import Scene
+from gui.plots.plot import Plot
+from gui.report.pages import SMALL, Pages
+from gui.theme import LIGHT
+from model.layout.geometry import Rect, grown
+from model.project import Project
+from solvers.result import Curve, Overlay
+
+# Print shows finer detail than a screen, and a PDF can be enlarged.
+_PRINT_DETAIL = 1.7
+_LEGIBLE_ZOOM, _SHEET_ZOOM = 0.4, 0.5
+_SHEET_OVERLAP = 80
+_MOST_SHEETS = 24
+_LANDSCAPE_ROOM, _PORTRAIT_ROOM = (1014, 590), (685, 920)
+CURVE_HEIGHT, _RANGES_HEIGHT = 170, 240
+
+
+def add_diagram(
+    pages: Pages, project: Project, colouring: Colouring, heading: str = "Single-line diagram"
+) -> None:
+    """The whole network on one page. If that is too small to read, enlarged sheets follow."""
+    scene = coloured_scene(project, colouring)
+    whole = scene.extent()
+    landscape = fitted_zoom(whole, *_LANDSCAPE_ROOM, 1.3) > fitted_zoom(whole, *_PORTRAIT_ROOM, 1.3)
+    room = _LANDSCAPE_ROOM if landscape else _PORTRAIT_ROOM
+    is_legible = fitted_zoom(whole, *room, 1) >= _LEGIBLE_ZOOM
+    sheets = [] if is_legible else _sheets(scene, whole, room)
+    shows = (
+        f"Each label gives the {colouring.side} value and beneath it the range at α = {colouring.alpha:.3g}. "
+        if colouring.overlay
+        else ""
+    )
+    key = f"{shows}Dashed wires are normally open."
+    too_large = (
+        f"It is enlarged on the next {len(sheets)} pages, row by row."
+        if sheets
+        else "It is too large to label here; export it as SVG to enlarge it."
+    )
+    parts = [(heading, whole, key if is_legible else too_large)]
+    parts += [
+        (f"{heading}, sheet {number} of {len(sheets)}", sheet, key) for number, sheet in enumerate(sheets, 1)
+    ]
+    for title, part, caption in parts:
+        pages.new_page(landscape=landscape)
+        pages.heading(title)
+        area = pages.area
+        zoom = fitted_zoom(part, *room, 1.3)
+        target = QRectF(area.left(), pages.y, area.width(), (part[3] - part[1]) * zoom)
+        pages.draw(
+            partial(
+                paint_part,
+                scene=scene,
+                part=part,
+                target=target,
+                zoom=zoom,
+                theme=LIGHT,
+                detail=_PRINT_DETAIL,
+            )
+        )
+        legend = QRectF(area.left(), target.bottom() + 6, area.width(), LEGEND_HEIGHT)
+        pages.draw(
+            partial(paint_legend, rect=legend, colouring=colouring, network=project.network, theme=LIGHT)
+        )
+        pages.y = legend.bottom() + 2
+        pages.paragraph(caption, SMALL)
+    pages.new_page()
+
+
+def _sheets(scene: Scene, whole: Rect, room: tuple[int, int]) -> list[Rect]:
+    width, height = (side / _SHEET_ZOOM - 2 * _SHEET_OVERLAP for side in room)
+    columns, rows = math.ceil((whole[2] - whole[0]) / width), math.ceil((whole[3] - whole[1]) / height)
+    if columns * rows > 8 * _MOST_SHEETS:
+        return []
+    width, height = (whole[2] - whole[0]) / columns, (whole[3] - whole[1]) / rows
+    corners = (
+        (whole[0] + column * width, whole[1] + row * height)
+        for row in range(rows)
+        for column in range(columns)
+    )
+    sheets = [
+        grown(rect, _SHEET_OVERLAP)
+        for x, y in corners
+        if scene.shapes_in(rect := (x, y, x + width, y + height))
+    ]
+    return sheets if len(sheets) <= _MOST_SHEETS else []
+
+
+def add_curves(pages: Pages, curves: Sequence[Curve]) -> None:
+    for first in range(0, len(curves), 2):
+        pages.need(CURVE_HEIGHT)
+        width = pages.area.width() // 2
+        for column, curve in enumerate(curves[first : first + 2]):
+            target = QRectF(pages.area.left() + column * width, pages.y, width, CURVE_HEIGHT)
+            pages.draw(partial(_paint_plot, target, partial(Plot.show_curve, curve=curve)))
+        pages.y += CURVE_HEIGHT + 4
+
+
+def add_ranges(pages: Pages, overlay: Overlay, alpha: float) -> None:
+    pages.need(_RANGES_HEIGHT + SMALL.pitch)
+    target = QRectF(pages.area.left(), pages.y, pages.area.width(), _RANGES_HEIGHT)
+    pages.draw(partial(_paint_plot, target, lambda plot: plot.show_ranges(overlay, alpha)))
+    pages.y += _RANGES_HEIGHT
+    pages.paragraph(
+        "A pale bar is the range, its solid part the most possible values, and the dash the nominal value.",
+        SMALL,
+    )
+
+
+def _paint_plot(target: QRectF, fill: Callable[[Plot], None], painter: QPainter) -> None:
+    plot = Plot(LIGHT)
+    fill(plot)
+    plot.paint_into(painter, target)
+    plot.hide()
+    plot.deleteLater()

@@ -1,0 +1,102 @@
+"""Tables in the report. A long one goes on over pages, under its header again."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from PySide6.QtCore import QRectF
+
+from gui.report.pages import SMALL, Pages, Style
+from gui.theme import LIGHT
+from model.fuzzy import FuzzyArray
+from solvers.result import ResultTable
+from solvers.wording import column_heading
+
+MOST_ROWS = 2000
+_PADDING = 6
+_MOST_FUZZY_COLUMNS = 4
+_MOST_LINES_IN_A_CELL = 12
+_HEADER_FILL = "#e6ebf2"
+
+
+def add_table(
+    pages: Pages,
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    is_number: Sequence[bool],
+    total: int = 0,
+) -> None:
+    for pixels in (10, 9, 8, 7):
+        body, bold = Style(pixels), Style(pixels, bold=True)
+        wanted = [
+            max(
+                *map(bold.width, ["", *heading.split()]),
+                *(body.width(line) for row in rows for line in row[column].split("\n")),
+                0,
+            )
+            + 2 * _PADDING
+            + 1
+            for column, heading in enumerate(header)
+        ]
+        if sum(min(width, 170) for width in wanted) <= pages.area.width():
+            break
+    unwrapped = [
+        max(width, bold.width(text) + 2 * _PADDING + 1) for width, text in zip(wanted, header, strict=True)
+    ]
+    widths = _shared_out(unwrapped if sum(unwrapped) <= pages.area.width() else wanted, pages.area.width())
+
+    def wrapped(cells: Sequence[str], style: Style) -> tuple[list[list[str]], float]:
+        lines = [style.wrap(cell, width - 2 * _PADDING) for cell, width in zip(cells, widths, strict=True)]
+        lines = [
+            cell if len(cell) <= _MOST_LINES_IN_A_CELL else [*cell[:_MOST_LINES_IN_A_CELL], "…"]
+            for cell in lines
+        ]
+        return lines, max(map(len, lines)) * style.pitch + 3
+
+    def put(lines: list[list[str]], height: float, style: Style, fill: str) -> None:
+        if fill:
+            pages.fill(QRectF(pages.area.left(), pages.y, pages.area.width(), height), fill)
+        x = pages.area.left()
+        for cell, width, to_the_right in zip(lines, widths, is_number, strict=True):
+            for number, line in enumerate(cell):
+                left = x + width - _PADDING - style.width(line) if to_the_right else x + _PADDING
+                pages.write(left, pages.y + 1.5 + number * style.pitch, line, style)
+            x += width
+        pages.y += height
+
+    top, top_height = wrapped(header, bold)
+    for number, row in enumerate(rows):
+        lines, height = wrapped(row, body)
+        if pages.need(height + top_height * (number == 0)) or number == 0:
+            put(top, top_height, bold, _HEADER_FILL)
+        put(lines, height, body, LIGHT.stripe if number % 2 else "")
+    pages.rule()
+    pages.y += 8
+    if total > len(rows):
+        pages.paragraph(
+            f"These are the first {len(rows):,} of {total:,} rows. Export the tables for all of them.", SMALL
+        )
+
+
+def add_result_table(pages: Pages, table: ResultTable) -> None:
+    """One with many fuzzy columns is set in parts, so that its figures stay large enough to read."""
+    fuzzy = [index for index, column in enumerate(table.columns) if isinstance(column.values, FuzzyArray)]
+    edges = [0, *fuzzy[_MOST_FUZZY_COLUMNS::_MOST_FUZZY_COLUMNS], len(table.columns)]
+    for first, last in pairwise(edges):
+        columns = table.columns[first:last]
+        header = [table.row_heading, *map(column_heading, columns)]
+        rows = [
+            [name, *(column.text(row) for column in columns)]
+            for row, name in enumerate(table.rows[:MOST_ROWS])
+        ]
+        add_table(pages, header, rows, [False, *(not column.is_text for column in columns)], len(table.rows))
+
+
+def _shared_out(wanted: list[float], available: float) -> list[float]:
+    """Spare room goes to all columns alike; a lack of it is borne by the widest."""
+    if (spare := available - sum(wanted)) >= 0:
+        return [width + spare / len(wanted) for width in wanted]
+    for count, width in enumerate(sorted(wanted)):
+        if width > (most := available / (len(wanted) - count)):
+            break
+        available -= width
+    return [min(width, most) for width in wanted]

@@ -1,0 +1,1 @@
+"""Running studies, and showing their settings and results."""

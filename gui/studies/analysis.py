@@ -1,0 +1,107 @@
+"""Keeps problems and results up to date with the document, off the GUI thread."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from gui.document import Document
+from model.problems import InputError, Problem, errors_in
+from model.project import Project
+from solvers.registry import DEFAULT_STUDY, STUDIES
+from solvers.result import Result
+from solvers.study import Cancelled, Study
+
+_GRACE_MS = 200
+
+
+class Analysis(QObject):
+    """The last result stays on show, marked as stale, until a new one replaces it."""
+
+    state_changed = Signal()
+    result_changed = Signal()
+    problems_changed = Signal()
+    progressed = Signal(float)
+    # (run, a Result, the problems that prevent one, or an unexpected exception)
+    _finished = Signal(int, object)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._document = document
+        self.study: Study = STUDIES[DEFAULT_STUDY]
+        self.result: Result | None = None
+        self.problems: list[Problem] = []
+        self.is_stale = False
+        self.is_running = False
+        self._run = 0
+        # Results that are back in a moment are not greyed in between, which would only flicker.
+        self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
+        self._grace.timeout.connect(self.state_changed)
+        self._worker = ThreadPoolExecutor(max_workers=1, thread_name_prefix="study")
+        self._finished.connect(self._accept)
+        document.replaced.connect(self._forget)
+        document.changed.connect(self._follow)
+
+    @property
+    def current(self) -> Result | None:
+        return None if self.is_stale else self.result
+
+    @property
+    def looks_stale(self) -> bool:
+        return self.is_stale and not self._grace.isActive()
+
+    @property
+    def error_count(self) -> int:
+        return len(errors_in(self.problems))
+
+    def start(self) -> None:
+        self._run += 1
+        if not self.is_stale:
+            self._grace.start()
+        self.is_stale = self.is_running = True
+        project = replace(self._document.project, notices=self._document.notices)
+        self.state_changed.emit()
+        self._worker.submit(self._solve, self._run, self.study, project)
+
+    def shut_down(self) -> None:
+        self._run += 1
+        self._worker.shutdown(cancel_futures=True)
+
+    def _forget(self) -> None:
+        self.result, self.problems = None, []
+        self.result_changed.emit()
+        self.problems_changed.emit()
+
+    def _follow(self, affects_results: bool) -> None:
+        if affects_results:
+            self.start()
+
+    def _solve(self, run: int, study: Study, project: Project) -> None:
+        def progress(share: float) -> None:
+            if run != self._run:
+                raise Cancelled
+            self.progressed.emit(share)
+
+        try:
+            progress(0)
+            self._finished.emit(run, study.run(project, progress))
+        except Cancelled:
+            pass
+        except Exception as error:  # Raised again on the GUI thread, where it can be shown.
+            self._finished.emit(run, error)
+
+    def _accept(self, run: int, outcome: Result | Exception) -> None:
+        if run != self._run:
+            return
+        self.is_running = False
+        self._grace.stop()
+        if isinstance(outcome, Result):
+            self.result, self.is_stale, self.problems = outcome, False, list(outcome.warnings)
+            self.result_changed.emit()
+        else:
+            failure = Problem(f"the study failed unexpectedly: {outcome!r}")
+            self.problems = list(outcome.problems) if isinstance(outcome, InputError) else [failure]
+        self.problems_changed.emit()
+        self.state_changed.emit()
+        if not isinstance(outcome, Result | InputError):
+            raise outcome

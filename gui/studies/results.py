@@ -1,0 +1,154 @@
+"""The results dock: a study's tables, linked to the selection, with plots beside them."""
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QSplitter, QTabBar, QVBoxLayout, QWidget
+
+from gui.canvas.view import DiagramView
+from gui.panels.table_view import TableView
+from gui.studies.analysis import Analysis
+from gui.studies.result_model import ResultModel
+from gui.studies.result_plots import ResultPlots
+from gui.text import menu_text
+from model.elements import Key
+from solvers.result import Figure, ResultTable
+
+_NO_TABLE = ResultTable("", "", "", (), ())
+_NO_RESULT = "Results appear here once a source reaches every load point and the Problems list has no errors."
+
+
+class ResultPanel(QSplitter):
+    def __init__(self, canvas: DiagramView, analysis: Analysis) -> None:
+        super().__init__(Qt.Orientation.Horizontal, childrenCollapsible=False)
+        self._canvas, self._document, self._analysis = canvas, canvas.document, analysis
+        self._is_linking = False
+        self._shown: object = None
+        self.tabs = QTabBar(documentMode=True, expanding=False)
+        self.model = ResultModel()
+        self.view = TableView(self.model, _NO_RESULT)
+        self.view.setAccessibleName("Results")
+        self.view.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
+        self.plots = ResultPlots()
+        tables = QWidget()
+        column = QVBoxLayout(tables)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.tabs)
+        column.addWidget(self.view)
+        self.addWidget(tables)
+        self.addWidget(self.plots)
+        self.setSizes([700, 400])
+
+        self.tabs.currentChanged.connect(self._change_table)
+        self.view.selectionModel().selectionChanged.connect(self._select_elements)
+        self.view.selectionModel().currentChanged.connect(self._plot)
+        self.model.modelReset.connect(self._select_rows)
+        self.plots.element_clicked.connect(lambda table, name: self._document.reveal([Key(table, name)]))
+        self._document.selection_changed.connect(self._follow_selection)
+        canvas.colouring_changed.connect(self._refresh)
+        analysis.state_changed.connect(self._refresh)
+
+    def sizeHint(self) -> QSize:
+        return QSize(900, 210)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _tables(self) -> tuple[ResultTable, ...]:
+        return self._analysis.result.tables if self._analysis.result else ()
+
+    def _refresh(self) -> None:
+        state = (self._analysis.result, self._analysis.looks_stale, self._canvas.colouring)
+        if not self.isVisible() or state == self._shown:
+            return
+        self._shown = state
+        titles = [menu_text(table.title) for table in self._tables()]
+        if titles != [self.tabs.tabText(tab) for tab in range(self.tabs.count())]:
+            current = self.tabs.tabText(self.tabs.currentIndex())
+            self.tabs.blockSignals(True)
+            while self.tabs.count():
+                self.tabs.removeTab(0)
+            for title in titles:
+                self.tabs.addTab(title)
+            self.tabs.setCurrentIndex(titles.index(current) if current in titles else 0)
+            self.tabs.blockSignals(False)
+        self._show_table()
+
+    def _change_table(self) -> None:
+        self.view.sortByColumn(-1, Qt.SortOrder.AscendingOrder)
+        self._show_table()
+
+    def _show_table(self) -> None:
+        tables, before = self._tables(), self.model.table
+        table = tables[self.tabs.currentIndex()] if tables else _NO_TABLE
+        self.model.show(table, self._canvas.colouring.alpha, is_stale=self._analysis.looks_stale)
+        if table.name != before.name or self._is_clipped():
+            self.view.fit_columns()
+        self._plot()
+
+    def _is_clipped(self) -> bool:
+        width = self.view.fontMetrics().horizontalAdvance
+        cells = (
+            self.model.index(0, column) for column in range(self.model.columnCount() * bool(self.model.order))
+        )
+        return any(width(cell.data()) + 10 > self.view.columnWidth(cell.column()) < 400 for cell in cells)
+
+    def _select_elements(self) -> None:
+        if not self._is_linking and self.model.table.element_table:
+            self._is_linking = True
+            keys = (self.model.table.key(self.model.order[row]) for row in self.view.selected_rows())
+            self._document.reveal(key for key in keys if key)
+            self._is_linking = False
+        self._plot()
+
+    def _follow_selection(self) -> None:
+        selection = self._document.selection
+        if self._is_linking or not self.isVisible():
+            return
+        if len(selection) == 1 and selection[0].table != self.model.table.element_table:
+            for tab, table in enumerate(self._tables()):
+                if table.element_table == selection[0].table and selection[0].id in table.rows:
+                    self.tabs.setCurrentIndex(tab)
+                    break
+        self._select_rows()
+        self._plot()
+
+    def _selected_ids(self, table: str) -> frozenset[str]:
+        return frozenset(key.id for key in self._document.selection if key.table == table)
+
+    def _select_rows(self) -> None:
+        table = self.model.table
+        if table.element_table and not self._is_linking:
+            self._is_linking = True
+            wanted = self._selected_ids(table.element_table)
+            self.view.show_selection(
+                place for place, row in enumerate(self.model.order) if table.rows[row] in wanted
+            )
+            self._is_linking = False
+
+    def _plot(self) -> None:
+        result, colouring = self._analysis.result, self._canvas.colouring
+        overlay = colouring.overlay or (result.overlays[0] if result and result.overlays else None)
+        self.plots.show_overlay(
+            overlay, colouring.alpha, self._selected_ids(overlay.element_table if overlay else "")
+        )
+        self.plots.show_figure(*self._figure_in_hand(overlay.quantity.name if overlay else ""))
+
+    def _figure_in_hand(self, coloured_by: str) -> tuple[Figure | None, str]:
+        """The clicked cell's value; else the selected row's for the index on the diagram; else a headline."""
+        table, rows, result = self.model.table, self.view.selected_rows(), self._analysis.result
+        if rows and rows[0] < len(self.model.order):
+            current = self.view.currentIndex()
+            row = current.row() if current.row() in rows else rows[0]
+            columns = sorted(
+                range(len(table.columns)),
+                key=lambda column: table.columns[column].quantity.name != coloured_by,
+            )
+            figures = (
+                self.model.figure_at(row, column)
+                for column in (current.column(), *(column + 1 for column in columns))
+            )
+            if figure := next(filter(None, figures), None):
+                return figure, table.rows[self.model.order[row]] if table.element_table else ""
+        headlines = [figure for figure in (result.figures if result else ()) if figure.value.is_defined]
+        return max(headlines, key=lambda figure: bool(figure.verdicts), default=None), ""
