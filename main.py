@@ -5,20 +5,22 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+import textwrap
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import msgspec
 
+from model.fields import Field, fields_of
 from model.formats import EXAMPLE_PREFIX, examples, input_name, is_folder_target, load, save
 from model.layout.automatic import drawn
 from model.numbers import count_of
 from model.problems import InputError, Problem, errors_in
-from model.project import Project
+from model.project import About, Project
 from model.validation import nearest_name
 from model.version import __version__
-from solvers.registry import DEFAULT_STUDY, STUDIES, settings_of
+from solvers.registry import DEFAULT_STUDY, STUDIES, preferred_study, settings_of
 from solvers.result import Result
 from solvers.study import Progress, Study, input_problems, no_progress
 
@@ -57,6 +59,8 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"FuzzyFeeder {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="fuzzyfeeder")
 
+    wants_help = any(word == "-h" or word.startswith("--h") for word in argv)
+
     def add(name: str, command: Callable[[argparse.Namespace], int], purpose: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(
             name, help=purpose, description=purpose, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -66,17 +70,17 @@ def _parse(argv: list[str]) -> argparse.Namespace:
             sub.add_argument("input", metavar="INPUT", help=INPUT_HELP)
         return sub
 
-    _add_study_options(add("run", _run, "solve a study and print its results"))
+    _add_study_options(add("run", _run, "solve a study and print its results"), wants_help)
     report = add("report", _report, "write a PDF report of one or more studies")
     report.add_argument("-o", "--output", required=True, metavar="FILE.pdf")
-    _add_study_options(report)
+    _add_study_options(report, wants_help)
     convert = add("convert", _convert, "write the network in another format")
     convert.add_argument(
         "output", metavar="OUTPUT", help="a .ffn, .xlsx, .svg or .png file, or a folder that ends in /"
     )
     check = add("check", _check, "list every problem of the network")
     check.add_argument(
-        "--study", choices=STUDIES, help=f"the study to check it for (default: {DEFAULT_STUDY})"
+        "--study", choices=STUDIES, help="the study to check it for (default: the project's own)"
     )
     add("examples", _list_examples, "list the bundled examples")
 
@@ -88,7 +92,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     return arguments
 
 
-def _add_study_options(parser: argparse.ArgumentParser) -> None:
+def _add_study_options(parser: argparse.ArgumentParser, wants_help: bool) -> None:
     parser.add_argument("--study", action="append", choices=STUDIES, help=f"default: {DEFAULT_STUDY}")
     parser.add_argument("--json", action="store_true", help="print the results as JSON")
     parser.add_argument(
@@ -104,21 +108,33 @@ def _add_study_options(parser: argparse.ArgumentParser) -> None:
         help="judge this target, in place of the project's",
     )
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="change a setting")
-    sections = {
-        f"settings of {name}": settings_of(study).keys() - settings_of().keys()
-        for name, study in STUDIES.items()
-    }
-    known = settings_of(*STUDIES.values())
-    parser.epilog = "\n\n".join(
-        f"{title}:\n"
-        + "\n".join(
-            f"  {name:<22}{field.help or ' or '.join(field.codec.choices)}"
-            + (f" Default: {default}." if (default := field.write(field.default)) else "")
-            for name, field in known.items()
-            if name in names
+    # Listing the settings imports every study, which only the help is worth.
+    if wants_help:
+        sections = {name: fields_of(study.settings_type) for name, study in STUDIES.items()}
+        parser.epilog = "\n\n".join(
+            map(_settings_help, (sections | {"the report": fields_of(About)}).items())
         )
-        for title, names in (sections | {"settings of the report": set(settings_of())}).items()
-    )
+
+
+def _settings_help(section: tuple[str, Mapping[str, Field]]) -> str:
+    lines = [f"settings of {section[0]}:"]
+    for name, field in section[1].items():
+        choices, default = ", ".join(field.codec.choices), field.write(field.default)
+        parts = (
+            field.help,
+            field.unit and f"In {field.unit}.",
+            choices and f"One of: {choices}.",
+            default and f"Default: {default}.",
+        )
+        lines.append(
+            textwrap.fill(
+                " ".join(filter(None, parts)),
+                100,
+                initial_indent=f"  {name:<21} ",
+                subsequent_indent=" " * 24,
+            )
+        )
+    return "\n".join(lines)
 
 
 def _changed_settings(arguments: argparse.Namespace, studies: Sequence[Study]) -> dict[str, str]:
@@ -208,7 +224,7 @@ def _convert(arguments: argparse.Namespace) -> int:
     suffix = "/" if is_folder_target(arguments.output) else Path(arguments.output).suffix.lower()
     if suffix not in (".ffn", ".xlsx", ".svg", ".png", "/"):
         arguments.parser.error("OUTPUT must end in .ffn, .xlsx, .svg, .png, or / for a folder of CSV files")
-    project, study = load(arguments.input), STUDIES[DEFAULT_STUDY]
+    project = load(arguments.input)
     if suffix in (".svg", ".png"):
         _start_qt(needs_display=False)
         from gui.canvas.colouring import Colouring
@@ -216,7 +232,7 @@ def _convert(arguments: argparse.Namespace) -> int:
 
         colouring = Colouring()
         with suppress(InputError):
-            colouring = Colouring(study.run(project).overlays[0])
+            colouring = Colouring(next(iter(preferred_study(project).run(project).overlays), None))
         export_picture(drawn(project), colouring, Path(arguments.output))
     else:
         save(drawn(project) if suffix == ".ffn" else project, arguments.output)
@@ -228,7 +244,10 @@ def _convert(arguments: argparse.Namespace) -> int:
 
 def _check(arguments: argparse.Namespace) -> int:
     try:
-        problems = STUDIES[arguments.study or DEFAULT_STUDY].problems(load(arguments.input))
+        project = load(arguments.input)
+        problems = (STUDIES[arguments.study] if arguments.study else preferred_study(project)).problems(
+            project
+        )
     except InputError as error:
         problems = list(error.problems)
     for problem in problems:

@@ -52,7 +52,7 @@ class Document(QObject):
         self.name, self.path = name, path
         self.undo_stack.clear()
         self.replaced.emit()
-        self.changed.emit(True)
+        self.changed.emit(False)
 
     def edit(self, title: str, operation: Operation, *, merge_key: Hashable = None) -> str:
         """One undo step. Returns why it was refused, if it was. Steps with the same `merge_key` become one."""

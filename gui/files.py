@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 from gui.canvas.export import export_picture
 from gui.canvas.view import DiagramView
 from gui.recovery import Autosave, newest_orphan
+from gui.report.chooser import choose_studies
 from gui.report.writer import write_report
 from gui.studies.analysis import Analysis
 from gui.tasks import run_task
@@ -21,6 +22,7 @@ from model.layout.automatic import drawn
 from model.numbers import quoted
 from model.problems import InputError, errors_in
 from model.project import Project
+from solvers.registry import DEFAULT_STUDY
 from solvers.study import Cancelled
 
 _MOST_RECENT = 8
@@ -92,19 +94,19 @@ class Files(QObject):
         self._document.flush()
 
         def work() -> None:
-            project, study = (
-                replace(self._document.project, notices=self._document.notices),
-                self._analysis.study,
-            )
-            if errors := errors_in(study.problems(project)):
+            project = replace(self._document.project, notices=self._document.notices)
+            studies = choose_studies(self._window, self._analysis)
+            if errors := errors_in(problem for study in studies for problem in study.problems(project)):
                 raise InputError(
                     "A report needs results. Mend these problems first:\n\n" + "\n".join(map(str, errors))
                 )
-            if path := self._ask_for_path("Export the report", "PDF", ".pdf"):
-                result = self._analysis.current or run_task(
-                    self._window, "Solving…", lambda progress: study.run(project, progress)
-                )
-                write_report(project, self._document.name, [result], path, self._canvas.colouring)
+            if studies and (path := self._ask_for_path("Export the report", "PDF", ".pdf")):
+                results = [
+                    self._analysis.result_of(study)
+                    or run_task(self._window, f"{study.title}…", partial(study.run, project))
+                    for study in studies
+                ]
+                write_report(project, self._document.name, results, path, self._canvas.colouring)
                 self.reported.emit(f"Wrote {path}")
 
         self._attempt(work)
@@ -182,7 +184,9 @@ class Files(QObject):
     def _save_to(self, path: Path) -> bool:
         document = self._document
         document.flush()
-        if not self._attempt(lambda: save(document.project, path)):
+        study = self._analysis.study.name
+        project = document.project.with_settings({"study": "" if study == DEFAULT_STUDY else study})
+        if not self._attempt(lambda: save(project, path)):
             return False
         document.path, document.name = path, path.stem
         document.undo_stack.setClean()

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import (
     QApplication,
     QDockWidget,
     QMainWindow,
+    QSplitter,
     QStackedWidget,
     QTabWidget,
     QVBoxLayout,
@@ -30,6 +31,7 @@ from gui.start_page import StartPage
 from gui.studies.analysis import Analysis
 from gui.studies.results import ResultPanel
 from gui.studies.status import StudyStatus
+from gui.studies.switching import StudyChoice, StudySettings, Workspace
 from gui.text import sentence
 from gui.theme import apply_theme
 from gui.widgets import configured
@@ -56,10 +58,8 @@ class MainWindow(QMainWindow):
         self.start_page = StartPage(self.files)
         self.pieces, self.overview = Palette(canvas), Overview(canvas)
         self.properties = PropertyPanel(document)
-        self.study_settings, self.about = (
-            SettingsForm(document, analysis.study.settings_type),
-            SettingsForm(document, About),
-        )
+        self.study_settings, self.about = StudySettings(document, analysis), SettingsForm(document, About)
+        self.study_choice, self.workspace = StudyChoice(analysis), Workspace(canvas, analysis)
         self.results, self.problems, self.sheets = (
             ResultPanel(canvas, analysis),
             ProblemPanel(document, analysis),
@@ -75,8 +75,12 @@ class MainWindow(QMainWindow):
         self._show_title()
 
     def _add_centre(self) -> None:
-        self._editor = QWidget()
-        column = QVBoxLayout(self._editor)
+        diagram = QWidget()
+        self._editor = QSplitter(Qt.Orientation.Horizontal)
+        self._editor.addWidget(diagram)
+        self._editor.addWidget(self.workspace)
+        self._editor.setSizes([450, 550])
+        column = QVBoxLayout(diagram)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(self.colour_bar)
@@ -114,7 +118,8 @@ class MainWindow(QMainWindow):
             docks[0].raise_()
         self.resizeDocks([self.docks["palette"], self.docks["overview"]], [640, 150], Qt.Orientation.Vertical)
         self.resizeDocks([self.docks["results"]], [235], Qt.Orientation.Vertical)
-        self.resizeDocks([self.docks["properties"]], [310], Qt.Orientation.Horizontal)
+        widths = [self.pieces.sizeHint().width(), 310]
+        self.resizeDocks([self.docks["palette"], self.docks["properties"]], widths, Qt.Orientation.Horizontal)
         self._usual_layout = self.saveState()
         # The docks' layout while the start page hides them.
         self._editing_layout = QByteArray()
@@ -137,7 +142,7 @@ class MainWindow(QMainWindow):
         settings, room = QSettings(), self.screen().availableSize()
         geometry, layout = settings.value("geometry"), settings.value("layout")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
-            self.resize(min(room.width(), 1760), min(room.height(), 1080))
+            self.resize(min(room.width() - 8, 1760), min(room.height() - 40, 1080))
         if isinstance(layout, QByteArray):
             self.restoreState(layout)
 
@@ -187,6 +192,10 @@ class MainWindow(QMainWindow):
         elif len(self.document.selection) == 1:
             self.edit_properties("id")
 
+    def run_study(self) -> None:
+        self.document.flush()
+        self.analysis.start()
+
     def edit_types(self) -> None:
         self.focus_dock("tables")
         self.sheets.show_table("types")
@@ -199,7 +208,7 @@ class MainWindow(QMainWindow):
     def _go_to_problem(self, problem: Problem) -> None:
         if problem.element:
             self.edit_properties(problem.field)
-        elif editor := self.study_settings.editors.get(problem.field):
+        elif editor := self.study_settings.form.editors.get(problem.field):
             self.focus_dock("study")
             editor.setFocus()
 

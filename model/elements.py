@@ -128,6 +128,20 @@ class OutageData(Record, frozen=True):
     unavailability: Annotated[
         Fuzzy | None, _amount("Unavailability", "", "The share of time out of service.", maximum=1)
     ] = None
+    adverse_rate: Annotated[
+        Fuzzy | None,
+        _amount("Adverse-weather rate", "1/yr", "If given, the failure rate is that of normal weather."),
+    ] = None
+    adverse_share: Annotated[
+        Fuzzy | None,
+        _amount(
+            "Adverse-weather share", "", "The share of the failures that fall in adverse weather.", maximum=1
+        ),
+    ] = None
+    active_share: Annotated[
+        Fuzzy | None,
+        _amount("Active share", "", "The share of the failures that trip the breakers around it.", maximum=1),
+    ] = None
 
 
 class EquipmentType(OutageData, frozen=True):
@@ -181,6 +195,9 @@ class Load(Record, frozen=True):
     )
     peak_mw: Annotated[float | None, Field("Peak load", NUMBER, "The year's highest load.", "MW", 0)] = None
     sector: Annotated[str, Field("Sector", NAME, "The kind of customer, such as residential.")] = ""
+    priority: Annotated[
+        int | None, Field("Priority", COUNT, "Where load must be shed, higher numbers go last.", assumed="0")
+    ] = None
     position: Position = None
     bends: Bends = ()
 
@@ -217,6 +234,7 @@ class Node(Equipment, frozen=True):
     table = "nodes"
     noun = "node"
 
+    voltage_kv: Annotated[float | None, Field("Voltage", NUMBER, "Nominal, line to line.", "kV", 0)] = None
     busbar: Annotated[bool, Field("Busbar", FLAG, "Drawn as a thick bar.", role="drawing")] = False
     x: Annotated[float | None, Field("Map x", NUMBER, "Grows to the east.", role="drawing")] = None
     y: Annotated[float | None, Field("Map y", NUMBER, "Grows to the north.", role="drawing")] = None
@@ -224,15 +242,6 @@ class Node(Equipment, frozen=True):
     span: Annotated[
         Point | None, Field("Span", POINT, "From its position to the far end of its bar.", role="drawing")
     ] = None
-
-
-class LoadLevel(Record, frozen=True):
-    table = "load_levels"
-    noun = "load level"
-
-    id: Annotated[str, Field("Id", NAME, "Numbered automatically if left out.")] = ""
-    hours: Annotated[float | None, Field("Duration", NUMBER, "Per year.", "h", 0, 8784, required=True)] = None
-    share_of_peak: Annotated[float | None, Field("Share of peak", NUMBER, minimum=0, required=True)] = None
 
 
 class Note(Record, frozen=True):
@@ -247,23 +256,9 @@ class Note(Record, frozen=True):
 Pendant = Load | Source | Generator
 Wired = Branch | Load | Source | Generator
 
-RECORD_TYPES: dict[str, type[Record]] = {
-    record_type.table: record_type
-    for record_type in (EquipmentType, Source, Branch, Load, Generator, Node, LoadLevel, Note)
-}
 WIRED_TABLES = ("sources", "branches", "loads", "generators")
 DRAWN_TABLES = ("nodes", *WIRED_TABLES, "notes")
 FAILING_TABLES = ("branches", "sources", "nodes", "generators")
-
-_LEADING_FIELDS = ("id", "kind", "from_node", "to_node", "node", "type", "length_km", "state")
-
-
-def ordered_fields(table: str) -> list[Field]:
-    """A table's fields as people expect them: identity, connection and type first, the drawing last."""
-    fields = fields_of(RECORD_TYPES[table])
-    rest = [field for name, field in fields.items() if name not in _LEADING_FIELDS]
-    rest.sort(key=lambda field: field.role == "drawing")
-    return [fields[name] for name in _LEADING_FIELDS if name in fields] + rest
 
 
 def kind_of(record: Record) -> str:

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 
 from model.columns import Column, read_column
 from model.elements import (
-    RECORD_TYPES,
     WIRED_TABLES,
     Branch,
     EquipmentType,
@@ -20,6 +19,7 @@ from model.elements import (
     Source,
     Wired,
 )
+from model.tables import RECORD_TYPES
 
 T = TypeVar("T")
 

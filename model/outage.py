@@ -4,10 +4,11 @@ import numpy as np
 
 from model.arrays import Mask
 from model.columns import Column, empty_column
-from model.elements import RECORD_TYPES, EquipmentType, Record
+from model.elements import EquipmentType, Record
 from model.fields import fields_of
 from model.fuzzy import Fuzzy
 from model.network import Network
+from model.tables import RECORD_TYPES
 
 # A time and its reciprocal are one value: an element that gives either inherits neither.
 RECIPROCALS = {"repair_h": "repair_per_h", "switching_h": "switching_per_h"}

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from model.elements import RECORD_TYPES, Key
+from model.elements import Key
 from model.fields import fields_of
+from model.tables import RECORD_TYPES
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ class About(msgspec.Struct, frozen=True):
     client: Annotated[str, Field("Prepared for", NAME, "Shown in the report's title block.")] = ""
     author: Annotated[str, Field("Prepared by", NAME, "Shown in the report's title block.")] = ""
     description: Annotated[str, Field("Description", PROSE, "The network, and its data's origin.")] = ""
+    study: Annotated[str, Field("Study", NAME, "The one that the editor opens with.", role="drawing")] = ""
     view: Annotated[str, Field("View", choice("schematic", "geographic"), role="drawing")] = "schematic"
 
 

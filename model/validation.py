@@ -7,12 +7,13 @@ from itertools import combinations
 import numpy as np
 
 from model.arrays import Mask
-from model.elements import CONDUCTORS, FAILING_TABLES, RECORD_TYPES, WIRED_TABLES, Key, Record
+from model.elements import CONDUCTORS, FAILING_TABLES, WIRED_TABLES, Key, Record
 from model.fields import fields_of
 from model.network import Network
 from model.numbers import quoted
 from model.outage import INHERITED_FIELDS, RECIPROCALS, column_in_force, may_be_positive
 from model.problems import Problem, name_list
+from model.tables import RECORD_TYPES
 from model.topology import topology_of
 
 _MOST_LOOPS = 50

@@ -1,14 +1,57 @@
 """Every study, by name."""
 
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+from pathlib import Path
+
 from model.fields import Field, fields_of
 from model.numbers import quoted
 from model.problems import InputError
-from model.project import About
-from solvers.indices.study import INDICES
+from model.project import About, Project
 from solvers.study import Study
 
-STUDIES = {study.name: study for study in (INDICES,)}
-DEFAULT_STUDY = INDICES.name
+DEFAULT_STUDY = "indices"
+_NAMES = (
+    DEFAULT_STUDY,
+    "simulation",
+    "markov",
+    "event-tree",
+    "performability",
+    "adequacy",
+    "storm",
+    "placement",
+)
+
+
+def package_of(study: str) -> str:
+    return study.replace("-", "_")
+
+
+class _Studies(Mapping[str, Study]):
+    """Each study is `STUDY` in `solvers/<package>/study.py`. It is imported when needed, as some load SciPy."""
+
+    def __getitem__(self, name: str) -> Study:
+        if name not in self:
+            raise KeyError(name)
+        study: Study = import_module(f"solvers.{package_of(name)}.study").STUDY
+        return study
+
+    def __contains__(self, name: object) -> bool:
+        return name in list(self)
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in _NAMES if (Path(__file__).parent / package_of(name) / "study.py").exists())
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+STUDIES = _Studies()
+
+
+def preferred_study(project: Project) -> Study:
+    """The study that the project was last saved with."""
+    return STUDIES.get(project.about.study) or STUDIES[DEFAULT_STUDY]
 
 
 def study_named(name: str) -> Study:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -81,6 +81,8 @@ class ResultTable:
     element_table: str = ""
     # For a table of headline figures: the one that each row shows.
     figures: Sequence[Figure] = ()
+    # What a row means on the diagram.
+    explain: Callable[[int], Explanation] | None = None
 
     def key(self, row: int) -> Key | None:
         return Key(self.element_table, self.rows[row]) if self.element_table else None
@@ -140,6 +142,8 @@ class Series:
     y: Floats
     # With `y` as its lower edge, this makes the series a band.
     y_high: Floats | None = None
+    # Bars stand at `x`, from 0 to `y` or from `y` to `y_high`. Steps hold each `y` until the next `x`.
+    style: Literal["line", "steps", "bars"] = "line"
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +157,26 @@ class Curve:
     # Whether y is a degree between 0 and 1.
     is_degree: bool = False
     filled: bool = False
+    # With these, x counts 0, 1, 2 … and is drawn downward under these names, as in a ranking.
+    categories: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Mark:
+    """Elements that share a part in what is being explained, such as "Trips"."""
+
+    label: str
+    tone: Literal["error", "warning", "valid", "accent", "muted"]
+    keys: Sequence[Key]
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """Marks on the diagram, and the figures behind them."""
+
+    title: str
+    marks: tuple[Mark, ...]
+    table: ResultTable | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,6 +192,14 @@ class Result:
     # Built on demand: for a large network they take longer than the study.
     make_json: Callable[[], dict[str, Any]] = field(repr=False)
     make_curves: Callable[[], tuple[Curve, ...]] = field(default=tuple, repr=False)
+    # Whether the window shows the curves first, rather than a membership function.
+    leads_with_curves: bool = False
+    # What the result says about a selected element.
+    explain: Callable[[Key], Explanation | None] | None = field(default=None, repr=False)
+    # The explanations that the report draws.
+    make_highlights: Callable[[], tuple[Explanation, ...]] = field(default=tuple, repr=False)
+    # Plain data for the study's own pages in the window and the report, such as a state diagram.
+    details: object = field(default=None, repr=False)
     settings: tuple[tuple[str, str], ...] = ()
     warnings: tuple[Problem, ...] = ()
 

@@ -39,6 +39,8 @@ class Study:
     settings_type: type[msgspec.Struct]
     check: Callable[[Network, Any], list[Problem]]
     solve: Callable[[Network, Any, Progress], Result]
+    # Whether it is solved again after every edit. Otherwise its result goes stale until the user runs it.
+    is_quick: bool = True
 
     def problems(self, project: Project) -> list[Problem]:
         """Everything that is wrong with the project for this study, errors first."""

@@ -22,7 +22,7 @@ class _Legend(QWidget):
     def __init__(self, canvas: DiagramView) -> None:
         super().__init__()
         self._canvas = canvas
-        self.setMinimumSize(150, LEGEND_HEIGHT)
+        self.setMinimumHeight(LEGEND_HEIGHT)
 
     def sizeHint(self) -> QSize:
         return QSize(LEGEND_WIDTH, LEGEND_HEIGHT)
@@ -53,6 +53,8 @@ class ColourBar(QWidget):
         self._alpha_text, self._legend = plain_label(), _Legend(canvas)
         self._alpha_text.setMinimumWidth(self.fontMetrics().horizontalAdvance("α = 0.00"))
 
+        # Beside a study's own page the bar may be cut short; it must not keep that page narrow.
+        self.setMinimumWidth(1)
         row = QHBoxLayout(self)
         row.setContentsMargins(6, 3, 6, 3)
         row.setSpacing(2)

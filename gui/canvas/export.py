@@ -1,6 +1,7 @@
 """The diagram as a picture: SVG, PNG, or part of a page."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QRectF, QSize
@@ -43,7 +44,14 @@ def fitted_zoom(part: Rect, width: float, height: float, most: float) -> float:
 
 
 def paint_part(
-    painter: QPainter, scene: Scene, part: Rect, target: QRectF, zoom: float, theme: Theme, detail: float
+    painter: QPainter,
+    scene: Scene,
+    part: Rect,
+    target: QRectF,
+    zoom: float,
+    theme: Theme,
+    detail: float,
+    over: Callable[[QPainter], None] | None = None,
 ) -> None:
     """Centres a part of the drawing in `target`. `detail` is how much finer than a screen the medium is."""
     painter.save()
@@ -52,6 +60,8 @@ def paint_part(
     painter.translate(-as_qrect(part).center())
     painter.setClipRect(as_qrect(part))
     paint_scene(painter, scene, part, zoom * detail, theme)
+    if over:
+        over(painter)
     painter.restore()
 
 

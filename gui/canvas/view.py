@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QHelpEvent, QPainter
 from PySide6.QtWidgets import QToolTip
 
 from gui.canvas.colouring import Colouring
+from gui.canvas.explanation import Marks
 from gui.canvas.export import displayed
 from gui.canvas.marks import Halo, paint_notice
 from gui.canvas.painting import MINOR_ZOOM
@@ -15,10 +16,12 @@ from gui.canvas.viewport import Viewport
 from gui.document import Document
 from gui.text import sentence, tooltip
 from gui.theme import Theme
-from model.elements import Key, kind_of, ordered_fields
+from model.elements import Key, kind_of
 from model.layout.geometry import grown
 from model.outage import value_in_force
 from model.problems import Problem, errors_in
+from model.tables import ordered_fields
+from solvers.result import Explanation
 
 PICK_PIXELS = 7
 _EMPTY_HINT = (
@@ -30,6 +33,7 @@ _EMPTY_HINT = (
 
 class DiagramView(Viewport):
     colouring_changed = Signal()
+    explanation_changed = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -38,6 +42,7 @@ class DiagramView(Viewport):
         self._notice = ("", False)
         self._problems: Sequence[Problem] = ()
         self._selected, self._faulty = Halo(), Halo()
+        self._marks = Marks(None)
         document.replaced.connect(self._start_afresh)
         document.changed.connect(self._follow)
         document.selection_changed.connect(self._show_selection)
@@ -65,6 +70,17 @@ class DiagramView(Viewport):
             [key for error in errors_in(problems) for key in (error.element, *error.others) if key]
         )
         self.update()
+
+    @property
+    def explanation(self) -> Explanation | None:
+        return self._marks.explanation
+
+    def explain(self, explanation: Explanation | None) -> None:
+        """Marks the diagram until the selection, the result or the explanation changes."""
+        if explanation is not self.explanation:
+            self._marks = Marks(explanation)
+            self.update()
+            self.explanation_changed.emit()
 
     def set_notice(self, text: str, *, is_warning: bool = False) -> None:
         self._notice = text, is_warning
@@ -111,8 +127,10 @@ class DiagramView(Viewport):
         painter.save()
         painter.setTransform(self.drawing_transform())
         self._faulty.paint(painter, self.scene, theme.error, self.zoom)
+        self._marks.paint(painter, self.scene, theme, self.zoom)
         self._selected.paint(painter, self.scene, theme.accent, self.zoom)
         painter.restore()
+        self._marks.paint_key(painter, QRectF(self.rect()).adjusted(6, 6, -6, -6), theme)
         text, is_warning = self._notice
         if not self.scene.shapes:
             painter.setPen(QColor(theme.muted))

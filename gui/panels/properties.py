@@ -11,19 +11,31 @@ from gui.text import plain_label, sentence
 from gui.widgets import configured
 from model.editing.data import set_text
 from model.editing.draft import Draft
-from model.elements import CONDUCTORS, DEVICES, RECORD_TYPES, Key, Record, kind_of, ordered_fields
+from model.elements import CONDUCTORS, DEVICES, Key, Record, kind_of
 from model.fields import FUZZY, POINT, POINTS, Field, fields_of
 from model.fuzzy import Fuzzy
 from model.library import library_types
 from model.numbers import count_of
 from model.outage import inherited_value
+from model.tables import RECORD_TYPES, ordered_fields
 from model.validation import unread_cause
 
 _NOTHING_SELECTED = (
     "Select an element on the diagram to edit its data. Select several to edit them all at once."
 )
 _OUTAGE = ("type", "failure_rate", "repair_h", "switching_h")
-_RARE = ("repair_per_h", "switching_per_h", "temporary_rate", "temporary_rate_per_km", "unavailability")
+_RARE = (
+    "adverse_rate",
+    "adverse_share",
+    "active_share",
+    "priority",
+    "voltage_kv",
+    "repair_per_h",
+    "switching_per_h",
+    "temporary_rate",
+    "temporary_rate_per_km",
+    "unavailability",
+)
 _WIRING = ("node", "from_node", "to_node")
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import QModelIndex, Qt
@@ -16,9 +17,10 @@ from gui.widgets import configured
 from model.editing.data import add_row, adopt_type
 from model.editing.draft import Draft
 from model.editing.wiring import delete
-from model.elements import DRAWN_TABLES, RECORD_TYPES, Key
+from model.elements import DRAWN_TABLES, Key
 from model.formats.csv_folder import unguard_formula
 from model.library import library_types
+from model.tables import RECORD_TYPES
 
 _FIRST_TABLES = ("branches", "loads", "types")
 
@@ -70,13 +72,13 @@ class SheetView(TableView):
 
 
 class SheetPanel(QWidget):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, tables: Sequence[str] = (*_FIRST_TABLES, *RECORD_TYPES)) -> None:
         super().__init__()
         self._document, self._is_linking = document, False
         self.model = SheetModel(document)
         self.view = SheetView(self.model)
         self.tables = configured(QComboBox(), accessibleName="Table")
-        for table in dict.fromkeys([*_FIRST_TABLES, *RECORD_TYPES]):
+        for table in dict.fromkeys(tables):
             self.tables.addItem(sentence(table.replace("_", " ")), table)
         self.filter = configured(
             QLineEdit(),

@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from gui.canvas.colouring import Scale, shade
 from gui.canvas.lettering import scalable_font, shortened
+from gui.plots.series import series_items
 from gui.theme import Theme, current_theme, translucent
 from solvers.result import Curve, Overlay
 
@@ -57,22 +58,25 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             self.hideAxis(side)
 
     def show_curve(self, curve: Curve) -> None:
-        self._start(curve.title, curve.x.heading, curve.y.heading)
+        headings = (curve.y.heading, "") if curve.categories else (curve.x.heading, curve.y.heading)
+        self._start(curve.title, *headings)
         self.curve, self._redraw, theme = curve, lambda: self.show_curve(curve), self.theme
         if any(series.name for series in curve.series):
-            self.addLegend(labelTextColor=theme.ink, labelTextSize="8pt", offset=(-4, 4), verSpacing=-6)
-        for number, series in enumerate(curve.series):
-            colour = (
-                theme.categories[number % len(theme.categories)] if len(curve.series) > 1 else theme.accent
+            self.addLegend(
+                labelTextColor=theme.ink,
+                labelTextSize="7pt",
+                verSpacing=-8,
+                brush=translucent(theme.paper, 0.7),
             )
-            fill = translucent(colour, 0.18)
-            options = {"pen": pg.mkPen(colour, width=1.8 if series.y_high is None else 1), "antialias": True}
-            area = {"fillLevel": 0, "brush": fill} if curve.filled else {}
-            line = pg.PlotCurveItem(series.x, series.y, name=escape(series.name) or None, **options, **area)
-            self.addItem(line)
-            if series.y_high is not None:
-                self.addItem(upper := pg.PlotCurveItem(series.x, series.y_high, **options))
-                self.addItem(pg.FillBetweenItem(line, upper, brush=fill))
+            corner = (1, 1) if curve.categories or curve.series[0].y[-1] > curve.series[0].y[0] else (1, 0)
+            self.plotItem.legend.anchor(corner, corner, (-2, 0))
+        for item in series_items(curve, theme):
+            self.addItem(item)
+        if curve.categories:
+            self.invertY(True)
+            self.getAxis("left").setTicks([list(enumerate(shortened(name, 28) for name in curve.categories))])
+            self.setYRange(-0.6, len(curve.categories) - 0.4, padding=0)
+            return
         xs = np.concatenate([*(series.x for series in curve.series), [x for x, _ in curve.markers]])
         low, high = float(np.nanmin(xs)), float(np.nanmax(xs))
         for number, (x, label) in enumerate(curve.markers):
@@ -89,6 +93,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             self.addItem(line)
         margin = (high - low) * 0.05 or abs(high) * 0.2 or 1
         self.setXRange(low - margin, high + margin, padding=0)
+        if any(series.style == "bars" for series in curve.series):
+            self.enableAutoRange(x=not curve.markers)
         if curve.is_degree:
             self.setYRange(-0.02, 1.06, padding=0)
             self.getAxis("left").setTicks([[(0, "0"), (0.5, "0.5"), (1, "1")]])
@@ -165,6 +171,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             self.scene().removeItem(label)
         self.curve, self._bar_ids, self._bar_labels = None, [], []
         self.enableAutoRange()
+        self.invertY(False)
         self.setBackground(QColor(theme.paper))
         self.setTitle(
             escape(title) or None, color=theme.ink if x_label or y_label else theme.muted, size="11px"

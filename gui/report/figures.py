@@ -8,15 +8,17 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from gui.canvas.colouring import Colouring
+from gui.canvas.explanation import Marks
 from gui.canvas.export import coloured_scene, fitted_zoom, paint_part
 from gui.canvas.legend import LEGEND_HEIGHT, paint_legend
 from gui.canvas.scene import Scene
 from gui.plots.plot import Plot
-from gui.report.pages import SMALL, Pages
+from gui.report.pages import SMALL, SUBHEADING, Pages
+from gui.report.tables import add_result_table
 from gui.theme import LIGHT
 from model.layout.geometry import Rect, grown
 from model.project import Project
-from solvers.result import Curve, Overlay
+from solvers.result import Curve, Explanation, Overlay
 
 # Print shows finer detail than a screen, and a PDF can be enlarged.
 _PRINT_DETAIL = 1.7
@@ -24,7 +26,7 @@ _LEGIBLE_ZOOM, _SHEET_ZOOM = 0.4, 0.5
 _SHEET_OVERLAP = 80
 _MOST_SHEETS = 24
 _LANDSCAPE_ROOM, _PORTRAIT_ROOM = (1014, 590), (685, 920)
-CURVE_HEIGHT, _RANGES_HEIGHT = 170, 240
+CURVE_HEIGHT, _RANGES_HEIGHT, _EXPLANATION_HEIGHT = 170, 240, 420
 
 
 def add_diagram(
@@ -78,6 +80,39 @@ def add_diagram(
     pages.new_page()
 
 
+def add_explanation(pages: Pages, project: Project, explanation: Explanation) -> None:
+    """The part of the diagram that the explanation marks."""
+    scene, marks = coloured_scene(project, Colouring()), Marks(explanation)
+    keys = [key for mark in explanation.marks for key in mark.keys if key in scene.shapes]
+    if not keys:
+        return
+    whole, around = scene.extent(), grown(scene.extent(keys), 150)
+    part = (*map(max, whole[:2], around[:2]), *map(min, whole[2:], around[2:]))
+    rect: Rect = (part[0], part[1], part[2], part[3])
+    zoom = fitted_zoom(rect, _PORTRAIT_ROOM[0], _EXPLANATION_HEIGHT, 0.9)
+    height, key_height = (rect[3] - rect[1]) * zoom, marks.key_height(with_title=False)
+    pages.heading(explanation.title, SUBHEADING, keep=height + key_height)
+    target = QRectF(pages.area.left(), pages.y, pages.area.width(), height)
+
+    def drawing(painter: QPainter) -> None:
+        paint_part(
+            painter,
+            scene,
+            rect,
+            target,
+            zoom,
+            LIGHT,
+            _PRINT_DETAIL,
+            partial(marks.paint, scene=scene, theme=LIGHT, zoom=1),
+        )
+        marks.paint_key(painter, target.adjusted(0, 0, 0, key_height), LIGHT, with_title=False)
+
+    pages.draw(drawing)
+    pages.y += height + key_height + 8
+    if explanation.table:
+        add_result_table(pages, explanation.table)
+
+
 def _sheets(scene: Scene, whole: Rect, room: tuple[int, int]) -> list[Rect]:
     width, height = (side / _SHEET_ZOOM - 2 * _SHEET_OVERLAP for side in room)
     columns, rows = math.ceil((whole[2] - whole[0]) / width), math.ceil((whole[3] - whole[1]) / height)
@@ -99,12 +134,13 @@ def _sheets(scene: Scene, whole: Rect, room: tuple[int, int]) -> list[Rect]:
 
 def add_curves(pages: Pages, curves: Sequence[Curve]) -> None:
     for first in range(0, len(curves), 2):
-        pages.need(CURVE_HEIGHT)
-        width = pages.area.width() // 2
+        height = max(CURVE_HEIGHT, *(70 + 15 * len(curve.categories) for curve in curves[first : first + 2]))
+        pages.need(height)
+        width = pages.area.width() // len(curves[first : first + 2])
         for column, curve in enumerate(curves[first : first + 2]):
-            target = QRectF(pages.area.left() + column * width, pages.y, width, CURVE_HEIGHT)
+            target = QRectF(pages.area.left() + column * width, pages.y, width, height)
             pages.draw(partial(_paint_plot, target, partial(Plot.show_curve, curve=curve)))
-        pages.y += CURVE_HEIGHT + 4
+        pages.y += height + 4
 
 
 def add_ranges(pages: Pages, overlay: Overlay, alpha: float) -> None:

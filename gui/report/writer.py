@@ -6,17 +6,18 @@ from itertools import islice
 from pathlib import Path
 
 from gui.canvas.colouring import Colouring
-from gui.report.figures import CURVE_HEIGHT, add_curves, add_diagram, add_ranges
+from gui.report.figures import CURVE_HEIGHT, add_curves, add_diagram, add_explanation, add_ranges
 from gui.report.pages import BODY, SMALL, SUBHEADING, TITLE, Pages, Style
 from gui.report.tables import MOST_ROWS, add_result_table, add_table
+from gui.studies.extension import extension_of
 from gui.text import sentence
 from gui.theme import LIGHT
-from model.elements import RECORD_TYPES, ordered_fields
 from model.fields import COUNT, FUZZY, NUMBER
 from model.formats.atomic import write_atomically
 from model.network import Network
 from model.numbers import count_of
 from model.project import Project
+from model.tables import RECORD_TYPES, ordered_fields
 from model.version import __version__
 from solvers.result import Result
 
@@ -90,7 +91,8 @@ def _add_study(pages: Pages, project: Project, result: Result, colouring: Colour
     pages.heading(f"{result.title}: summary")
     for paragraph in result.summary:
         pages.paragraph(paragraph)
-    pages.paragraph("A result reads: nominal value (lowest – highest that the data allows).", SMALL)
+    if any(not figure.value.is_crisp for figure in result.figures):
+        pages.paragraph("A result reads: nominal value (lowest – highest that the data allows).", SMALL)
     for table in result.tables:
         if table.figures:
             pages.heading(table.title, SUBHEADING)
@@ -103,8 +105,11 @@ def _add_study(pages: Pages, project: Project, result: Result, colouring: Colour
             pages.paragraph(f"And {more:,} more.", SMALL)
     if project.network.nodes:
         add_diagram(pages, project, colouring)
+        for explanation in result.make_highlights():
+            add_explanation(pages, project, explanation)
+    extension_of(result.study).add_to_report(pages, project, result)
     if result.curves or result.overlays:
-        pages.heading("How sure the results are", keep=CURVE_HEIGHT)
+        pages.heading("Plots", keep=CURVE_HEIGHT)
         add_curves(pages, result.curves)
         if result.overlays:
             add_ranges(pages, colouring.overlay or result.overlays[0], colouring.alpha)

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from gui.document import Document
 from model.problems import InputError, Problem, errors_in
 from model.project import Project
-from solvers.registry import DEFAULT_STUDY, STUDIES
+from solvers.registry import DEFAULT_STUDY, STUDIES, preferred_study
 from solvers.result import Result
 from solvers.study import Cancelled, Study
 
@@ -19,6 +19,7 @@ class Analysis(QObject):
     """The last result stays on show, marked as stale, until a new one replaces it."""
 
     state_changed = Signal()
+    study_changed = Signal()
     result_changed = Signal()
     problems_changed = Signal()
     progressed = Signal(float)
@@ -34,12 +35,13 @@ class Analysis(QObject):
         self.is_stale = False
         self.is_running = False
         self._run = 0
+        self._fresh: dict[str, Result] = {}
         # Results that are back in a moment are not greyed in between, which would only flicker.
         self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
         self._grace.timeout.connect(self.state_changed)
         self._worker = ThreadPoolExecutor(max_workers=1, thread_name_prefix="study")
         self._finished.connect(self._accept)
-        document.replaced.connect(self._forget)
+        document.replaced.connect(self._start_afresh)
         document.changed.connect(self._follow)
 
     @property
@@ -54,29 +56,49 @@ class Analysis(QObject):
     def error_count(self) -> int:
         return len(errors_in(self.problems))
 
-    def start(self) -> None:
+    def result_of(self, study: Study) -> Result | None:
+        """The study's result, if it has been solved since the last edit."""
+        return self._fresh.get(study.name)
+
+    def choose(self, study: Study) -> None:
         self._run += 1
-        if not self.is_stale:
+        self.study, self.result, self.problems = study, None, []
+        self.is_stale = self.is_running = False
+        self.study_changed.emit()
+        if result := self.result_of(study):
+            self._accept(self._run, result)
+        else:
+            self.result_changed.emit()
+            self.problems_changed.emit()
+            self.start()
+
+    def start(self, *, solves: bool = True) -> None:
+        """Without `solves`, only the problems are looked for."""
+        self._run += 1
+        if solves and not self.is_stale:
             self._grace.start()
-        self.is_stale = self.is_running = True
+        self.is_stale, self.is_running = True, solves
         project = replace(self._document.project, notices=self._document.notices)
         self.state_changed.emit()
-        self._worker.submit(self._solve, self._run, self.study, project)
+        self._worker.submit(self._solve, self._run, self.study, project, solves)
+
+    def cancel(self) -> None:
+        self.start(solves=False)
 
     def shut_down(self) -> None:
         self._run += 1
         self._worker.shutdown(cancel_futures=True)
 
-    def _forget(self) -> None:
-        self.result, self.problems = None, []
-        self.result_changed.emit()
-        self.problems_changed.emit()
+    def _start_afresh(self) -> None:
+        self._fresh.clear()
+        self.choose(preferred_study(self._document.project))
 
     def _follow(self, affects_results: bool) -> None:
         if affects_results:
-            self.start()
+            self._fresh.clear()
+            self.start(solves=self.study.is_quick)
 
-    def _solve(self, run: int, study: Study, project: Project) -> None:
+    def _solve(self, run: int, study: Study, project: Project, solves: bool) -> None:
         def progress(share: float) -> None:
             if run != self._run:
                 raise Cancelled
@@ -84,7 +106,9 @@ class Analysis(QObject):
 
         try:
             progress(0)
-            self._finished.emit(run, study.run(project, progress))
+            self._finished.emit(
+                run, study.run(project, progress) if solves else InputError(study.problems(project))
+            )
         except Cancelled:
             pass
         except Exception as error:  # Raised again on the GUI thread, where it can be shown.
@@ -97,6 +121,7 @@ class Analysis(QObject):
         self._grace.stop()
         if isinstance(outcome, Result):
             self.result, self.is_stale, self.problems = outcome, False, list(outcome.warnings)
+            self._fresh[self.study.name] = outcome
             self.result_changed.emit()
         else:
             failure = Problem(f"the study failed unexpectedly: {outcome!r}")

@@ -1,14 +1,17 @@
 """The plots beside the result tables. Only the one on show is drawn."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QTabBar, QVBoxLayout, QWidget
 
 from gui.plots.plot import MOST_BARS, Plot
+from gui.widgets import configured
 from solvers.curves import credibility_curve, membership_curve
-from solvers.result import Figure, Overlay
+from solvers.result import Figure, Overlay, Result
 
-MEMBERSHIP, CREDIBILITY, RANGES = "Membership", "Credibility", "Ranges"
+MEMBERSHIP, CREDIBILITY, RANGES, CURVES = "Membership", "Credibility", "Ranges", "Curves"
 _BAR_PIXELS = 12
 
 
@@ -21,12 +24,17 @@ class ResultPlots(QWidget):
         self._overlay: Overlay | None = None
         self._subject, self._alpha, self._selected = "", 0.0, frozenset[str]()
         self.tabs, self.plot = QTabBar(documentMode=True, expanding=False), Plot()
-        for name in (MEMBERSHIP, CREDIBILITY, RANGES):
+        for name in (MEMBERSHIP, CREDIBILITY, RANGES, CURVES):
             self.tabs.addTab(name)
+        self._result: Result | None = None
+        self.curves = configured(QComboBox(), accessibleName="Curve", minimumContentsLength=10, visible=False)
+        self.curves.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.curves.activated.connect(self._draw)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(self.tabs)
+        column.addWidget(self.curves)
         column.addWidget(self.plot)
         self.setMinimumWidth(220)
         # The diagram is repainted first, and several changes make one redraw.
@@ -36,6 +44,12 @@ class ResultPlots(QWidget):
         self.plot.bar_clicked.connect(
             lambda name: self._overlay and self.element_clicked.emit(self._overlay.element_table, name)
         )
+
+    def show_result(self, result: Result | None) -> None:
+        is_other_study = result and (not self._result or self._result.study != result.study)
+        self._result = result
+        if result and is_other_study:
+            self.tabs.setCurrentIndex(self.tabs.count() - 1 if result.leads_with_curves else 0)
 
     def show_figure(self, figure: Figure | None, subject: str) -> None:
         self._figure, self._subject = figure, subject
@@ -52,14 +66,24 @@ class ResultPlots(QWidget):
         wanted, figure = self.tabs.tabText(self.tabs.currentIndex()), self._figure
         if not self.isVisible():
             return
-        if wanted == RANGES and self._overlay:
+        curves = self._result.curves if self._result and wanted == CURVES else ()
+        self.curves.setVisible(bool(curves))
+        if curves:
+            chosen = self.curves.currentText()
+            self.curves.clear()
+            self.curves.addItems([curve.title for curve in curves])
+            self.curves.setCurrentText(chosen)
+            self.plot.show_curve(replace(curves[self.curves.currentIndex()], title=""))
+        elif wanted == RANGES and self._overlay:
             most = min(max((self.width() - 70) // _BAR_PIXELS, 5), 3 * MOST_BARS)
             self.plot.show_ranges(self._overlay, self._alpha, self._selected, most)
-        elif figure and wanted != RANGES and figure.value.is_defined:
+        elif figure and wanted in (MEMBERSHIP, CREDIBILITY) and figure.value.is_defined:
             self.plot.show_curve(
                 (membership_curve if wanted == MEMBERSHIP else credibility_curve)(figure, self._subject)
             )
-        elif figure and wanted != RANGES:
+        elif figure and wanted in (MEMBERSHIP, CREDIBILITY):
             self.plot.show_message(f"{figure.quantity.symbol} is undefined here.")
         else:
-            self.plot.show_message("Select a result to plot it.")
+            self.plot.show_message(
+                "This result has no curves." if wanted == CURVES else "Select a result to plot it."
+            )

@@ -1,6 +1,6 @@
 """The results dock: a study's tables, linked to the selection, with plots beside them."""
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QModelIndex, QSize, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QTabBar, QVBoxLayout, QWidget
 
@@ -14,7 +14,7 @@ from model.elements import Key
 from solvers.result import Figure, ResultTable
 
 _NO_TABLE = ResultTable("", "", "", (), ())
-_NO_RESULT = "Results appear here once a source reaches every load point and the Problems list has no errors."
+_NO_RESULT = "Results appear here once the network is drawn and the Problems list has no errors."
 
 
 class ResultPanel(QSplitter):
@@ -47,6 +47,10 @@ class ResultPanel(QSplitter):
         self._document.selection_changed.connect(self._follow_selection)
         canvas.colouring_changed.connect(self._refresh)
         analysis.state_changed.connect(self._refresh)
+        canvas.explanation_changed.connect(self._refresh)
+        self.view.activated.connect(self._open_row)
+        for signal in (self._document.selection_changed, analysis.state_changed):
+            signal.connect(self._explain_selection)
 
     def sizeHint(self) -> QSize:
         return QSize(900, 210)
@@ -55,10 +59,22 @@ class ResultPanel(QSplitter):
         self._refresh()
 
     def _tables(self) -> tuple[ResultTable, ...]:
-        return self._analysis.result.tables if self._analysis.result else ()
+        result, explanation = self._analysis.result, self._canvas.explanation
+        explaining = (explanation.table,) if explanation and explanation.table else ()
+        return (*result.tables, *explaining) if result else ()
+
+    def _explain_selection(self) -> None:
+        result, selection = self._analysis.current, self._document.selection
+        self._canvas.explain(
+            result.explain(selection[0]) if result and result.explain and len(selection) == 1 else None
+        )
+
+    def _open_row(self, index: QModelIndex) -> None:
+        if key := self.model.table.key(self.model.order[index.row()]):
+            self._document.reveal([key])
 
     def _refresh(self) -> None:
-        state = (self._analysis.result, self._analysis.looks_stale, self._canvas.colouring)
+        state = (self._analysis.result, self._analysis.looks_stale, self._canvas.colouring, self._tables())
         if not self.isVisible() or state == self._shown:
             return
         self._shown = state
@@ -94,7 +110,10 @@ class ResultPanel(QSplitter):
         return any(width(cell.data()) + 10 > self.view.columnWidth(cell.column()) < 400 for cell in cells)
 
     def _select_elements(self) -> None:
-        if not self._is_linking and self.model.table.element_table:
+        table, rows = self.model.table, self.view.selected_rows()
+        if table.explain and not self._is_linking and not self._analysis.is_stale:
+            self._canvas.explain(table.explain(self.model.order[rows[0]]) if rows else None)
+        elif self._is_linked() and not self._is_linking:
             self._is_linking = True
             keys = (self.model.table.key(self.model.order[row]) for row in self.view.selected_rows())
             self._document.reveal(key for key in keys if key)
@@ -105,20 +124,31 @@ class ResultPanel(QSplitter):
         selection = self._document.selection
         if self._is_linking or not self.isVisible():
             return
-        if len(selection) == 1 and selection[0].table != self.model.table.element_table:
-            for tab, table in enumerate(self._tables()):
+        result = self._analysis.result
+        if (
+            result
+            and len(selection) == 1
+            and self.model.table in result.tables
+            and selection[0].table != self.model.table.element_table
+        ):
+            for tab, table in enumerate(result.tables):
                 if table.element_table == selection[0].table and selection[0].id in table.rows:
                     self.tabs.setCurrentIndex(tab)
                     break
         self._select_rows()
         self._plot()
 
+    def _is_linked(self) -> bool:
+        """An explanation's table belongs to the selection, so a click in it must not change that."""
+        table, result = self.model.table, self._analysis.result
+        return bool(table.element_table and result and table in result.tables)
+
     def _selected_ids(self, table: str) -> frozenset[str]:
         return frozenset(key.id for key in self._document.selection if key.table == table)
 
     def _select_rows(self) -> None:
         table = self.model.table
-        if table.element_table and not self._is_linking:
+        if self._is_linked() and not self._is_linking:
             self._is_linking = True
             wanted = self._selected_ids(table.element_table)
             self.view.show_selection(
@@ -132,6 +162,7 @@ class ResultPanel(QSplitter):
         self.plots.show_overlay(
             overlay, colouring.alpha, self._selected_ids(overlay.element_table if overlay else "")
         )
+        self.plots.show_result(result)
         self.plots.show_figure(*self._figure_in_hand(overlay.quantity.name if overlay else ""))
 
     def _figure_in_hand(self, coloured_by: str) -> tuple[Figure | None, str]:

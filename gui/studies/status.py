@@ -51,10 +51,14 @@ class StudyStatus(QWidget):
             )
         elif is_solving:
             notice = "Results are stale. Solving…" if analysis.result else "Solving…"
+        elif analysis.looks_stale:
+            notice = (
+                f"{'Results are stale' if analysis.result else 'No results yet'}. Press Run (F5) to solve."
+            )
         if tool:
             self._canvas.set_notice(f"{tool.title}: click to place it. Esc ends.")
         else:
-            self._canvas.set_notice(notice, is_warning=bool(errors and analysis.result))
+            self._canvas.set_notice(notice, is_warning=bool(analysis.result and not is_solving))
         figures = analysis.result.figures if analysis.result and not analysis.looks_stale else ()
         shown = [figure for figure in figures if figure.value.is_defined][:_HEADLINES]
         headlines = "    ".join(

@@ -8,10 +8,11 @@ from functools import cache
 from operator import attrgetter
 from typing import Any
 
-from model.elements import RECORD_TYPES, WIRED_TABLES, Branch, Key, Node, Record, Wired
+from model.elements import WIRED_TABLES, Branch, Key, Node, Record, Wired
 from model.fields import fields_of
 from model.network import Network, incidence
 from model.project import About, Project
+from model.tables import RECORD_TYPES
 
 
 class EditRefused(Exception):

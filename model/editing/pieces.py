@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from model.editing.draft import Draft
-from model.elements import CONDUCTORS, RECORD_TYPES, Branch, Generator, Load, Node, Note, Record, Source
+from model.elements import CONDUCTORS, Branch, Generator, Load, Node, Note, Record, Source
 from model.fields import Point
 from model.fuzzy import Fuzzy
 from model.layout.geometry import DOWN, ORIGIN, PENDANT_REACH, RIGHT, SYMBOL_ROOM, UP, shifted
 from model.library import typical_type
 from model.network import Network
+from model.tables import RECORD_TYPES
 
 INLET = "N1"
 _PREFIXES = {

@@ -4,13 +4,13 @@ from typing import Any
 
 import msgspec
 
-from model.elements import RECORD_TYPES
 from model.fields import fields_of
 from model.formats.limits import check_rows
 from model.formats.records import TextTable, build_project, text_rows
 from model.numbers import quoted
 from model.problems import InputError, Problem
 from model.project import Project
+from model.tables import RECORD_TYPES
 from model.validation import nearest_name
 
 FORMAT = "fuzzyfeeder"

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from itertools import repeat
 from typing import Any
 
-from model.elements import RECORD_TYPES, Record, ordered_fields
+from model.elements import Record
 from model.fields import FUZZY, NAME, NUMBER, PROSE, Field, fields_of
 from model.network import Network
 from model.problems import Problem
 from model.project import Origin, Project
+from model.tables import RECORD_TYPES, ordered_fields
 
 _MAYBE_THOUSANDS = re.compile(r"\s*[1-9][0-9]{0,2},[0-9]{3}\s*")
 

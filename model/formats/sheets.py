@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from model.elements import RECORD_TYPES, ordered_fields
 from model.fields import FUZZY, NUMBER, fields_of
 from model.formats.records import TextTable, build_project, text_rows
 from model.numbers import quoted
 from model.problems import InputError, Problem
 from model.project import Project
+from model.tables import RECORD_TYPES, ordered_fields
 from model.validation import nearest_name
 
 SETTINGS_SHEET = "settings"

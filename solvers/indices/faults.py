@@ -27,6 +27,8 @@ class Faults:
     first: Ints
     # One fault of each class.
     examples: Outages
+    # Each member's row in FAULT_TABLES laid end to end.
+    rows: Ints
 
     def failure_rate(self, levels: Floats) -> Box:
         low, high = self.members.failure_rate(levels)
@@ -57,4 +59,5 @@ def classify_faults(network: Network, spread: Fuzzy | None) -> Faults:
         members=outages.take(rows),
         first=np.append(first, len(rows)),
         examples=outages.take(rows[first]),
+        rows=rows,
     )

@@ -113,8 +113,8 @@ def solve(network: Network, settings: IndicesSettings, progress: Progress) -> Re
     tables = (figures_table("system", "System", headlines), targets_table(headlines), feeders, load_points)
     customers = int(evaluator.group_customers[0])
     return Result(
-        study=INDICES.name,
-        title=INDICES.title,
+        study=STUDY.name,
+        title=STUDY.title,
         alphas=settings.alphas,
         figures=headlines,
         tables=tuple(table for table in tables if table.rows),
@@ -164,4 +164,4 @@ def _implausible(outage_time: Overlay) -> list[Problem]:
     return [Problem(message, severity="warning")] if beyond else []
 
 
-INDICES = Study("indices", "Reliability indices", IndicesSettings, check, solve)
+STUDY = Study("indices", "Reliability indices", IndicesSettings, check, solve)

@@ -1,0 +1,38 @@
+"""What a study adds to the window and the report beyond tables, curves and overlays.
+
+It is `EXTENSION` in `gui/studies/<package>/extension.py`. Most studies need none.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from solvers.registry import package_of
+
+if TYPE_CHECKING:
+    from PySide6.QtWidgets import QWidget
+
+    from gui.canvas.editor import Canvas
+    from gui.report.pages import Pages
+    from gui.studies.analysis import Analysis
+    from model.project import Project
+    from solvers.result import Result
+
+
+class Extension:
+    def pages(self, canvas: Canvas, analysis: Analysis) -> dict[str, QWidget]:
+        """Tabs beside the diagram, by title. They are made once, and shown while this study is chosen."""
+        return {}
+
+    def add_to_report(self, pages: Pages, project: Project, result: Result) -> None:
+        """Follows the study's diagram."""
+
+
+def extension_of(study: str) -> Extension:
+    package = package_of(study)
+    if not (Path(__file__).parent / package / "extension.py").exists():
+        return Extension()
+    extension: Extension = import_module(f"gui.studies.{package}.extension").EXTENSION
+    return extension
