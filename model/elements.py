@@ -40,7 +40,10 @@ def _amount(label: str, unit: str, help_: str, **more: Any) -> Field:
 Id = Annotated[str, Field("Id", NAME, "Unique within its table.", role="wiring", required=True)]
 NodeName = Annotated[str, Field("Node", NAME, "Where it is connected.", role="wiring", required=True)]
 TypeName = Annotated[
-    str, Field("Type", NAME, "The equipment type that supplies every value left empty here.")
+    str,
+    Field(
+        "Type", NAME, "The equipment type that supplies every value left empty here.", refers_to=("types",)
+    ),
 ]
 Position = Annotated[Point | None, Field("Position", POINT, "Its place in the schematic.", role="drawing")]
 Bends = Annotated[tuple[Point, ...], Field("Bends", POINTS, "The corners of its wire.", role="drawing")]

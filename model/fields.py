@@ -94,6 +94,8 @@ class Field:
     required: bool = False
     # What counts where the field is empty and nothing is inherited.
     assumed: str = ""
+    # The tables in which its value is an id, the first that has it counting. A rename there carries over.
+    refers_to: tuple[str, ...] = ()
     # The heading in tables and files, where it differs from the attribute's name.
     column: str = ""
     name: str = ""

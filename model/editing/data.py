@@ -1,7 +1,7 @@
 """Edits of names and values."""
 
 from model.editing.draft import Draft, EditRefused
-from model.elements import FAILING_TABLES, Branch, Key, Node, Wired, terminal_fields
+from model.elements import Branch, Key, Node, Wired, terminal_fields
 from model.fields import fields_of, read_name
 from model.layout.geometry import node_ends, shifted, snap
 from model.library import library_types
@@ -59,20 +59,28 @@ def rename(draft: Draft, key: Key, text: str) -> Key:
         return key
     if draft.is_taken(key.table, name):
         raise EditRefused(f"the id {quoted(name)} is taken; choose another")
+    references = references_to(draft, key)
     order = [name if other == key.id else other for other in draft.tables[key.table]]
     draft.remove(key)
     renamed = draft.put(record.replace(id=name))
     draft.reorder(key.table, order)
     if key.table == "nodes":
         move_terminals(draft, key.id, name)
-    elif key.table == "types":
-        for user in users_of_type(draft, key.id):
-            draft.update(user, type=name)
+    for user, field in references:
+        draft.update(renamed if user == key else user, **{field: name})
     return renamed
 
 
-def users_of_type(draft: Draft, name: str) -> list[Key]:
-    return [row.key for table in FAILING_TABLES for row in draft.tables[table].values() if row.type == name]
+def references_to(draft: Draft, key: Key) -> list[tuple[Key, str]]:
+    """The rows that name this one, each with the field that does."""
+    return [
+        (row.key, name)
+        for table, record_type in RECORD_TYPES.items()
+        for name, field in fields_of(record_type).items()
+        if next((target for target in field.refers_to if key.id in draft.tables[target]), "") == key.table
+        for row in draft.tables[table].values()
+        if getattr(row, name) == key.id
+    ]
 
 
 def move_terminals(draft: Draft, old_node: str, new_node: str) -> None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 from typing import NamedTuple
 
-from model.editing.data import drop_if_unused, has_own_data, move_terminals, users_of_type
+from model.editing.data import drop_if_unused, has_own_data, move_terminals, references_to
 from model.editing.draft import Draft, EditRefused
 from model.editing.lines import cut, heal, new_node
 from model.elements import CONDUCTORS, Branch, Key, terminal_fields
@@ -75,9 +75,9 @@ def delete(draft: Draft, keys: Collection[Key]) -> None:
     ):
         if key not in draft:
             continue
-        if key.table == "types" and (users := users_of_type(draft, key.id)):
+        if key.table == "types" and (users := references_to(draft, key)):
             raise EditRefused(
-                f"type {quoted(key.id)} is used by {count_of(len(users), 'element')}, such as {users[0].id}"
+                f"type {quoted(key.id)} is used by {count_of(len(users), 'element')}, such as {users[0][0].id}"
             )
         if key.table == "nodes":
             _detach_all(draft, key.id)

@@ -3,20 +3,16 @@
 Declaring a table is all it takes for it to be saved, exported, validated and editable in the window.
 """
 
-from collections.abc import Iterator
 from importlib import import_module
 from pkgutil import iter_modules
 
 from model.elements import Branch, EquipmentType, Generator, Load, Node, Note, Record, Source
 from model.fields import Field, fields_of
 
-_FURTHER: Iterator[type[Record]] = (
-    table for module in iter_modules(__path__) for table in import_module(f"{__name__}.{module.name}").TABLES
-)
-RECORD_TYPES: dict[str, type[Record]] = {
-    record_type.table: record_type
-    for record_type in (EquipmentType, Source, Branch, Load, Generator, Node, Note, *_FURTHER)
-}
+_DECLARED: list[type[Record]] = [EquipmentType, Source, Branch, Load, Generator, Node, Note]
+for _module in iter_modules(__path__):
+    _DECLARED += import_module(f"{__name__}.{_module.name}").TABLES
+RECORD_TYPES = {record_type.table: record_type for record_type in _DECLARED}
 
 _LEADING_FIELDS = ("id", "kind", "from_node", "to_node", "node", "type", "length_km", "state")
 
