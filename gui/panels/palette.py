@@ -78,6 +78,7 @@ class Palette(QListWidget):
             if name == READY_MADE[0]:
                 heading = QListWidgetItem(" Ready-made", self)
                 heading.setFlags(Qt.ItemFlag.NoItemFlags)
+                heading.setSizeHint(QSize(0, 30))
             item = QListWidgetItem(piece.title, self)
             item.setData(_NAME, name)
             item.setToolTip(
@@ -120,6 +121,8 @@ class Palette(QListWidget):
         for row in range(self.count()):
             if piece := PIECES.get(self.item(row).data(_NAME)):
                 self.item(row).setIcon(piece_icon(piece))
+            else:
+                self.item(row).setForeground(QColor(current_theme().muted))
 
     def _take_up(self, item: QListWidgetItem) -> None:
         piece = PIECES.get(item.data(_NAME))

@@ -1,8 +1,17 @@
 """The property panel: the fields of whatever is selected, one element or many."""
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QFormLayout, QFrame, QLineEdit, QScrollArea, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QFormLayout,
+    QFrame,
+    QLineEdit,
+    QScrollArea,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from gui.document import Document
 from gui.panels.field_editor import FieldEditor
@@ -50,6 +59,19 @@ def is_usual(kind: str, name: str) -> bool:
     return name not in (*_RARE, *_WIRING, "x", "y") and (name != "failure_rate_per_km" or kind == "type")
 
 
+class _SnugScrollArea(QScrollArea):
+    """Asks for no more height than its content has, so that the plot stays right beneath the fields."""
+
+    def sizeHint(self) -> QSize:
+        page = self.widget()
+        return QSize(200, max(page.sizeHint().height(), page.heightForWidth(self.width())) if page else 0)
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.LayoutRequest:
+            self.updateGeometry()
+        return super().event(event)
+
+
 class PropertyPanel(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -69,16 +91,18 @@ class PropertyPanel(QWidget):
         self._column.addWidget(self.more)
         self._column.addStretch()
         scroll = configured(
-            QScrollArea(),
+            _SnugScrollArea(),
             widgetResizable=True,
             frameShape=QFrame.Shape.NoFrame,
             focusPolicy=Qt.FocusPolicy.NoFocus,
         )
         scroll.setWidget(page)
+        scroll.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(scroll, 1)
+        column.addWidget(scroll)
         column.addWidget(self.fuzzy)
+        column.addStretch()
         self.more.toggled.connect(self._refresh)
         document.selection_changed.connect(self._refresh)
         document.changed.connect(self._refresh)

@@ -14,7 +14,17 @@ for _module in iter_modules(__path__):
     _DECLARED += import_module(f"{__name__}.{_module.name}").TABLES
 RECORD_TYPES = {record_type.table: record_type for record_type in _DECLARED}
 
-_LEADING_FIELDS = ("id", "kind", "from_node", "to_node", "node", "type", "length_km", "state")
+_LEADING_FIELDS = (
+    "id",
+    "kind",
+    "from_node",
+    "to_node",
+    "node",
+    "type",
+    "length_km",
+    "state",
+    "failure_rate_per_km",
+)
 
 
 def ordered_fields(table: str) -> list[Field]:
