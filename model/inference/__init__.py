@@ -1,0 +1,1 @@
+"""Fuzzy inference systems as data. `solvers.inference` evaluates them."""

@@ -1,0 +1,1 @@
+"""Mamdani and Sugeno inference, for many inputs at once."""
