@@ -1,0 +1,1 @@
+"""Event trees as data. `solvers.event_tree` evaluates them."""

@@ -1,0 +1,46 @@
+"""What words stand for: the scales of probability, the levels of consequence, and the bundled safety rules."""
+
+from functools import cache
+
+import resources
+from model.formats.ffn import decode_project
+from model.fuzzy import Fuzzy
+from model.inference.reading import read_system, system_names
+from model.inference.system import System
+from model.inference.terms import even_triangles
+from model.network import Network
+from model.row_checks import Tables
+from model.tables.event_trees import WordRow
+
+LEVELS = even_triangles(("very low", "low", "moderate", "high", "very high"), 0, 1)
+# A level stated in words counts as its centroid, which is what a rule that concludes it alone would give.
+CONSEQUENCE_WORDS = {level.name: Fuzzy.of(sum(level.parameters) / 3) for level in LEVELS}
+
+
+@cache
+def _bundled() -> Network:
+    path = resources.FOLDER / "protection.ffn"
+    return decode_project(path.read_text(encoding="utf-8"), path.name).network
+
+
+@cache
+def bundled_safety_rules() -> System:
+    return read_system(_bundled(), system_names(_bundled())[0])
+
+
+def scale_names(source: Tables) -> list[str]:
+    rows = (*_bundled().tables[WordRow.table].values(), *source.tables[WordRow.table].values())
+    return list(dict.fromkeys(row.scale for row in rows if row.scale))
+
+
+def own_words(source: Tables, scale: str) -> list[WordRow]:
+    return [row for row in source.tables[WordRow.table].values() if row.scale == scale]
+
+
+def words_of(source: Tables, scale: str) -> list[WordRow]:
+    """The project's own scale of this name, or else the bundled one."""
+    return own_words(source, scale) or own_words(_bundled(), scale)
+
+
+def plain_word(word: str) -> str:
+    return " ".join(word.casefold().split())
