@@ -1,0 +1,1 @@
+"""Adequacy of substations and meshed systems: which outages shed load, and how likely they are."""
