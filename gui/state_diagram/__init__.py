@@ -1,0 +1,1 @@
+"""State diagrams and Petri nets, in the window and in the report."""

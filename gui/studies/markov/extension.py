@@ -1,0 +1,77 @@
+"""The state diagram, the curves over time and the tables of chains."""
+
+from PySide6.QtWidgets import QWidget
+
+from gui.canvas.editor import Canvas
+from gui.report.pages import Pages
+from gui.state_diagram.curves_page import CurvesPage
+from gui.state_diagram.page import DiagramPage
+from gui.state_diagram.report import add_state_diagram
+from gui.state_diagram.tables_page import TablesPage
+from gui.studies.analysis import Analysis
+from gui.studies.extension import Extension
+from model.editing.chains import add_three_state_component, add_two_state_component
+from model.elements import Key
+from model.project import Project
+from solvers.chains.diagram import Diagram
+from solvers.markov.network_model import NetworkModel
+from solvers.markov.study import MarkovDetails
+from solvers.result import Curve, Result
+
+_MOST_PRINTED_FAULTS = 12
+_NO_STATES = (
+    "Draw a network, or enter a chain on the Chains page. Its states appear here once there are no errors."
+)
+_BANDS = "Bands are the cuts at α = 0, 0.5 and 1 around the nominal line. Select an element to see its own."
+
+
+def _network_of(result: Result | None) -> NetworkModel | None:
+    return result.details.network if result and isinstance(result.details, MarkovDetails) else None
+
+
+def _diagrams(result: Result | None, selected: Key | None = None, most: int | None = None) -> list[Diagram]:
+    if not (result and isinstance(result.details, MarkovDetails)):
+        return []
+    model = result.details.network
+    drawn = [model.diagram(model.likeliest_faults(selected)[:most])] if model else []
+    return [*drawn, *result.details.chains]
+
+
+class MarkovExtension(Extension):
+    def pages(self, canvas: Canvas, analysis: Analysis) -> dict[str, QWidget]:
+        document = canvas.document
+
+        def selected() -> Key | None:
+            return document.selection[0] if len(document.selection) == 1 else None
+
+        def curves() -> list[Curve]:
+            model, key = _network_of(analysis.result), selected()
+            own = [course.curve() for course in model.courses_of(key)] if model and key else []
+            titles = {curve.title for curve in own}
+            common = analysis.result.curves if analysis.result else ()
+            return [*own, *(curve for curve in common if curve.title not in titles)]
+
+        states = DiagramPage(canvas, analysis, lambda: _diagrams(analysis.result, selected()), _NO_STATES)
+        over_time = CurvesPage(analysis, curves, _BANDS)
+
+        def follow_selection() -> None:
+            model, key = _network_of(analysis.result), selected()
+            if model:
+                states.refresh()
+                states.mark(model.states[2 * model.keys.index(key) + 1] if key in model.keys else "")
+                over_time.refresh(from_the_top=key is not None)
+
+        document.selection_changed.connect(follow_selection)
+        templates = {
+            "Two-state component": add_two_state_component,
+            "Three-state component": add_three_state_component,
+        }
+        chains = TablesPage(document, ("chain_states", "chain_transitions", "chain_rates"), templates)
+        return {"States": states, "Over time": over_time, "Chains": chains}
+
+    def add_to_report(self, pages: Pages, project: Project, result: Result) -> None:
+        for diagram in _diagrams(result, most=_MOST_PRINTED_FAULTS):
+            add_state_diagram(pages, diagram)
+
+
+EXTENSION = MarkovExtension()
