@@ -111,6 +111,8 @@ class MainWindow(QMainWindow):
             docks = [configured(QDockWidget(title, self), objectName=title) for title in panels]
             for dock, (title, panel) in zip(docks, panels.items(), strict=True):
                 dock.setWidget(panel)
+                # A dock behind another's tab still counts as visible, and would keep itself up to date.
+                dock.visibilityChanged.connect(panel.setVisible)
                 self.docks[title.lower()] = dock
                 self.addDockWidget(area, dock)
                 if dock is not docks[0]:

@@ -6,8 +6,9 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QButtonGroup, QComboBox, QHBoxLayout, QSlider, QToolButton, QWidget
 
-from gui.canvas.colouring import Colouring, Grouping, Side
+from gui.canvas.colouring import Colouring, Grouping
 from gui.canvas.legend import LEGEND_HEIGHT, LEGEND_WIDTH, paint_legend
+from gui.canvas.readings import Side
 from gui.canvas.view import DiagramView
 from gui.studies.analysis import Analysis
 from gui.text import plain_label

@@ -1,6 +1,7 @@
 """Finds each label a place that covers nothing else. One that has no such place is left out."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from gui.canvas.grid_index import GridIndex
@@ -10,7 +11,7 @@ from model.elements import Branch, Key, Node
 from model.layout.geometry import Rect, grown
 
 _GAP = 3
-LABEL_REACH = 160
+LABEL_REACH = 130
 
 
 class PlacedLabel(NamedTuple):
@@ -25,38 +26,50 @@ class Labels:
         self._obstacles, self._label_of = obstacles, label_of
         self.placed: dict[Key, PlacedLabel | None] = {}
         self.index = GridIndex()
+        # The labels known to be minor. They get a place only once the view is near enough to show them.
+        self._minor: set[Key] = set()
 
     def clear(self) -> None:
-        self.placed, self.index = {}, GridIndex()
+        self.placed, self.index, self._minor = {}, GridIndex(), set()
 
     def forget(self, keys: Iterable[Key]) -> None:
         for key in keys:
+            self._minor.discard(key)
             if self.placed.pop(key, None):
                 self.index.remove(key)
 
+    def forget_tables(self, tables: Collection[str]) -> None:
+        self.forget([key for key in chain(self.placed, self._minor) if key.table in tables])
+
     def of(self, shapes: list[Shape], *, with_minor: bool) -> Iterator[tuple[Key, PlacedLabel]]:
-        waiting = [(shape, self._label_of(shape)) for shape in shapes if shape.key not in self.placed]
-        # Load points choose first, as their labels carry the results.
-        waiting.sort(
-            key=lambda entry: (
-                entry[0].key.table != "loads",
-                not (entry[1] and entry[1].is_major),
-                entry[0].key,
-            )
-        )
-        for shape, label in waiting:
-            if label is None or label.is_major or with_minor:
-                self.placed[shape.key] = label and self._place(shape, label)
+        self._place_all(shapes, major=True)
+        if with_minor:
+            self._place_all(shapes, major=False)
         for shape in shapes:
             if (placed := self.placed.get(shape.key)) and (with_minor or placed.label.is_major):
                 yield shape.key, placed
 
+    def _place_all(self, shapes: list[Shape], *, major: bool) -> None:
+        waiting = [one for one in shapes if one.key not in self.placed and (one.key in self._minor) != major]
+        # Load points choose first, as their labels carry the results.
+        for shape in sorted(waiting, key=lambda shape: (shape.key.table != "loads", shape.key)):
+            label = self._label_of(shape)
+            if label and major and not label.is_major:
+                self._minor.add(shape.key)
+            else:
+                self.placed[shape.key] = label and self._place(shape, label)
+
     def _place(self, shape: Shape, label: Label) -> PlacedLabel | None:
+        """A major label may push minor ones aside, which then look for another place."""
         for x, y in _corners(shape, label.width, label.height):
             rect = (x, y, x + label.width, y + label.height)
-            if self._obstacles.is_clear(rect) and self.index.is_clear(grown(rect, 0.5)):
-                self.index.add(shape.key, [rect])
-                return PlacedLabel(label, rect)
+            if self._obstacles.is_clear(rect):
+                rivals = set(self.index.touching(grown(rect, 0.5)))
+                if not rivals or (label.is_major and rivals <= self._minor):
+                    self.forget(rivals)
+                    self._minor |= rivals
+                    self.index.add(shape.key, [rect])
+                    return PlacedLabel(label, rect)
         return None
 
 

@@ -3,9 +3,10 @@
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
-from gui.canvas.colouring import SHADES, Colouring, Scale, feeder_names, shade
+from gui.canvas.colouring import Colouring, feeder_names
 from gui.canvas.lettering import scalable_font, shortened
 from gui.canvas.painting import resolved
+from gui.canvas.readings import SHADES, Scale, shade
 from gui.theme import Theme
 from model.network import Network
 

@@ -34,7 +34,6 @@ class Reading(NamedTuple):
 
     value: str
     range: str
-    colour: str
 
 
 @cache

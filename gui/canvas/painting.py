@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
+from operator import itemgetter
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPainterPath, QPen
@@ -13,7 +14,7 @@ from gui.canvas.symbols import STROKES, Stroke
 from gui.canvas.tiles import Layers
 from gui.theme import LIGHT, Theme
 from model.elements import Key, Note
-from model.layout.geometry import Rect
+from model.layout.geometry import Rect, overlap
 
 # The zoom from which symbols, names and minor labels are legible.
 SYMBOL_ZOOM, NAME_ZOOM, MINOR_ZOOM = 0.22, 0.36, 0.66
@@ -72,9 +73,9 @@ def paint_scene(painter: QPainter, scene: Scene, rect: Rect, zoom: float, theme:
         if (
             tint != "dead"
             and (stroke == "value" or key.table != "loads")
-            and (reading := scene.readings.get(key))
+            and (colour := scene.readings.colour(key))
         ):
-            return reading.colour
+            return colour
         return "paper" if stroke == "value" and tint == "ink" and zoom >= SYMBOL_ZOOM else tint
 
     in_detail = zoom >= SYMBOL_ZOOM
@@ -84,12 +85,16 @@ def paint_scene(painter: QPainter, scene: Scene, rect: Rect, zoom: float, theme:
     )
     if zoom < NAME_ZOOM:
         return
-    labels = [(key, *placed) for key, placed in scene.labels_in(rect, with_minor=zoom >= MINOR_ZOOM)]
+    labels = [
+        (key, *placed)
+        for key, placed in scene.labels_in(rect, with_minor=zoom >= MINOR_ZOOM)
+        if overlap(placed.rect, rect)
+    ]
     for name in scene.network.notes:
         shape = scene.shapes[Key("notes", name)]
         if isinstance(shape.record, Note) and shape.box:
             labels.append((shape.key, note_label(shape.record.content), shape.box))
-    _paint_labels(painter, scene, sorted(labels), theme)
+    _paint_labels(painter, scene, labels, theme)
 
 
 def _paint_labels(
@@ -105,14 +110,14 @@ def _paint_labels(
                 else theme.ink
             )
             if run.style == "value":
-                chip = resolved(scene.readings[key].colour, theme)
+                chip = resolved(scene.readings.colour(key) or "rule", theme)
                 width = text_width(run.text, run.style) + 2 * CHIP_PADDING
                 painter.setBrush(QColor(chip))
                 painter.drawRoundedRect(QRectF(x + run.x - CHIP_PADDING, y, width, CHIP_HEIGHT), 3, 3)
                 colour = legible_on(chip)
             texts.append((run.style, colour, QPointF(x + run.x, y + run.baseline), run.text))
     in_use = None
-    for style, colour, point, text in texts:
+    for style, colour, point, text in sorted(texts, key=itemgetter(0, 1, 3)):
         if (style, colour) != in_use:
             in_use = style, colour
             painter.setFont(label_font(style))

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice
 
 from gui.canvas.grid_index import GridIndex
 from gui.canvas.labels import LABEL_REACH, Labels, PlacedLabel
-from gui.canvas.lettering import Label, Reading, element_label
+from gui.canvas.lettering import Label, element_label
+from gui.canvas.readings import Readings
 from gui.canvas.shapes import Shape
 from gui.canvas.tiles import Tiles
 from model.editing.draft import differences
@@ -46,7 +46,7 @@ class Scene:
         self.shapes: dict[Key, Shape] = {}
         self.tiles = Tiles()
         self.tints: Mapping[Key, str] = {}
-        self.readings: Mapping[Key, Reading] = {}
+        self.readings = Readings()
         self.feeder_breakers: frozenset[str] = frozenset()
         self.revision = 0
         self._index = GridIndex()
@@ -86,13 +86,12 @@ class Scene:
             self.tints = tints
             self.revision += 1
 
-    def set_readings(self, readings: Mapping[Key, Reading]) -> None:
-        if readings or self.readings:
-            tables = {key.table for shown in (readings, self.readings) for key in islice(shown, 1)}
+    def set_readings(self, readings: Readings) -> None:
+        if tables := readings.tables | self.readings.tables:
             self.tiles.recolour_tables(tables)
-            self.readings = readings
-            self.labels.clear()
+            self.labels.forget_tables(tables)
             self.revision += 1
+        self.readings = readings
 
     def set_feeder_breakers(self, names: frozenset[str]) -> None:
         self.labels.forget(Key("branches", name) for name in names ^ self.feeder_breakers)

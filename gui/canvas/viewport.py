@@ -1,6 +1,8 @@
 """A window onto a scene: pan, zoom and painting."""
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+import time
+
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QColor,
     QNativeGestureEvent,
@@ -24,6 +26,7 @@ from model.layout.geometry import GRID, Rect, shifted
 
 _LEAST_ZOOM, _MOST_ZOOM, _MOST_FITTED_ZOOM = 1e-5, 8.0, 1.4
 _LEAST_DOT_PIXELS = 18
+_FRAME_SECONDS, _WHEEL_REST_MS = 0.022, 90
 
 
 class Viewport(QWidget):
@@ -34,11 +37,13 @@ class Viewport(QWidget):
         self.scene = Scene()
         self.zoom = 1.0
         self.centre: Point = (0.0, 0.0)
-        self.shows_grid = True
         # Until the user moves the view, it keeps the whole drawing fitted as the window changes size.
         self._keeps_fitted = False
-        self._picture = QPixmap()
-        self._pictured: object = None
+        self._picture, self._transform, self._picture_seconds = QPixmap(), QTransform(), 0.0
+        self._content: object = None
+        self._is_sharp_due = False
+        self._sharpen = QTimer(self, singleShot=True, interval=_WHEEL_REST_MS)
+        self._sharpen.timeout.connect(self._ask_for_sharp_picture)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumSize(240, 160)
 
@@ -51,7 +56,9 @@ class Viewport(QWidget):
 
     def drawing_transform(self) -> QTransform:
         x, y = shifted((self.width() / 2, self.height() / 2), self.centre, -self.zoom)
-        return QTransform(self.zoom, 0, 0, self.zoom, x, y)
+        # On whole pixels, so that a picture can be scrolled without a seam.
+        ratio = self.devicePixelRatioF()
+        return QTransform(self.zoom, 0, 0, self.zoom, round(x * ratio) / ratio, round(y * ratio) / ratio)
 
     def visible_rect(self) -> Rect:
         return (*self.to_drawing(QPointF(0, 0)), *self.to_drawing(QPointF(self.width(), self.height())))
@@ -72,6 +79,7 @@ class Viewport(QWidget):
     def fit(self, rect: Rect) -> None:
         zoom = fitted_zoom(rect, self.width() - 12, self.height() - 12, _MOST_FITTED_ZOOM)
         self.look_at(((rect[0] + rect[2]) / 2, (rect[1] + rect[3]) / 2), zoom)
+        self._is_sharp_due = True
 
     def fit_all(self) -> None:
         if self.scene.shapes:
@@ -111,38 +119,72 @@ class Viewport(QWidget):
         return super().event(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        theme, ratio = current_theme(), self.devicePixelRatioF()
-        state = (
-            self.scene,
-            self.scene.revision,
-            self.centre,
-            self.zoom,
-            self.size(),
-            ratio,
-            theme,
-            self.shows_grid,
-        )
-        if state != self._pictured:
-            self._pictured = state
-            self._take_picture(theme, ratio)
+        theme = current_theme()
+        content = (self.scene, self.scene.revision, self.size(), self.devicePixelRatioF(), theme)
+        wanted = self.drawing_transform()
+        if content != self._content or (self._is_sharp_due and wanted != self._transform):
+            self._content = content
+            self._take_picture(wanted, theme)
+        elif wanted.m11() == self._transform.m11():
+            self._scroll_picture(wanted, theme)
+        elif self._picture_seconds < _FRAME_SECONDS:
+            self._take_picture(wanted, theme)
+        self._is_sharp_due = False
         with QPainter(self) as painter:
+            if wanted != self._transform:
+                # While a crowded view is zoomed, the last picture is stretched until the wheel rests.
+                self._sharpen.start()
+                painter.fillRect(self.rect(), QColor(theme.paper))
+                painter.setTransform(self._transform.inverted()[0] * wanted)
             painter.drawPixmap(0, 0, self._picture)
+            painter.resetTransform()
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self.paint_over(painter, theme)
 
     def paint_over(self, painter: QPainter, theme: Theme) -> None:
         """What changes while the drawing stays the same, such as the selection."""
 
-    def _take_picture(self, theme: Theme, ratio: float) -> None:
+    def _ask_for_sharp_picture(self) -> None:
+        self._is_sharp_due = True
+        self.update()
+
+    def _take_picture(self, transform: QTransform, theme: Theme) -> None:
+        start, ratio = time.perf_counter(), self.devicePixelRatioF()
         if self._picture.size() != self.size() * ratio:
             self._picture = QPixmap(self.size() * ratio)
         self._picture.setDevicePixelRatio(ratio)
-        self._picture.fill(QColor(theme.paper))
+        self._transform = transform
+        self._paint_picture(self._picture.rect(), theme)
+        self._picture_seconds = time.perf_counter() - start
+
+    def _scroll_picture(self, transform: QTransform, theme: Theme) -> None:
+        """Panning paints only the strips that come into view."""
+        ratio, whole = self.devicePixelRatioF(), self._picture.rect()
+        dx, dy = (
+            round(ratio * step)
+            for step in (transform.dx() - self._transform.dx(), transform.dy() - self._transform.dy())
+        )
+        self._transform = transform
+        if dx or dy:
+            self._picture.scroll(dx, dy, whole)
+            columns = QRect(0 if dx > 0 else whole.width() + dx, 0, abs(dx), whole.height())
+            rows = QRect(0, 0 if dy > 0 else whole.height() + dy, whole.width(), abs(dy))
+            for strip in (columns & whole, rows & whole):
+                if not strip.isEmpty():
+                    self._paint_picture(strip, theme)
+
+    def _paint_picture(self, pixels: QRect, theme: Theme) -> None:
+        area = QTransform.fromScale(*[1 / self.devicePixelRatioF()] * 2).mapRect(pixels.toRectF())
         with QPainter(self._picture) as painter:
-            if self.shows_grid and not self.scene.straight and self.zoom > 0.4:
+            painter.setClipRect(area)
+            painter.fillRect(area, QColor(theme.paper))
+            if not self.scene.straight and self.zoom > 0.4:
                 self._paint_grid(painter, theme)
-            painter.setTransform(self.drawing_transform())
-            paint_scene(painter, self.scene, self.visible_rect(), self.zoom, theme)
+            painter.setTransform(self._transform)
+            part = self._transform.inverted()[0].mapRect(area.adjusted(-4, -4, 4, 4))
+            paint_scene(
+                painter, self.scene, (part.left(), part.top(), part.right(), part.bottom()), self.zoom, theme
+            )
 
     def _paint_grid(self, painter: QPainter, theme: Theme) -> None:
         pitch = GRID * self.zoom

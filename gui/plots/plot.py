@@ -8,8 +8,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
 
-from gui.canvas.colouring import Scale, shade
 from gui.canvas.lettering import scalable_font, shortened
+from gui.canvas.readings import Scale, shade
 from gui.plots.series import series_items
 from gui.theme import Theme, current_theme, translucent
 from solvers.result import Curve, Overlay

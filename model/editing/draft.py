@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from operator import attrgetter
+from itertools import compress, filterfalse
+from operator import attrgetter, is_not
 from typing import Any
 
 from model.elements import WIRED_TABLES, Branch, Key, Node, Record, Wired
@@ -132,10 +133,13 @@ def differences(old: Network, new: Network) -> Iterator[tuple[Key, Record | None
     for table, before in old.tables.items():
         after = new.tables[table]
         if before is not after:
-            for name, record in after.items():
-                if (was := before.get(name)) is not record and was != record:
-                    yield Key(table, name), was, record
-            yield from ((Key(table, name), before[name], None) for name in before.keys() - after.keys())
+            # Unchanged rows are the same objects, and are passed over without a step in Python.
+            for name in compress(after, map(is_not, map(before.get, after), after.values())):
+                if before.get(name) != after[name]:
+                    yield Key(table, name), before.get(name), after[name]
+            yield from (
+                (Key(table, name), before[name], None) for name in filterfalse(after.__contains__, before)
+            )
 
 
 @dataclass(frozen=True)

@@ -146,7 +146,8 @@ class Columns:
 
     def _place_lateral(self, side: Vertex | Pendant, frame: str, y: float) -> float:
         """Returns how far to the right it reaches."""
-        x = 0.0
+        # A long symbol keeps its distance from the devices on the feeder.
+        x = 10.0 if isinstance(side, Vertex) and _inlet(side).kind in ("transformer", "cable") else 0.0
         item: Vertex | Pendant | None = side
         while isinstance(item, Vertex):
             x += room_across(_inlet(item))

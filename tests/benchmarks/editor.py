@@ -1,9 +1,9 @@
 """The editor on 10,000 elements and on Bus 4. Set QT_QPA_PLATFORM=offscreen where there is no display."""
 
-import statistics
 import tempfile
 import time
 from pathlib import Path
+from statistics import mean, median
 
 import model
 from gui.application import application
@@ -64,8 +64,12 @@ class Bench:
         self.settle()
 
     def frames(self, title, views):
-        times = [timed(lambda view=view: (self.canvas.look_at(*view), self.canvas.repaint())) for view in views]
-        print(f"{title}: {1000 / statistics.mean(times):.0f} frames a second, slowest frame {max(times):.0f} ms")
+        self.canvas.look_at(*views[0])
+        self.settle()
+        times = [
+            timed(lambda view=view: (self.canvas.look_at(*view), self.canvas.repaint())) for view in views
+        ]
+        print(f"{title}: {1000 / mean(times):.0f} frames a second, slowest frame {max(times):.0f} ms")
 
     def edit(self, title, operation):
         blocked, updated = [], []
@@ -73,8 +77,10 @@ class Bench:
             start = time.perf_counter()
             busy = max(timed(lambda: self.window.document.edit(title, operation)), self.until_solved())
             updated.append((time.perf_counter() - start) * 1000)
-            blocked.append(max(busy, self.settle(), timed(self.window.document.undo_stack.undo), self.settle()))
-        print(f"{title}: GUI thread busy for at most {max(blocked):.0f} ms, overlay after {statistics.median(updated):.0f} ms (median)")
+            blocked.append(
+                max(busy, self.settle(), timed(self.window.document.undo_stack.undo), self.settle())
+            )
+        print(f"{title}: blocked for at most {max(blocked):.0f} ms, overlay after {median(updated):.0f} ms")
 
 
 def main():
@@ -89,7 +95,9 @@ def main():
         bench.open(folder / "drawn.ffn")
         (x, y), fitted = bench.canvas.centre, bench.canvas.zoom
         for zoom in (fitted, 0.25, 0.4, 0.7):
-            bench.frames(f"pan at zoom {zoom:.2f}", [((x + step * 15 / zoom, y), zoom) for step in range(-30, 30)])
+            bench.frames(
+                f"pan at zoom {zoom:.2f}", [((x + step * 15 / zoom, y), zoom) for step in range(-30, 30)]
+            )
         bench.frames("zoom", [((x, y), fitted * 1.06**step) for step in range(50)])
         line, switch = Key("branches", "S20_20"), Key("branches", "D20_20")
         spot = Spot(bench.canvas.scene.shapes[line].pose.centre, line)
@@ -104,6 +112,8 @@ def main():
             bench.edit("  open a switch", lambda draft: toggle_state(draft, switch))
             bench.edit("  move a line", lambda draft: move(draft, [line], (20, 0)))
         bench.open("example:rbts-bus4")
-        bench.edit("  set a value", lambda draft: set_text(draft, Key("branches", "S1"), "repair_h", "8 ±30%"))
+        bench.edit(
+            "  set a value", lambda draft: set_text(draft, Key("branches", "S1"), "repair_h", "8 ±30%")
+        )
         bench.window.document.undo_stack.setClean()
         bench.window.close()

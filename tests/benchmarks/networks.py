@@ -18,19 +18,34 @@ def feeders(count, sections, *, laterals=False, feeders_per_source=10):
     def add(name, kind, start, end, **more):
         if kind == "line":
             more["length_km"] = round(rng.uniform(0.05, 1), 2)
-        branches.append({"id": name, "kind": kind, "from": start, "to": end, "type": kind * (kind in ("line", "transformer")), **more})
+        branches.append(
+            {
+                "id": name,
+                "kind": kind,
+                "from": start,
+                "to": end,
+                "type": kind * (kind in ("line", "transformer")),
+                **more,
+            }
+        )
         return end
 
     for feeder in range(count):
         node = f"SP{feeder // feeders_per_source}"
         for section in range(sections):
             name = f"{feeder}_{section}"
-            node = add(f"D{name}" if section else f"F{feeder}", "switch" if section else "breaker", node, f"A{name}")
+            node = add(
+                f"D{name}" if section else f"F{feeder}", "switch" if section else "breaker", node, f"A{name}"
+            )
             tap = node = add(f"S{name}", "line", node, f"B{name}")
             for prefix, kind in (("FU", "fuse"), ("L", "line"), ("T", "transformer")) if laterals else ():
                 tap = add(prefix + name, kind, tap, f"N{prefix}{name}")
-            loads.append({"id": f"LP{name}", "node": tap, "customers": rng.randint(1, 200), "average_mw": 0.1})
+            loads.append(
+                {"id": f"LP{name}", "node": tap, "customers": rng.randint(1, 200), "average_mw": 0.1}
+            )
         if feeder % 2:
             add(f"TIE{feeder}", "switch", node, f"B{feeder - 1}_{sections - 1}", state="open")
-    sources = [{"id": f"GRID{number}", "node": f"SP{number}"} for number in range(-(-count // feeders_per_source))]
+    sources = [
+        {"id": f"GRID{number}", "node": f"SP{number}"} for number in range(-(-count // feeders_per_source))
+    ]
     return {"types": TYPES, "sources": sources, "branches": branches, "loads": loads}

@@ -1,7 +1,7 @@
 """Each drawing gesture, through real events."""
 
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QContextMenuEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -255,7 +255,8 @@ def test_wheel_zooms_about_the_pointer_and_the_middle_button_pans(feeder):
         False,
     )
     QApplication.sendEvent(feeder.canvas, wheel)
-    assert (feeder.canvas.zoom, feeder.pixel("LP1")) == (pytest.approx(1.44), position.toPoint())
+    assert feeder.canvas.zoom == pytest.approx(1.44)
+    assert (feeder.pixel("LP1") - position.toPoint()).manhattanLength() <= 1, "the view rests on whole pixels"
     target = feeder.pixel((100, 0))
     feeder.drag("LP1", (100, 0), button=Qt.MouseButton.MiddleButton)
     assert feeder.pixel("LP1") == target

@@ -5,7 +5,7 @@ from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from gui.canvas.colouring import Scale
+from gui.canvas.readings import Scale
 from gui.text import tooltip
 from tests.builders import write_tables
 from tests.gui.driver import LEFT, PLAIN
