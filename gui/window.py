@@ -79,7 +79,6 @@ class MainWindow(QMainWindow):
         self._editor = QSplitter(Qt.Orientation.Horizontal)
         self._editor.addWidget(diagram)
         self._editor.addWidget(self.workspace)
-        self._editor.setSizes([450, 550])
         column = QVBoxLayout(diagram)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
@@ -129,6 +128,8 @@ class MainWindow(QMainWindow):
     def _connect(self) -> None:
         document = self.document
         document.replaced.connect(self.focus_canvas)
+        document.replaced.connect(self._share_the_centre)
+        self.analysis.study_changed.connect(self._share_the_centre)
         for signal in (document.replaced, document.undo_stack.cleanChanged, self.files.saved):
             signal.connect(self._show_title)
         for report in (document.refused, self.files.reported, self.find_box.reported):
@@ -139,6 +140,11 @@ class MainWindow(QMainWindow):
         self.problems.opened.connect(self._go_to_problem)
         self.status.problems_requested.connect(lambda: self.focus_dock("problems"))
         self.analysis.problems_changed.connect(self._count_problems)
+
+    def _share_the_centre(self) -> None:
+        """A project of chains or trees alone has no diagram to show."""
+        needs_diagram = self.document.network.nodes or self.workspace.isHidden()
+        self._editor.setSizes([450, 550] if needs_diagram else [0, 1000])
 
     def _restore_layout(self) -> None:
         settings, room = QSettings(), self.screen().availableSize()

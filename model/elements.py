@@ -67,6 +67,8 @@ class Key(NamedTuple):
 class Record(msgspec.Struct, frozen=True, gc=False):
     table: ClassVar[str]
     noun: ClassVar[str]
+    # How many rows the report lists among its input data.
+    reported_rows: ClassVar[int] = 2000
 
     id: Id = ""
     # (field, text) for what was given but could not be read. Validation reports it; saving keeps it.
@@ -131,9 +133,18 @@ class OutageData(Record, frozen=True):
     unavailability: Annotated[
         Fuzzy | None, _amount("Unavailability", "", "The share of time out of service.", maximum=1)
     ] = None
+    planned_rate: Annotated[
+        Fuzzy | None,
+        _amount("Planned outages", "1/yr", "For maintenance. They are reported apart from faults."),
+    ] = None
+    planned_h: Annotated[Fuzzy | None, _amount("Planned duration", "h", "Of one planned outage.")] = None
     adverse_rate: Annotated[
         Fuzzy | None,
-        _amount("Adverse-weather rate", "1/yr", "If given, the failure rate is that of normal weather."),
+        _amount(
+            "Adverse-weather rate",
+            "1/yr",
+            "Per year of adverse weather. If given, the failure rate is that of normal weather.",
+        ),
     ] = None
     adverse_share: Annotated[
         Fuzzy | None,
@@ -143,7 +154,12 @@ class OutageData(Record, frozen=True):
     ] = None
     active_share: Annotated[
         Fuzzy | None,
-        _amount("Active share", "", "The share of the failures that trip the breakers around it.", maximum=1),
+        _amount(
+            "Active share",
+            "",
+            "The share of the failures that trip the breakers around it. If empty 1, or for a generator 0.",
+            maximum=1,
+        ),
     ] = None
 
 
@@ -177,6 +193,20 @@ class Branch(Equipment, frozen=True):
     state: Annotated[str, Field("State", _STATE, "Normally open makes it a tie.", role="wiring")] = "closed"
     remote: Annotated[bool, Field("Remote", FLAG, "Whether it is remote-controlled.")] = False
     success: Success = None
+    reclosing: Annotated[
+        str,
+        Field(
+            "Reclosing",
+            choice(
+                "saving",
+                "blowing",
+                "none",
+                synonyms={"fuse saving": "saving", "fuse blowing": "blowing", "no": "none"},
+            ),
+            "For a temporary fault, a breaker or recloser recloses and saves the fuses below it, "
+            "recloses but lets them blow, or does not reclose.",
+        ),
+    ] = "saving"
     rating_mw: Annotated[float | None, Field("Rating", NUMBER, "The most it can carry.", "MW", 0)] = None
     reactance_pu: Annotated[float | None, Field("Reactance", NUMBER, "Series reactance.", "p.u.")] = None
     position: Position = None

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from threading import Lock
 from typing import Any, TypeVar
 
-from model.columns import Column, read_column
+import numpy as np
+
+from model.columns import Column, TableColumns
 from model.elements import (
     WIRED_TABLES,
     Branch,
@@ -38,7 +41,7 @@ class Network:
         self.notes: Mapping[str, Note] = self.tables["notes"]
         # Handed on to the next version by edits that leave the wiring alone.
         self.wiring_cache: dict[Any, Any] = {}
-        self._columns: dict[tuple[str, str], Column] = {}
+        self._columns = {name: TableColumns(rows) for name, rows in self.tables.items()}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Network) and self.tables == other.tables
@@ -55,22 +58,30 @@ class Network:
             yield from self.tables[table].values()
 
     def column(self, table: str, name: str) -> Column:
-        if (table, name) not in self._columns:
-            self._columns[table, name] = read_column(self.tables[table].values(), name)
-        return self._columns[table, name]
+        return self._columns[table][name]
 
     def inherit_columns(self, earlier: Network) -> None:
-        """Takes over what an earlier version has read from the tables that are still the same."""
-        # Copied first, since a solver thread may be adding to it.
-        for (table, name), column in earlier._columns.copy().items():
-            if earlier.tables[table] is self.tables[table]:
-                self._columns[table, name] = column
+        """Builds on what an earlier version has read from its tables."""
+        for table, before in earlier._columns.items():
+            rows = self.tables[table]
+            self._columns[table] = before if before.rows is rows else TableColumns(rows, before)
 
     def compiled(self, compiler: Callable[[Network], T]) -> T:
         """`compiler(self)`, kept for as long as the wiring stays the same."""
         if compiler not in self.wiring_cache:
-            self.wiring_cache[compiler] = compiler(self)
+            # The window and a solver thread often want the same thing at the same moment.
+            with self.wiring_cache.setdefault((compiler, Lock), Lock()):
+                if compiler not in self.wiring_cache:
+                    self.wiring_cache[compiler] = compiler(self)
         value: T = self.wiring_cache[compiler]
+        return value
+
+    def kept(self, name: str, inputs: tuple[Any, ...], make: Callable[[], T]) -> T:
+        """`make()`, kept for as long as the wiring and these inputs, arrays among them, stay the same."""
+        known = self.wiring_cache.get(name)
+        if known is None or not all(map(_is_same, known[0], inputs)):
+            known = self.wiring_cache[name] = inputs, make()
+        value: T = known[1]
         return value
 
     def at_node(self, node: str) -> tuple[Key, ...]:
@@ -85,3 +96,9 @@ def incidence(network: Network) -> dict[str, tuple[Key, ...]]:
         for node in element.nodes:
             found.setdefault(node, []).append(key)
     return {node: tuple(keys) for node, keys in found.items()}
+
+
+def _is_same(first: Any, second: Any) -> bool:
+    return first is second or bool(
+        np.array_equal(first, second) if isinstance(first, np.ndarray) else first == second
+    )

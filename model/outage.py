@@ -39,6 +39,8 @@ def column_in_force(network: Network, table: str, name: str) -> Column:
         return own
     types = network.column(table, "type")
     supplied = [getattr(network.types.get(type_name), name, None) for type_name in types.values]
+    if not any(supplied):
+        return own
     values = own.values + [value for value in supplied if value is not None]
     has_value = np.array([value is not None for value in supplied])
     inherited = np.where(has_value, len(own.values) - 1 + np.cumsum(has_value), 0)[types.codes]

@@ -11,11 +11,22 @@ from model.elements import CONDUCTORS, FAILING_TABLES, WIRED_TABLES, Key, Record
 from model.fields import fields_of
 from model.network import Network
 from model.numbers import quoted
-from model.outage import INHERITED_FIELDS, RECIPROCALS, column_in_force, may_be_positive
+from model.outage import RECIPROCALS, column_in_force, may_be_positive
 from model.problems import Problem, name_list
 from model.tables import RECORD_TYPES
 from model.topology import topology_of
 
+_CHECKED_TOGETHER = (
+    "failure_rate",
+    "failure_rate_per_km",
+    "temporary_rate_per_km",
+    "length_km",
+    "repair_h",
+    "repair_per_h",
+    "unavailability",
+    "planned_rate",
+    "planned_h",
+)
 _MOST_LOOPS = 50
 _MOST_LOOP_ELEMENTS = 100
 
@@ -25,7 +36,7 @@ def data_problems(network: Network) -> list[Problem]:
     problems = [problem for table in RECORD_TYPES for problem in _value_problems(network, table)]
     for table in FAILING_TABLES:
         problems += _outage_problems(network, table)
-    return [*problems, *_shared_ids(network)]
+    return [*problems, *network.compiled(_shared_ids)]
 
 
 def supply_problems(network: Network) -> list[Problem]:
@@ -78,9 +89,8 @@ def unread_cause(record: Record, name: str) -> str:
 
 
 def _value_problems(network: Network, table: str) -> Iterator[Problem]:
-    for record in network.tables[table].values():
-        if record.unread:
-            yield from (Problem(unread_cause(record, name), record.key, name) for name, _ in record.unread)
+    for record in rows_where(network, table, network.column(table, "unread").given):
+        yield from (Problem(unread_cause(record, name), record.key, name) for name, _ in record.unread)
     for name, field in fields_of(RECORD_TYPES[table]).items():
         if field.minimum is not None or field.maximum is not None:
             for record in rows_where(network, table, network.column(table, name).where(field.complaint)):
@@ -112,7 +122,9 @@ def _outage_problems(network: Network, table: str) -> Iterator[Problem]:
             if not record.unread and not getattr(network.types.get(record.text("type")), "unread", ())
         ]
 
-    data = {name: column_in_force(network, table, name) for name in (*INHERITED_FIELDS, "length_km")}
+    data = {name: column_in_force(network, table, name) for name in _CHECKED_TOGETHER}
+    for record in unresolved(may_be_positive(data["planned_rate"]) & ~data["planned_h"].given):
+        yield Problem("it has planned outages but no duration for them; give one", record.key, "planned_h")
     fails = may_be_positive(data["failure_rate"]) | may_be_positive(data["failure_rate_per_km"])
     for record in unresolved(fails & ~data["repair_h"].given & ~data["repair_per_h"].given):
         message = "it has a failure rate but no repair time; give one here or in its type"
@@ -134,11 +146,13 @@ def _outage_problems(network: Network, table: str) -> Iterator[Problem]:
             yield Problem(message, record.key, "failure_rate", "warning")
 
 
-def _shared_ids(network: Network) -> Iterator[Problem]:
+def _shared_ids(network: Network) -> list[Problem]:
+    problems = []
     for first, second in combinations(WIRED_TABLES, 2):
         for shared in sorted(network.tables[first].keys() & network.tables[second].keys()):
             message = f"duplicate id: a {RECORD_TYPES[first].noun} has it too; the two are kept apart"
-            yield Problem(message, Key(second, shared), "id", "warning")
+            problems.append(Problem(message, Key(second, shared), "id", "warning"))
+    return problems
 
 
 def _unconnected_nodes(network: Network) -> list[Record]:

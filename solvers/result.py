@@ -38,6 +38,8 @@ class Quantity:
     def show_range(self, low: float, high: float) -> str:
         """Empty where the range is no wider than the digits shown."""
         ends = self.show(low), self.show(high)
+        if low and ("e" in ends[0]) != ("e" in ends[1]):
+            ends = f"{low:.2e}", f"{high:.2e}"
         return "" if ends[0] == ends[1] else " – ".join(ends)
 
     def show_fuzzy(self, nominal: float, low: float, high: float) -> str:
@@ -86,6 +88,17 @@ class ResultTable:
 
     def key(self, row: int) -> Key | None:
         return Key(self.element_table, self.rows[row]) if self.element_table else None
+
+
+@dataclass(frozen=True, eq=False)
+class FurtherTable:
+    title: str
+    make: Callable[[], ResultTable]
+    in_report: bool = True
+
+    @cached_property
+    def table(self) -> ResultTable:
+        return self.make()
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,6 +207,8 @@ class Result:
     make_curves: Callable[[], tuple[Curve, ...]] = field(default=tuple, repr=False)
     # Whether the window shows the curves first, rather than a membership function.
     leads_with_curves: bool = False
+    # Long tables, which are made only when they are looked at or exported.
+    further_tables: tuple[FurtherTable, ...] = ()
     # What the result says about a selected element.
     explain: Callable[[Key], Explanation | None] | None = field(default=None, repr=False)
     # The explanations that the report draws.
@@ -206,6 +221,10 @@ class Result:
     @cached_property
     def curves(self) -> tuple[Curve, ...]:
         return self.make_curves()
+
+    @property
+    def all_tables(self) -> tuple[ResultTable, ...]:
+        return (*self.tables, *(further.table for further in self.further_tables))
 
     def to_json(self) -> dict[str, Any]:
         """The document that `fuzzyfeeder run --json` prints."""

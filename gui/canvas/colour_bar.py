@@ -3,8 +3,8 @@
 from typing import get_args
 
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
-from PySide6.QtWidgets import QButtonGroup, QComboBox, QHBoxLayout, QSlider, QToolButton, QWidget
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QButtonGroup, QComboBox, QHBoxLayout, QSlider, QToolButton, QWidget
 
 from gui.canvas.colouring import Colouring, Grouping
 from gui.canvas.legend import LEGEND_HEIGHT, LEGEND_WIDTH, paint_legend
@@ -15,6 +15,7 @@ from gui.text import plain_label
 from gui.theme import current_theme
 from gui.widgets import configured
 
+_ONE_ROW_WIDTH = 720
 _SIDES: tuple[Side, ...] = get_args(Side)
 _GROUPINGS: dict[str, Grouping] = {"Feeder": "feeder", "Protection zone": "zone", "No colours": ""}
 
@@ -56,8 +57,10 @@ class ColourBar(QWidget):
 
         # Beside a study's own page the bar may be cut short; it must not keep that page narrow.
         self.setMinimumWidth(1)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(6, 3, 6, 3)
+        self._parts, row = QBoxLayout(QBoxLayout.Direction.LeftToRight, self), QHBoxLayout()
+        self._parts.setContentsMargins(6, 3, 6, 3)
+        self._parts.addLayout(row)
+        self._parts.addWidget(self._legend, 1)
         row.setSpacing(2)
         row.addWidget(self.choice)
         row.addSpacing(8)
@@ -74,8 +77,7 @@ class ColourBar(QWidget):
         row.addSpacing(8)
         for widget in (self._alpha_text, self.alpha):
             row.addWidget(widget)
-        row.addSpacing(12)
-        row.addWidget(self._legend, 1)
+        row.addStretch()
 
         self.choice.textActivated.connect(self._choose)
         self.sides.idClicked.connect(self._apply)
@@ -83,6 +85,13 @@ class ColourBar(QWidget):
         analysis.result_changed.connect(self._list_choices)
         analysis.state_changed.connect(self._apply)
         self._list_choices()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        is_narrow = self.width() < _ONE_ROW_WIDTH
+        self._parts.setDirection(
+            QBoxLayout.Direction.TopToBottom if is_narrow else QBoxLayout.Direction.LeftToRight
+        )
+        self._parts.setSpacing(2 if is_narrow else 12)
 
     def _choose(self, text: str) -> None:
         self._wanted = text

@@ -34,6 +34,8 @@ _NOTHING_SELECTED = (
 )
 _OUTAGE = ("type", "failure_rate", "repair_h", "switching_h")
 _RARE = (
+    "planned_rate",
+    "planned_h",
     "adverse_rate",
     "adverse_share",
     "active_share",
@@ -53,7 +55,15 @@ def is_usual(kind: str, name: str) -> bool:
     if kind in CONDUCTORS:
         return name in ("id", "kind", "length_km", "failure_rate_per_km", *_OUTAGE)
     if kind in DEVICES:
-        return name in ("id", "kind", "state", "remote", "success", *_OUTAGE)
+        return (name == "reclosing" and kind in ("breaker", "recloser")) or name in (
+            "id",
+            "kind",
+            "state",
+            "rating_mw",
+            "remote",
+            "success",
+            *_OUTAGE,
+        )
     if kind == "transformer":
         return name in ("id", "kind", *_OUTAGE)
     return name not in (*_RARE, *_WIRING, "x", "y") and (name != "failure_rate_per_km" or kind == "type")

@@ -8,7 +8,7 @@ from pathlib import Path
 from gui.canvas.colouring import Colouring
 from gui.report.figures import CURVE_HEIGHT, add_curves, add_diagram, add_explanation, add_ranges
 from gui.report.pages import BODY, SMALL, SUBHEADING, TITLE, Pages, Style
-from gui.report.tables import MOST_ROWS, add_result_table, add_table
+from gui.report.tables import add_result_table, add_table
 from gui.studies.extension import extension_of
 from gui.text import sentence
 from gui.theme import LIGHT
@@ -113,7 +113,7 @@ def _add_study(pages: Pages, project: Project, result: Result, colouring: Colour
         add_curves(pages, result.curves)
         if result.overlays:
             add_ranges(pages, colouring.overlay or result.overlays[0], colouring.alpha)
-    for table in result.tables:
+    for table in (*result.tables, *(further.table for further in result.further_tables if further.in_report)):
         if not table.figures:
             pages.heading(table.title)
             add_result_table(pages, table)
@@ -140,6 +140,9 @@ def _add_input_data(pages: Pages, network: Network) -> None:
         ]
         if records:
             pages.heading(sentence(table.replace("_", " ")), SUBHEADING, keep=60)
-            cells = [[record.text(field.name) for field in used] for record in islice(records, MOST_ROWS)]
+            cells = [
+                [record.text(field.name) for field in used]
+                for record in islice(records, RECORD_TYPES[table].reported_rows)
+            ]
             is_number = [field.codec in (FUZZY, NUMBER, COUNT) for field in used]
             add_table(pages, [field.heading for field in used], cells, is_number, len(records))

@@ -11,7 +11,7 @@ from gui.studies.result_model import ResultModel
 from gui.studies.result_plots import ResultPlots
 from gui.text import menu_text
 from model.elements import Key
-from solvers.result import Figure, ResultTable
+from solvers.result import Figure, FurtherTable, ResultTable
 
 _NO_TABLE = ResultTable("", "", "", (), ())
 _NO_RESULT = "Results appear here once the network is drawn and the Problems list has no errors."
@@ -23,6 +23,7 @@ class ResultPanel(QSplitter):
         self._canvas, self._document, self._analysis = canvas, canvas.document, analysis
         self._is_linking = False
         self._shown: object = None
+        self._explaining: ResultTable | None = None
         self.tabs = QTabBar(documentMode=True, expanding=False)
         self.model = ResultModel()
         self.view = TableView(self.model, _NO_RESULT)
@@ -58,10 +59,14 @@ class ResultPanel(QSplitter):
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
 
-    def _tables(self) -> tuple[ResultTable, ...]:
-        result, explanation = self._analysis.result, self._canvas.explanation
-        explaining = (explanation.table,) if explanation and explanation.table else ()
-        return (*result.tables, *explaining) if result else ()
+    def _tables(self) -> tuple[ResultTable | FurtherTable, ...]:
+        result, explaining = self._analysis.result, self._explanation_table()
+        return (
+            (*result.tables, *result.further_tables, *([explaining] if explaining else [])) if result else ()
+        )
+
+    def _explanation_table(self) -> ResultTable | None:
+        return self._canvas.explanation.table if self._canvas.explanation else None
 
     def _explain_selection(self) -> None:
         result, selection = self._analysis.current, self._document.selection
@@ -80,7 +85,13 @@ class ResultPanel(QSplitter):
         self._shown = state
         titles = [menu_text(table.title) for table in self._tables()]
         if titles != [self.tabs.tabText(tab) for tab in range(self.tabs.count())]:
-            current = self.tabs.tabText(self.tabs.currentIndex())
+            # One explanation's table takes the place of the last one's.
+            was_explaining = self._explaining is self.model.table
+            current = (
+                titles[-1]
+                if was_explaining and self._explanation_table()
+                else self.tabs.tabText(self.tabs.currentIndex())
+            )
             self.tabs.blockSignals(True)
             while self.tabs.count():
                 self.tabs.removeTab(0)
@@ -88,6 +99,7 @@ class ResultPanel(QSplitter):
                 self.tabs.addTab(title)
             self.tabs.setCurrentIndex(titles.index(current) if current in titles else 0)
             self.tabs.blockSignals(False)
+        self._explaining = self._explanation_table()
         self._show_table()
 
     def _change_table(self) -> None:
@@ -97,6 +109,7 @@ class ResultPanel(QSplitter):
     def _show_table(self) -> None:
         tables, before = self._tables(), self.model.table
         table = tables[self.tabs.currentIndex()] if tables else _NO_TABLE
+        table = table.table if isinstance(table, FurtherTable) else table
         self.model.show(table, self._canvas.colouring.alpha, is_stale=self._analysis.looks_stale)
         if table.name != before.name or self._is_clipped():
             self.view.fit_columns()
@@ -140,8 +153,7 @@ class ResultPanel(QSplitter):
 
     def _is_linked(self) -> bool:
         """An explanation's table belongs to the selection, so a click in it must not change that."""
-        table, result = self.model.table, self._analysis.result
-        return bool(table.element_table and result and table in result.tables)
+        return bool(self.model.table.element_table) and self.model.table is not self._explanation_table()
 
     def _selected_ids(self, table: str) -> frozenset[str]:
         return frozenset(key.id for key in self._document.selection if key.table == table)
