@@ -16,7 +16,8 @@ from model.elements import Record
 class Column(NamedTuple):
     """Row i holds `values[codes[i]]`. Code 0 is the empty cell.
 
-    `values` may also hold values that no row has any more. Rows share few distinct values, so work per value stays small however many rows there are.
+    `values` may also hold values that no row has any more.
+    Rows share few distinct values, so work per value stays small however many rows there are.
     """
 
     values: list[Any]
@@ -59,7 +60,7 @@ def read_column(records: Collection[Record], name: str) -> Column:
         for identity, cell in distinct.items()
     }
     if len(codes) == 1:
-        return Column(list(code_of), np.full(len(cells), *codes.values(), dtype=np.int64))
+        return Column(list(code_of), np.full(len(cells), codes[id(cells[0])], dtype=np.int64))
     return Column(list(code_of), np.fromiter(map(codes.__getitem__, map(id, cells)), np.int64, len(cells)))
 
 
@@ -69,7 +70,9 @@ class TableColumns:
     def __init__(self, rows: Mapping[str, Record], earlier: "TableColumns | None" = None) -> None:
         self.rows = rows
         self._columns: dict[str, Column] = {}
-        self._earlier = earlier if earlier is None or earlier._columns else earlier._earlier
+        self._earlier: TableColumns | None = (
+            earlier if earlier is None or earlier._columns else earlier._earlier
+        )
         self._lock = Lock()
 
     @cached_property
