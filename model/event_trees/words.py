@@ -44,3 +44,7 @@ def words_of(source: Tables, scale: str) -> list[WordRow]:
 
 def plain_word(word: str) -> str:
     return " ".join(word.casefold().split())
+
+
+def nearest_level(value: float) -> str:
+    return min(LEVELS, key=lambda level: abs(level.core[0] - value)).name

@@ -11,6 +11,7 @@ from model.event_trees.tree import Tree, value_of
 from model.event_trees.words import CONSEQUENCE_WORDS
 from model.fuzzy import Fuzzy
 from model.inference.reading import read_system
+from model.inference.system import System
 from model.network import Network
 from model.numbers import quoted
 from model.outage import value_in_force
@@ -31,6 +32,8 @@ class Consequences:
     origins: list[str]
     # Empty unless the tree is tied to an element and to devices of the drawing.
     blackouts: list[Blackout]
+    # What consequence rules are told about the path, by the input's name.
+    rule_inputs: list[dict[str, float]]
     problems: list[Problem]
 
     @property
@@ -61,8 +64,9 @@ def fault_cuts(network: Network, tree: Tree, levels: Floats, spread: Fuzzy | Non
 def consequences_of(network: Network, tree: Tree) -> Consequences:
     blackouts, shares = _losses(network, tree)
     rules = tree.rows.head.consequence_rules
-    derived = _inferred(network, tree, shares) if rules else shares
-    found = Consequences([], [], blackouts, [])
+    inputs = _rule_inputs(network, tree, shares)
+    derived = _inferred(read_system(network, rules), inputs) if rules else shares
+    found = Consequences([], [], blackouts, inputs, [])
     for place, path in enumerate(tree.rows.paths):
         if stated := value_of(path.consequence, CONSEQUENCE_WORDS):
             found.values.append(stated)
@@ -94,12 +98,15 @@ def _losses(network: Network, tree: Tree) -> tuple[list[Blackout], Floats]:
     return blackouts, np.array([weights @ one.loads for one in blackouts]) / (weights @ exposed or 1)
 
 
-def _inferred(network: Network, tree: Tree, shares: Floats) -> Floats:
+def _rule_inputs(network: Network, tree: Tree, shares: Floats) -> list[dict[str, float]]:
     """An event's input is the nominal probability of the branch that the path takes, as in the paper."""
-    system = read_system(network, tree.rows.head.consequence_rules)
     branches, fault = branch_cuts(tree, _AT_NOMINAL), fault_cuts(network, tree, _AT_NOMINAL).low[0, 0]
-    cases = []
-    for steps, share in zip(tree.paths, shares, strict=True):
-        known = {FAULT: fault, LOAD_LOST: share} | {step.event: branches[step].low[0] for step in steps}
-        cases.append([known.get(variable.name, np.nan) for variable in system.inputs])
+    return [
+        {FAULT: fault, LOAD_LOST: share} | {step.event: branches[step].low[0] for step in steps}
+        for steps, share in zip(tree.paths, shares, strict=True)
+    ]
+
+
+def _inferred(system: System, inputs: list[dict[str, float]]) -> Floats:
+    cases = [[known.get(variable.name, np.nan) for variable in system.inputs] for known in inputs]
     return Engine(system).evaluate(cases).output
