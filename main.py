@@ -5,27 +5,36 @@ import gc
 import io
 import os
 import sys
-import textwrap
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
-from model.fields import Field, fields_of
-from model.formats import EXAMPLE_PREFIX, examples, input_name, is_folder_target, load, save
+from model.fields import fields_of
+from model.formats import (
+    EXAMPLE_PREFIX,
+    KNOWN_INPUTS,
+    examples,
+    input_name,
+    is_folder_target,
+    load,
+    save,
+    save_template,
+)
+from model.formats.headings import SHEET_NAMES, heading_choices, meanings, plain_name, sheet_name
+from model.formats.numerals import MARKS
+from model.formats.reading import Options
+from model.formats.units import KM_PER
 from model.layout.automatic import drawn
-from model.numbers import count_of
-from model.problems import InputError, Problem, errors_in
+from model.problems import InputError, errors_in
 from model.project import About, Project
 from model.validation import nearest_name
 from model.version import __version__
+from solvers.console import print_findings, print_problems, progress_bar, read_with_summary, settings_help
 from solvers.registry import DEFAULT_STUDY, STUDIES, preferred_study, settings_of
 from solvers.result import Result
-from solvers.study import Progress, Study, input_problems, no_progress
-
-INPUT_HELP = "a .ffn project, a folder of tables, an .xlsx workbook, or example:NAME"
-_MOST_WARNINGS = 20
+from solvers.study import Study, input_problems
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -38,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         status: int = arguments.command(arguments)
         sys.stdout.flush()
     except InputError as error:
-        _print_problems(error.problems)
+        print_problems(error.problems)
         return 1
     except KeyboardInterrupt:
         return 130
@@ -54,7 +63,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
         prog="fuzzyfeeder",
         usage="fuzzyfeeder [INPUT]\n       fuzzyfeeder COMMAND ...",
         description="Reliability of power distribution networks under fuzzy data. "
-        f"Without a command, opens the editor. INPUT is {INPUT_HELP}.",
+        f"Without a command, opens the editor. INPUT is {KNOWN_INPUTS}.",
     )
     parser.add_argument("--version", action="version", version=f"FuzzyFeeder {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="fuzzyfeeder")
@@ -66,8 +75,8 @@ def _parse(argv: list[str]) -> argparse.Namespace:
             name, help=purpose, description=purpose, formatter_class=argparse.RawDescriptionHelpFormatter
         )
         sub.set_defaults(command=command, parser=sub)
-        if command is not _list_examples:
-            sub.add_argument("input", metavar="INPUT", help=INPUT_HELP)
+        if command not in (_list_examples, _write_template):
+            _add_input(sub)
         return sub
 
     _add_study_options(add("run", _run, "solve a study and print its results"), wants_help)
@@ -81,6 +90,9 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     check = add("check", _check, "list every problem of the network")
     check.add_argument(
         "--study", choices=STUDIES, help="the study to check it for (default: the project's own)"
+    )
+    add("template", _write_template, "write a workbook to fill in").add_argument(
+        "output", metavar="FILE.xlsx"
     )
     add("examples", _list_examples, "list the bundled examples")
 
@@ -108,33 +120,75 @@ def _add_study_options(parser: argparse.ArgumentParser, wants_help: bool) -> Non
         help="judge this target, in place of the project's",
     )
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="change a setting")
+    parser.add_argument(
+        "--export",
+        type=_export_target,
+        metavar="OUTPUT",
+        help="write the result tables to an .xlsx file, or as CSV to a folder that ends in /",
+    )
     # Listing the settings imports every study, which only the help is worth.
     if wants_help:
         sections = {name: fields_of(study.settings_type) for name, study in STUDIES.items()}
-        parser.epilog = "\n\n".join(
-            map(_settings_help, (sections | {"the report": fields_of(About)}).items())
-        )
+        sections["the report"] = fields_of(About)
+        parser.epilog = "\n\n".join(settings_help(title, fields) for title, fields in sections.items())
 
 
-def _settings_help(section: tuple[str, Mapping[str, Field]]) -> str:
-    lines = [f"settings of {section[0]}:"]
-    for name, field in section[1].items():
-        choices, default = ", ".join(field.codec.choices), field.write(field.default)
-        parts = (
-            field.help,
-            field.unit and f"In {field.unit}.",
-            choices and f"One of: {choices}.",
-            default and f"Default: {default}.",
+def _add_input(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="INPUT", help=KNOWN_INPUTS)
+    add = parser.add_argument_group("what the input may leave open").add_argument
+    add(
+        "--column",
+        action="append",
+        default=[],
+        type=_column_choice,
+        metavar="TABLE:HEADING=COLUMN",
+        help="read a column as a known one, as in branches:Span=length_m",
+    )
+    add(
+        "--encoding",
+        default="",
+        metavar="NAME",
+        help="the code page of files that are not Unicode, as in cp1250",
+    )
+    add("--decimal", default="", choices=MARKS, help="the decimal mark, which settles 1,200 and 1.200")
+    add("--length-unit", default="", choices=KM_PER, help="the unit of lengths that name none")
+    add("--library-types", action="store_true", help="use library types in place of OpenDSS's default rates")
+
+
+def _column_choice(text: str) -> tuple[tuple[str, str], str]:
+    given, _, mapping = text.partition(":")
+    heading, equals, column = mapping.rpartition("=")
+    if not equals or not (table := sheet_name(given)):
+        raise argparse.ArgumentTypeError(
+            f"write TABLE:HEADING=COLUMN; the tables are {', '.join(SHEET_NAMES)}"
         )
-        lines.append(
-            textwrap.fill(
-                " ".join(filter(None, parts)),
-                100,
-                initial_indent=f"  {name:<21} ",
-                subsequent_indent=" " * 24,
-            )
+    if column and plain_name(column) not in meanings(table):
+        raise argparse.ArgumentTypeError(
+            f"{table} has no column {column}{nearest_name(column, heading_choices(table))}"
         )
-    return "\n".join(lines)
+    return (table, heading), column
+
+
+def _export_target(text: str) -> str:
+    if not is_folder_target(text) and not text.lower().endswith(".xlsx"):
+        raise argparse.ArgumentTypeError("name an .xlsx file, or a folder that ends in /")
+    return text
+
+
+def _read(arguments: argparse.Namespace) -> Project:
+    options = Options(
+        dict(arguments.column),
+        arguments.encoding,
+        arguments.decimal,
+        arguments.length_unit,
+        arguments.library_types,
+    )
+    return read_with_summary(arguments.input, options)
+
+
+def _keep_input(arguments: argparse.Namespace, output: str) -> None:
+    if Path(output).is_file() and Path(arguments.input).is_file() and Path(output).samefile(arguments.input):
+        arguments.parser.error(f"{output} is the input; choose another name")
 
 
 def _changed_settings(arguments: argparse.Namespace, studies: Sequence[Study]) -> dict[str, str]:
@@ -163,39 +217,21 @@ def _solve(arguments: argparse.Namespace) -> tuple[Project, list[Result]]:
     gc.disable()
     studies = [STUDIES[name] for name in dict.fromkeys(arguments.study or [DEFAULT_STUDY])]
     changes = _changed_settings(arguments, studies)
-    project = load(arguments.input).with_settings(changes)
+    _keep_input(arguments, arguments.export or "")
+    project = _read(arguments).with_settings(changes)
     results = []
     for study in studies:
-        with _progress_bar(study.title) as progress:
+        with progress_bar(study.title) as progress:
             results.append(study.run(project, progress))
-    _print_problems(list(dict.fromkeys(warning for result in results for warning in result.warnings)))
+    print_problems(list(dict.fromkeys(warning for result in results for warning in result.warnings)))
+    if arguments.export:
+        from solvers.export import export_results
+
+        with progress_bar("Exporting") as progress:
+            export_results(results, arguments.export, progress)
     for result in results if arguments.json else ():
         sys.stdout.buffer.write(msgspec.json.encode(result.to_json()) + b"\n")
     return project, results
-
-
-@contextmanager
-def _progress_bar(title: str) -> Iterator[Progress]:
-    if not sys.stderr.isatty():
-        yield no_progress
-        return
-    import rich.console
-    import rich.progress
-
-    with rich.progress.Progress(console=rich.console.Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(title, total=1)
-        yield lambda share: bar.update(task, completed=share)
-
-
-def _print_problems(problems: Sequence[Problem]) -> None:
-    shown = problems[: len(errors_in(problems)) + _MOST_WARNINGS]
-    for problem in shown:
-        print(f"{problem.severity}: {problem}", file=sys.stderr)
-    if len(shown) < len(problems):
-        print(
-            f"… and {count_of(len(problems) - len(shown), 'more warning')}; `fuzzyfeeder check` lists all",
-            file=sys.stderr,
-        )
 
 
 def _run(arguments: argparse.Namespace) -> int:
@@ -224,7 +260,10 @@ def _convert(arguments: argparse.Namespace) -> int:
     suffix = "/" if is_folder_target(arguments.output) else Path(arguments.output).suffix.lower()
     if suffix not in (".ffn", ".xlsx", ".svg", ".png", "/"):
         arguments.parser.error("OUTPUT must end in .ffn, .xlsx, .svg, .png, or / for a folder of CSV files")
-    project = load(arguments.input)
+    if suffix == ".xlsx":
+        # Whatever a workbook holds beside its tables would be lost.
+        _keep_input(arguments, arguments.output)
+    project = _read(arguments)
     if suffix in (".svg", ".png"):
         _start_qt(needs_display=False)
         from gui.canvas.colouring import Colouring
@@ -235,30 +274,32 @@ def _convert(arguments: argparse.Namespace) -> int:
             colouring = Colouring(next(iter(preferred_study(project).run(project).overlays), None))
         export_picture(drawn(project), colouring, Path(arguments.output))
     else:
-        save(drawn(project) if suffix == ".ffn" else project, arguments.output)
+        with progress_bar("Writing") as progress:
+            save(drawn(project) if suffix == ".ffn" else project, arguments.output, progress)
     # The file is written whatever its faults, so that they can be mended in it.
     problems = input_problems(project)
-    _print_problems(problems)
+    print_problems(problems)
     return 1 if errors_in(problems) else 0
 
 
 def _check(arguments: argparse.Namespace) -> int:
     try:
-        project = load(arguments.input)
-        problems = (STUDIES[arguments.study] if arguments.study else preferred_study(project)).problems(
-            project
-        )
+        project = _read(arguments)
+        study = STUDIES[arguments.study] if arguments.study else preferred_study(project)
+        problems = study.problems(project)
     except InputError as error:
         problems = list(error.problems)
-    for problem in problems:
-        print(f"{problem.severity}: {problem}")
-    errors = len(errors_in(problems))
-    print(
-        f"{count_of(errors, 'error')}, {count_of(len(problems) - errors, 'warning')}"
-        if problems
-        else "No problems found."
-    )
-    return 1 if errors else 0
+    print_findings(problems)
+    return 1 if errors_in(problems) else 0
+
+
+def _write_template(arguments: argparse.Namespace) -> int:
+    if not arguments.output.lower().endswith(".xlsx"):
+        arguments.parser.error("the template must be an .xlsx file")
+    if Path(arguments.output).exists():
+        raise InputError(f"{arguments.output} exists and may have been filled in; choose another name")
+    save_template(Path(arguments.output))
+    return 0
 
 
 def _list_examples(_arguments: argparse.Namespace) -> int:

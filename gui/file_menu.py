@@ -30,6 +30,8 @@ def add_file_menu(menus: Menus, window: MainWindow) -> None:
     bundled = menu.addMenu("Open e&xample")
     for name in examples():
         menus.add(bundled, f"example:{name}", name, partial(files.open, EXAMPLE_PREFIX + name))
+    summary = menus.add(menu, "import_summary", "&Import summary…", files.imports.show_summary)
+    menu.aboutToShow.connect(lambda: summary.setEnabled(files.imports.summary is not None))
     menus.add(menu, "start", "S&tart page", window.show_start_page, icon="home-outline")
     menu.addSeparator()
     menus.add(menu, "save", "&Save", files.save, Keys.Save, "content-save-outline")
@@ -41,6 +43,14 @@ def add_file_menu(menus: Menus, window: MainWindow) -> None:
     menus.add(export, "png", "Diagram as &PNG…", partial(files.export_diagram, ".png"))
     menus.add(export, "workbook", "Network as a &workbook…", files.export_workbook)
     menus.add(export, "folder", "Network as a folder of &CSV files…", files.export_folder)
+    export.addSeparator()
+    for name, text, as_workbook in (
+        ("results_workbook", "&Results as a workbook…", True),
+        ("results_folder", "Results as a &folder of CSV files…", False),
+    ):
+        menus.add(export, name, text, partial(files.export_results, as_workbook=as_workbook))
+    export.addSeparator()
+    menus.add(export, "template", "&Template workbook to fill in…", files.export_template)
     menu.addSeparator()
     menus.add(menu, "quit", "&Quit", window.close, "Ctrl+Q")
 

@@ -11,22 +11,29 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from gui.canvas.export import export_picture
 from gui.canvas.view import DiagramView
+from gui.importing.imports import Imports
 from gui.recovery import Autosave, newest_orphan
 from gui.report.chooser import choose_studies
 from gui.report.writer import write_report
 from gui.studies.analysis import Analysis
 from gui.tasks import run_task
 from gui.text import message_box, show_error
-from model.formats import EXAMPLE_PREFIX, input_name, load, save
+from model.formats import EXAMPLE_PREFIX, input_name, load, save, save_template
+from model.formats.reading import Options
 from model.layout.automatic import drawn
 from model.numbers import quoted
 from model.problems import InputError, errors_in
 from model.project import Project
+from solvers.export import export_results
 from solvers.registry import DEFAULT_STUDY
 from solvers.study import Cancelled
 
 _MOST_RECENT = 8
-_OPEN_FILTER = "Networks (*.ffn *.xlsx *.xlsm *.csv);;All files (*)"
+_OPEN_FILTER = (
+    "Networks (*.ffn *.xlsx *.xlsm *.csv *.tsv *.dss *.DSS *.json *.m);;FuzzyFeeder projects (*.ffn);;"
+    "Tables (*.xlsx *.xlsm *.csv *.tsv *.txt);;OpenDSS (*.dss *.DSS);;pandapower (*.json);;"
+    "MATPOWER (*.m);;All files (*)"
+)
 Button = QMessageBox.StandardButton
 
 
@@ -44,6 +51,9 @@ class Files(QObject):
         self._window, self._canvas, self._document, self._analysis = window, canvas, canvas.document, analysis
         self.autosave = Autosave(self._document)
         self.autosave.failed.connect(self.reported)
+        self.imports = Imports(window, self._document)
+        self.imports.reported.connect(self.reported)
+        self.imports.reread_requested.connect(self.open)
 
     def may_discard(self) -> bool:
         self._document.flush()
@@ -71,17 +81,8 @@ class Files(QObject):
         ):
             self.open(source)
 
-    def open(self, source: str) -> bool:
-        def work() -> None:
-            name, is_example = input_name(source), source.startswith(EXAMPLE_PREFIX)
-            project = run_task(self._window, f"Opening {name}…", lambda _progress: drawn(load(source)))
-            # Saving must not write over a file of which something was left out.
-            is_own = not is_example and Path(source).suffix.lower() == ".ffn" and not project.notices
-            self._document.replace(project, name, Path(source).resolve() if is_own else None)
-            if not is_example:
-                self._remember(Path(source))
-
-        return self.may_discard() and self._attempt(work)
+    def open(self, source: str, options: Options | None = None) -> bool:
+        return self.may_discard() and self._attempt(partial(self._open, source, options or Options()))
 
     def save(self) -> bool:
         return self._save_to(self._document.path) if self._document.path else self.save_as()
@@ -123,21 +124,35 @@ class Files(QObject):
         )
 
     def export_workbook(self) -> None:
-        self._export(
-            "Export the network", "Workbook", ".xlsx", lambda path: save(self._document.project, path)
-        )
+        self._export("Export the network", "Workbook", ".xlsx", self._write_network)
 
     def export_folder(self) -> None:
+        self._export_folder("Export the network to a folder", self._write_network)
+
+    def export_results(self, *, as_workbook: bool) -> None:
         self._document.flush()
-        folder = QFileDialog.getExistingDirectory(
-            self._window, "Export the network to a folder", self._folder()
-        )
-        if not folder or (
-            any(Path(folder).glob("*.csv")) and not self._may_replace(f"The tables in {folder}")
-        ):
+        result, explanation = self._analysis.current, self._canvas.explanation
+        if not result:
+            show_error(
+                self._window, "There are no current results. Mend any errors, run the study, and export then."
+            )
             return
-        if self._attempt(lambda: save(self._document.project, f"{folder}/")):
-            self.reported.emit(f"Wrote {folder}")
+        further = [explanation.table] if explanation and explanation.table else []
+
+        def write(target: Path | str) -> None:
+            run_task(
+                self._window,
+                "Exporting the results…",
+                partial(export_results, [result], target, further=further),
+            )
+
+        if as_workbook:
+            self._export("Export the results", "Workbook", ".xlsx", write, f"{self._document.name} results")
+        else:
+            self._export_folder("Export the results to a folder", write)
+
+    def export_template(self) -> None:
+        self._export("Save a workbook to fill in", "Workbook", ".xlsx", save_template, "template")
 
     def offer_recovery(self) -> bool:
         """Returns whether work was recovered."""
@@ -166,6 +181,16 @@ class Files(QObject):
             break
         return False
 
+    def _open(self, source: str, options: Options) -> None:
+        project = self.imports.read(source, options)
+        is_example = source.startswith(EXAMPLE_PREFIX)
+        # Saving must not write over a file of which something was left out.
+        is_own = not is_example and Path(source).suffix.lower() == ".ffn" and not project.notices
+        self._document.replace(project, input_name(source), Path(source).resolve() if is_own else None)
+        if not is_example:
+            self._remember(Path(source))
+        self.imports.conclude()
+
     def _attempt(self, work: Callable[[], object]) -> bool:
         try:
             work()
@@ -176,10 +201,25 @@ class Files(QObject):
             return False
         return True
 
-    def _export(self, title: str, kind: str, suffix: str, write: Callable[[Path], None]) -> None:
+    def _export(
+        self, title: str, kind: str, suffix: str, write: Callable[[Path], None], name: str = ""
+    ) -> None:
         self._document.flush()
-        if (path := self._ask_for_path(title, kind, suffix)) and self._attempt(partial(write, path)):
+        if (path := self._ask_for_path(title, kind, suffix, name)) and self._attempt(partial(write, path)):
             self.reported.emit(f"Wrote {path}")
+
+    def _export_folder(self, title: str, write: Callable[[str], None]) -> None:
+        self._document.flush()
+        folder = QFileDialog.getExistingDirectory(self._window, title, self._folder())
+        if not folder or (
+            any(Path(folder).glob("*.csv")) and not self._may_replace(f"Tables of the same names in {folder}")
+        ):
+            return
+        if self._attempt(partial(write, f"{folder}/")):
+            self.reported.emit(f"Wrote {folder}")
+
+    def _write_network(self, target: Path | str) -> None:
+        run_task(self._window, "Exporting the network…", partial(save, self._document.project, target))
 
     def _save_to(self, path: Path) -> bool:
         document = self._document
@@ -195,8 +235,8 @@ class Files(QObject):
         self.reported.emit(f"Saved {path}")
         return True
 
-    def _ask_for_path(self, title: str, kind: str, suffix: str) -> Path | None:
-        proposal = str(Path(self._folder()) / f"{self._document.name}{suffix}")
+    def _ask_for_path(self, title: str, kind: str, suffix: str, name: str = "") -> Path | None:
+        proposal = str(Path(self._folder()) / f"{name or self._document.name}{suffix}")
         chosen = QFileDialog.getSaveFileName(self._window, title, proposal, f"{kind} (*{suffix})")[0]
         if not chosen or chosen.lower().endswith(suffix):
             return Path(chosen) if chosen else None

@@ -1,20 +1,43 @@
 """Opening and saving, in whichever format the path calls for."""
 
+import gc
 import os
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import resources
 from model.formats.atomic import write_atomically
-from model.formats.csv_folder import read_folder, write_folder
-from model.formats.encoding import read_text
+from model.formats.csv_folder import TABLE_SUFFIXES, read_folder, write_folder
+from model.formats.encoding import read_texts
 from model.formats.ffn import decode_project, encode_project
+from model.formats.reading import Progress, Reading, unwatched
 from model.formats.sheets import sheet_name, sheets_of
+from model.formats.summary import summarised
 from model.numbers import quoted
-from model.problems import InputError, Problem
+from model.problems import InputError
 from model.project import Project
 
 EXAMPLE_PREFIX = "example:"
+KNOWN_INPUTS = (
+    "a .ffn project, a folder of CSV tables, an .xlsx workbook, an OpenDSS .dss script, "
+    "a pandapower .json network, a MATPOWER .m case, or example:NAME"
+)
+# Suffix → the format's name, and its reader. Each is imported late, as some take longer to load than a study runs.
+_READERS = {
+    ".xlsx": ("workbook", "workbook", "read_workbook"),
+    ".xlsm": ("workbook", "workbook", "read_workbook"),
+    ".dss": ("OpenDSS script", "opendss", "read_opendss"),
+    ".json": ("pandapower network", "pandapower", "read_pandapower"),
+    ".m": ("MATPOWER case", "matpower", "read_matpower"),
+}
+_SAVE_AS = {
+    ".xls": ".xlsx",
+    ".xlsb": ".xlsx",
+    ".ods": ".xlsx",
+    ".mat": ".m, with savecase",
+    ".p": ".json, with to_json",
+}
 
 
 def examples() -> list[str]:
@@ -23,19 +46,28 @@ def examples() -> list[str]:
 
 
 def load(source: str | os.PathLike[str]) -> Project:
-    """Open a project file, a folder of tables, a workbook or `example:NAME`. Raises InputError."""
-    path = (
-        _example_path(source)
-        if isinstance(source, str) and source.startswith(EXAMPLE_PREFIX)
-        else Path(source)
-    )
+    """Open a project file, a folder of tables, a workbook, a peer's file or `example:NAME`. Raises InputError."""
+    return read_input(source, Reading())
+
+
+def read_input(source: str | os.PathLike[str], reading: Reading) -> Project:
+    """`load`, with the options and the progress of `reading`, which also receives the summary."""
+    is_example = isinstance(source, str) and source.startswith(EXAMPLE_PREFIX)
+    path = _example_path(str(source)) if is_example else Path(source)
+    was_collecting = gc.isenabled()
+    # Millions of objects are made and none is garbage, so collecting would only take time.
+    gc.disable()
     try:
-        return _read(path)
+        project = _read(path, reading)
     except OSError as error:
         raise InputError(f"{error.filename or path} could not be read: {error.strerror}") from error
+    finally:
+        if was_collecting:
+            gc.enable()
+    return summarised(project, reading) if reading.format else project
 
 
-def save(project: Project, target: str | os.PathLike[str]) -> None:
+def save(project: Project, target: str | os.PathLike[str], progress: Progress = unwatched) -> None:
     """Write a .ffn, an .xlsx, or a folder of CSV files if `target` ends in a slash. Raises InputError."""
     path = Path(target)
     if is_folder_target(target):
@@ -43,11 +75,17 @@ def save(project: Project, target: str | os.PathLike[str]) -> None:
     elif path.suffix.lower() == ".ffn":
         write_atomically(path, encode_project(project))
     elif path.suffix.lower() == ".xlsx":
-        from model.formats.workbook import encode_workbook
+        from model.formats.workbook_writer import encode_workbook
 
-        write_atomically(path, encode_workbook(sheets_of(project)))
+        write_atomically(path, encode_workbook(sheets_of(project), progress))
     else:
         raise InputError(f"{path}: name a .ffn or .xlsx file, or a folder that ends in /")
+
+
+def save_template(path: Path) -> None:
+    from model.formats.template import encode_template
+
+    write_atomically(path, encode_template())
 
 
 def is_folder_target(target: str | os.PathLike[str]) -> bool:
@@ -59,7 +97,9 @@ def input_name(source: str) -> str:
     if source.startswith(EXAMPLE_PREFIX):
         return source.removeprefix(EXAMPLE_PREFIX)
     path = Path(source).resolve()
-    return path.name if path.is_dir() else path.parent.name if path.suffix.lower() == ".csv" else path.stem
+    if path.is_dir():
+        return path.name
+    return path.parent.name if path.suffix.lower() in TABLE_SUFFIXES else path.stem
 
 
 def _example_path(source: str) -> Path:
@@ -69,23 +109,24 @@ def _example_path(source: str) -> Path:
     return resources.FOLDER / "examples" / f"{name}.ffn"
 
 
-def _read(path: Path) -> Project:
+def _read(path: Path, reading: Reading) -> Project:
     suffix = path.suffix.lower()
-    if path.is_dir():
-        return read_folder(path)
-    if not path.is_file():
-        raise InputError(f"{path} does not exist; give a project, a folder of tables, or example:NAME")
-    if suffix == ".csv" and sheet_name(path.stem):
-        return read_folder(path.parent)
-    if suffix in (".xlsx", ".xlsm"):
-        # Imported late: openpyxl takes longer to load than most studies take to run.
-        from model.formats.workbook import read_workbook
-
-        return read_workbook(path)
+    if not path.exists():
+        raise InputError(f"{path} does not exist; give {KNOWN_INPUTS}")
+    if path.is_dir() or (suffix in TABLE_SUFFIXES and sheet_name(path.stem)):
+        reading.format = "folder of tables"
+        return read_folder(path if path.is_dir() else path.parent, reading)
     if suffix == ".ffn":
-        notices: list[Problem] = []
-        project = decode_project(read_text(path, notices), path.name)
-        return replace(project, notices=(*notices, *project.notices))
-    raise InputError(
-        f"{path} is of no known format; give a .ffn project, an .xlsx workbook or a folder of CSV"
-    )
+        project = decode_project(read_texts([path], reading)[0], path.name, reading.progress)
+        return replace(project, notices=(*reading.notices, *project.notices))
+    if suffix in _READERS:
+        reading.format, module, function = _READERS[suffix]
+        imported: Project = getattr(import_module(f"{__name__}.{module}"), function)(path, reading)
+        return imported
+    if suffix in _SAVE_AS:
+        raise InputError(f"{path.name} is of a format that is not read; save it as {_SAVE_AS[suffix]}")
+    if suffix == ".csv":
+        raise InputError(
+            f"{path.name} is no table of a network; name the files branches.csv, loads.csv and sources.csv"
+        )
+    raise InputError(f"{path} is of no known format; give {KNOWN_INPUTS}")

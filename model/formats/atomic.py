@@ -10,6 +10,13 @@ from pathlib import Path
 from model.problems import InputError
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"the folder {folder} could not be made: {error.strerror}") from error
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     write_all_atomically({path: content})
 

@@ -7,56 +7,59 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 
-from model.formats.atomic import write_all_atomically
-from model.formats.encoding import read_text
-from model.formats.limits import MOST_ROWS, check_rows
-from model.formats.sheets import (
-    HEADER_SEARCH_ROWS,
-    SHEET_NAMES,
-    Sheet,
-    header_score,
-    project_from_sheets,
-    sheet_name,
-    sheets_of,
-)
-from model.problems import InputError, Problem
+from model.formats.atomic import make_folder, write_all_atomically
+from model.formats.encoding import read_texts
+from model.formats.header import HEADER_SEARCH_ROWS, Sheet
+from model.formats.headings import header_score, sheet_name
+from model.formats.limits import MOST_COLUMNS, check_cells, check_rows
+from model.formats.reading import Progress, Reading, part_of
+from model.formats.sheets import CELLS_READ, leave_out_sheet, read_sheets, sheets_of
+from model.problems import InputError
 from model.project import Project
-from model.validation import nearest_name
 
+# Excel calls its tab-separated files .txt.
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[^\r\n]*(?=[\r\n])', re.I)
 # A spreadsheet would run such a cell as a formula. An apostrophe in front keeps it text.
 _FORMULA_LIKE = re.compile(r"'*[=+\-@]")
 _PLAIN_NUMBER = re.compile(r"-[0-9]+\.?[0-9]*(e[+-]?[0-9]+)?")
+_ROWS_AT_ONCE = 20_000
 
 
-def read_folder(folder: Path) -> Project:
-    sheets: list[Sheet] = []
-    notices: list[Problem] = []
-    for path in _csv_files(folder):
+def read_folder(folder: Path, reading: Reading | None = None) -> Project:
+    reading = reading or Reading()
+    names: dict[Path, str] = {}
+    for path in _table_files(folder):
         if name := sheet_name(path.stem):
-            sheets.append(Sheet(name, path.name, _read_cells(name, path, notices)))
-        else:
-            hint = nearest_name(path.stem.casefold(), list(SHEET_NAMES))
-            notices.append(
-                Problem(f"no table has this name{hint}; it was left out", None, "", "warning", path.name)
-            )
-    return project_from_sheets(sheets, str(folder), notices)
+            names[path] = name
+        elif path.suffix.lower() != ".txt":
+            leave_out_sheet(path.stem, path.name, reading)
+    texts = read_texts(list(names), reading)
+    sheets, start, total = [], 0.0, sum(map(len, texts)) or 1
+    for (path, name), text in zip(names.items(), texts, strict=True):
+        end = start + CELLS_READ * len(text) / total
+        sheets.append(
+            Sheet(name, path.name, _read_cells(name, path.name, text, part_of(reading.progress, start, end)))
+        )
+        start = end
+    return read_sheets(sheets, str(folder), reading)
 
 
 def write_folder(project: Project, folder: Path) -> None:
+    make_folder(folder)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        present = {sheet_name(path.stem): path for path in _csv_files(folder)}
+        present = {path: name for path in _table_files(folder) if (name := sheet_name(path.stem))}
     except OSError as error:
-        raise InputError(f"the folder {folder} could not be made: {error.strerror}") from error
-    sheets = list(sheets_of(project))
+        raise InputError(f"the folder {folder} could not be read: {error.strerror}") from error
+    paths = {name: path for path, name in present.items()}
+    contents = {
+        paths.get(sheet.name, folder / f"{sheet.name}.csv"): encode_csv(sheet.cells)
+        for sheet in sheets_of(project)
+    }
     # A table left from another network would silently become part of this one.
-    written = {None, *(sheet.name for sheet in sheets)}
-    if strays := [path.name for name, path in present.items() if name not in written]:
+    if strays := [path.name for path in present if path not in contents]:
         raise InputError(f"{folder} holds {', '.join(strays)} of another network; choose an empty folder")
-    write_all_atomically(
-        {present.get(sheet.name, folder / f"{sheet.name}.csv"): encode_csv(sheet.cells) for sheet in sheets}
-    )
+    write_all_atomically(contents)
 
 
 def encode_csv(rows: Iterable[Sequence[str]]) -> bytes:
@@ -74,29 +77,42 @@ def unguard_formula(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA_LIKE.match(cell) else cell
 
 
-def _csv_files(folder: Path) -> list[Path]:
+def _table_files(folder: Path) -> list[Path]:
     # Names that start with a dot or ~ are the leavings of macOS and of office programs.
     return sorted(
-        path for path in folder.iterdir() if path.suffix.lower() == ".csv" and path.name[0] not in ".~"
+        path
+        for path in folder.iterdir()
+        if path.suffix.lower() in TABLE_SUFFIXES and path.name[0] not in ".~"
     )
 
 
-def _read_cells(name: str, path: Path, notices: list[Problem]) -> list[list[str]]:
-    text = read_text(path, notices)
+def _separator_of(name: str, text: str) -> str:
+    """The mark that parts the best header into the most known headings, or else into the most cells."""
+    lines = [line for line in text[:100_000].splitlines() if line.strip(",;\t| ")][:HEADER_SEARCH_ROWS]
+
+    def merit(mark: str) -> tuple[int, int]:
+        rows = (line.split(mark, MOST_COLUMNS) for line in lines)
+        return max(((header_score(name, row), len(row)) for row in rows), default=(0, 0))
+
+    return max(",;\t|", key=merit)
+
+
+def _read_cells(name: str, file: str, text: str, progress: Progress) -> list[list[str]]:
     if declared := _DECLARED_SEPARATOR.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
-        lines = text[:100_000].splitlines()[:HEADER_SEARCH_ROWS]
-        separator = max(
-            ",;\t|", key=lambda mark: max((header_score(name, line.split(mark)) for line in lines), default=0)
-        )
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
-    )
+        separator = _separator_of(name, text)
+    lines = max(text.count("\n"), text.count("\r"))
+    check_rows(file, lines - 1)
+    check_cells(file, text.count(separator))
     cells: list[list[str]] = []
     try:
-        cells.extend(islice(reader, MOST_ROWS + 1))
-    except csv.Error as error:
-        raise InputError(f"{path.name} row {len(cells) + 1}: {error}; check its quotation marks") from None
-    check_rows(path.name, len(cells))
+        reader = csv.reader(
+            io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
+        )
+        for _ in range(0, text.count("\n") + text.count("\r") + 1, _ROWS_AT_ONCE):
+            progress(min(len(cells) / (lines + 1), 1))
+            cells.extend(islice(reader, _ROWS_AT_ONCE))
+    except (csv.Error, ValueError) as error:
+        raise InputError(f"{file} row {len(cells) + 1}: {error}; check its quotation marks") from None
     return [list(map(unguard_formula, row)) for row in cells] if "'" in text else cells

@@ -1,10 +1,14 @@
 """Bytes to text, for every file that people may have saved by other programs."""
 
 import codecs
+from collections.abc import Sequence
 from pathlib import Path
 
+from model.formats.code_pages import CODE_PAGES, guess_code_page
 from model.formats.limits import read_bytes
-from model.problems import InputError, Problem
+from model.formats.reading import Reading
+from model.numbers import quoted
+from model.problems import InputError, Problem, name_list
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,24 +20,59 @@ _MARKS = (
 
 
 def read_text(path: Path, notices: list[Problem]) -> str:
-    content = read_bytes(path)
+    return read_texts([path], Reading(notices=notices))[0]
+
+
+def read_texts(paths: Sequence[Path], reading: Reading) -> list[str]:
+    """Files that belong together share one code page, so that a name is the same in all of them."""
+    contents = {path: read_bytes(path) for path in paths}
+    texts = {path: _as_unicode(content, path.name) for path, content in contents.items()}
+    legacy = [path for path, text in texts.items() if text is None]
+    page = reading.options.encoding
+    if legacy:
+        reading.open_options.add("encoding")
+    if legacy and not page:
+        page = guess_code_page(b"\n".join(contents[path] for path in legacy))
+        reading.assume(
+            f"not UTF-8, so read as {CODE_PAGES.get(page, page)}; "
+            "if names look wrong, choose another encoding (--encoding) or save as UTF-8",
+            name_list([path.name for path in legacy]),
+            warns=True,
+            lasts=False,
+        )
+    return [
+        _checked(_decoded(contents[path], page) if text is None else text, path)
+        for path, text in texts.items()
+    ]
+
+
+def _as_unicode(content: bytes, file: str) -> str | None:
+    """None if the file is in a code page."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "")
     if not encoding and content[:2].count(0) == 1:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        text = content.decode(encoding or "utf-8")
+        return content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding or error.reason == "unexpected end of data":
-            cause = (
-                "is truncated or damaged"
-                if error.end >= len(content)
-                else f"is damaged at byte {error.start}"
-            )
-            raise InputError(f"{path.name} {cause}; restore it, or save it again as UTF-8") from None
-        text = content.decode("cp1252", errors="replace")
-        message = "it is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8"
-        notices.append(Problem(message, severity="warning", place=path.name))
+        # A lone accent at the very end, as in "café", is a code page and no broken UTF-8.
+        is_cut = error.reason == "unexpected end of data" and not content[: error.start].isascii()
+        if not encoding and not is_cut:
+            return None
+        cause = (
+            "is truncated or damaged" if error.end >= len(content) else f"is damaged at byte {error.start}"
+        )
+        raise InputError(f"{file} {cause}; restore it, or save it again as UTF-8") from None
+
+
+def _decoded(content: bytes, page: str) -> str:
+    try:
+        return content.decode(page, errors="replace")
+    except (LookupError, UnicodeError):
+        raise InputError(f"{quoted(page)} is no encoding; choose one of: {', '.join(CODE_PAGES)}") from None
+
+
+def _checked(text: str, path: Path) -> str:
     if "\x00" in text:
         raise InputError(f"{path.name} is not a text file")
-    # The end-of-file mark of DOS programs.
-    return text.removesuffix("\x1a")
+    # A second byte-order mark is left by programs that add theirs blindly. \x1a ends a file of DOS.
+    return text.removeprefix("\ufeff").removesuffix("\x1a")

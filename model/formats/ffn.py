@@ -5,7 +5,9 @@ from typing import Any
 import msgspec
 
 from model.fields import fields_of
+from model.formats.json_text import parse_json
 from model.formats.limits import check_rows
+from model.formats.reading import Progress, unwatched
 from model.formats.records import TextTable, build_project, text_rows
 from model.numbers import quoted
 from model.problems import InputError, Problem
@@ -36,7 +38,7 @@ def encode_project(project: Project) -> bytes:
     return b"{\n  " + b",\n  ".join(parts) + b"\n}\n"
 
 
-def decode_project(text: str, file: str) -> Project:
+def decode_project(text: str, file: str, progress: Progress = unwatched) -> Project:
     document = _read_document(text, file)
     settings = _convert(document.pop("settings", {}), _Row, file, "settings")
     tables, notices = [], []
@@ -46,6 +48,7 @@ def decode_project(text: str, file: str) -> Project:
             notices.append(Problem(message, severity="warning", place=file))
             continue
         rows: list[_Row] = _convert(content, list[_Row], file, name)
+        progress(0)
         check_rows(f"{file}, {name}", len(rows))
         names = {field.column: field.name for field in fields_of(RECORD_TYPES[name]).values()}
         used = set[str]().union(*rows)
@@ -54,7 +57,9 @@ def decode_project(text: str, file: str) -> Project:
             notices.append(Problem(message, severity="warning", place=f"{file}, {name}"))
         columns = {names[key]: [_as_text(row.get(key)) for row in rows] for key in used & names.keys()}
         tables.append(TextTable(name, f"{file}, {name}", columns, range(1, len(rows) + 1)))
-    return build_project(tables, {name: _as_text(value) for name, value in settings.items()}, notices)
+    return build_project(
+        tables, {name: _as_text(value) for name, value in settings.items()}, notices, progress
+    )
 
 
 def _as_text(value: object) -> str:
@@ -62,14 +67,7 @@ def _as_text(value: object) -> str:
 
 
 def _read_document(text: str, file: str) -> dict[str, Any]:
-    if not text.strip():
-        raise InputError(f"{file} is empty; restore it from a backup")
-    try:
-        document = msgspec.json.decode(text)
-    except (msgspec.DecodeError, RecursionError) as error:
-        if "truncated" in str(error):
-            raise InputError(f"{file} is truncated: it ends too early; restore it from a backup") from None
-        raise InputError(f"{file} is damaged, or is no FuzzyFeeder project: {error}") from None
+    document = parse_json(text, file, "FuzzyFeeder project", msgspec.json.decode)
     if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
         raise InputError(f'{file} is no FuzzyFeeder project: it lacks "format": "{FORMAT}"')
     version = document.pop("version", None)

@@ -5,12 +5,17 @@ from pathlib import Path
 from model.problems import InputError
 
 LARGEST_FILE_MB = 500
+LARGEST_UNPACKED_MB = 1000
 MOST_ROWS = 2_000_000
+MOST_COLUMNS = 1000
+MOST_CELLS = 50_000_000
+# Of scripts that call scripts, and of brackets in a formula.
+DEEPEST_NESTING = 50
 
 
-def check_size(place: str, size_in_bytes: int) -> None:
-    if size_in_bytes > LARGEST_FILE_MB * 1_000_000:
-        raise InputError(f"{place} holds {size_in_bytes / 1e6:,.0f} MB; the limit is {LARGEST_FILE_MB} MB")
+def check_size(place: str, size_in_bytes: int, largest_mb: int = LARGEST_FILE_MB) -> None:
+    if size_in_bytes > largest_mb * 1_000_000:
+        raise InputError(f"{place} holds {size_in_bytes / 1e6:,.0f} MB; the limit is {largest_mb:,} MB")
 
 
 def check_rows(place: str, count: int) -> None:
@@ -18,6 +23,20 @@ def check_rows(place: str, count: int) -> None:
         raise InputError(f"{place} has more than {MOST_ROWS:,} rows, which is the limit")
 
 
+def check_columns(place: str, count: int) -> None:
+    if count > MOST_COLUMNS:
+        raise InputError(f"{place} has more than {MOST_COLUMNS:,} columns, which is the limit")
+
+
+def check_cells(place: str, count: int) -> None:
+    if count > MOST_CELLS:
+        raise InputError(f"{place} has more than {MOST_CELLS:,} cells, which is the limit")
+
+
 def read_bytes(path: Path) -> bytes:
-    check_size(str(path), path.stat().st_size)
+    size = path.stat().st_size
+    if not path.is_file():
+        # A pipe or a device has no size to check, and may never end.
+        raise InputError(f"{path} is not an ordinary file")
+    check_size(str(path), size)
     return path.read_bytes()

@@ -8,11 +8,13 @@ from typing import Any
 
 from model.elements import Record
 from model.fields import FUZZY, NAME, NUMBER, PROSE, Field, fields_of
+from model.formats.reading import Progress, unwatched
 from model.network import Network
 from model.problems import Problem
 from model.project import Origin, Project
 from model.tables import RECORD_TYPES, ordered_fields
 
+# Reported and not guessed. Where a file shows its decimal mark, its reader has settled this before.
 _MAYBE_THOUSANDS = re.compile(r"\s*[1-9][0-9]{0,2},[0-9]{3}\s*")
 
 Unread = dict[int, list[tuple[str, str]]]
@@ -26,16 +28,21 @@ class TextTable:
     file: str
     columns: Mapping[str, Sequence[str]]
     rows: Sequence[int]
-    # Whether the file shows that 1,200 means 1.2. If not, such a number is reported and not guessed.
-    decimal_commas: bool = False
 
 
 def build_project(
-    tables: Iterable[TextTable], settings: Mapping[str, str], notices: Iterable[Problem] = ()
+    tables: Iterable[TextTable],
+    settings: Mapping[str, str],
+    notices: Iterable[Problem] = (),
+    progress: Progress = unwatched,
 ) -> Project:
     """Text that cannot be read stays with its row, for validation to report and the user to mend."""
     records, origins = {}, {}
+    tables = list(tables)
+    done, total = 0, sum(len(table.rows) for table in tables) or 1
     for table in tables:
+        progress(done / total)
+        done += len(table.rows)
         records[table.name] = _read_records(table)
         origins[table.name] = Origin(table.file, dict(zip(records[table.name], table.rows, strict=True)))
     return Project(Network(records), {}, tuple(notices), origins).with_settings(settings)
@@ -97,7 +104,7 @@ def _read_ids(field: Field, texts: Sequence[str], table: TextTable, unread: Unre
 
 def _read_cells(field: Field, texts: Sequence[str], table: TextTable, unread: Unread) -> list[Any]:
     value_of, bad = {}, set()
-    doubts_commas = field.codec in (FUZZY, NUMBER) and not table.decimal_commas
+    doubts_commas = field.codec in (FUZZY, NUMBER)
     for text in set(texts):
         try:
             value_of[text] = field.read(text)

@@ -1,111 +1,142 @@
-"""An .xlsx workbook with one sheet per table."""
+"""Reads an .xlsx workbook with one sheet per table."""
 
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterable
-from itertools import islice
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
 import openpyxl
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
+from openpyxl.utils import range_boundaries
 
-from model.formats.limits import MOST_ROWS, check_rows, check_size
-from model.formats.sheets import SHEET_NAMES, Sheet, project_from_sheets, sheet_name
+from model.formats.header import Sheet
+from model.formats.headings import sheet_name
+from model.formats.limits import LARGEST_UNPACKED_MB, check_cells, check_rows, check_size, read_bytes
+from model.formats.reading import Progress, Reading, part_of
+from model.formats.sheets import CELLS_READ, leave_out_sheet, read_sheets
+from model.formats.workbook_writer import GUIDE_SHEET, encode_workbook
 from model.numbers import write_number
-from model.problems import InputError, Problem
+from model.problems import InputError
 from model.project import Project
-from model.validation import nearest_name
 
-_NAME_COLUMNS = ("id", "from", "to", "node", "type")
+__all__ = ["encode_workbook", "read_workbook"]
+
 _UNCALCULATED = "(a formula that was never calculated)"
+_FORMULA = re.compile(rb"[<:]f[ >/]")
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
+_OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"
 
 
-def read_workbook(path: Path) -> Project:
-    notices: list[Problem] = []
+def read_workbook(path: Path, reading: Reading | None = None) -> Project:
+    reading = reading or Reading()
+    content = read_bytes(path)
+    if content.startswith(_OLD_OR_ENCRYPTED):
+        raise InputError(f"{path.name} has a password or is of the old .xls kind; save it as a plain .xlsx")
+    interruptions: list[Exception] = []
+
+    def progress(share: float) -> None:
+        try:
+            reading.progress(share * CELLS_READ)
+        except Exception as interruption:
+            interruptions.append(interruption)
+            raise
+
     try:
-        with zipfile.ZipFile(path) as archive:
-            check_size(f"{path.name}, unpacked,", sum(entry.file_size for entry in archive.infolist()))
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions, which do not bear on the values.
             warnings.simplefilter("ignore")
-            sheets = _read_sheets(path, notices)
-    except (InputError, OSError):
-        raise
+            sheets = list(_read_sheets(content, path.name, reading, progress))
     except Exception as error:  # A damaged workbook raises whatever its zip and XML parsers raise.
+        if isinstance(error, InputError) or interruptions:
+            raise
         raise InputError(f"{path.name} is damaged, or is no .xlsx workbook ({error})") from error
-    return project_from_sheets(sheets, path.name, notices)
+    return read_sheets(sheets, path.name, reading)
 
 
-def encode_workbook(sheets: Iterable[Sheet]) -> bytes:
-    book = openpyxl.Workbook(write_only=True)
-    for sheet in sheets:
-        page = book.create_sheet(sheet.name)
-        page.freeze_panes = "A2"
-        header = sheet.cells[0]
-        for index in range(len(header)):
-            widest = max(len(row[index]) for row in sheet.cells[:200])
-            page.column_dimensions[get_column_letter(index + 1)].width = min(widest + 3, 50)
-        page.append([_text_cell(page, heading, bold=True) for heading in header])
-        for row in sheet.cells[1:]:
-            page.append([_cell(page, heading, text) for heading, text in zip(header, row, strict=True)])
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
-
-
-def _read_sheets(path: Path, notices: list[Problem]) -> list[Sheet]:
-    # Only the second reading tells an empty cell from a formula whose result was never stored.
-    content = path.read_bytes()
-    values = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)
-    sheets = []
-    for page in values.worksheets:
-        place = f"{path.name}, sheet {page.title}"
+def _read_sheets(content: bytes, file: str, reading: Reading, progress: Progress) -> Iterator[Sheet]:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    # The zip reader never unpacks more than an entry declares.
+    unpacked = sum(entry.file_size for entry in archive.infolist())
+    check_size(f"{file}, unpacked,", unpacked, LARGEST_UNPACKED_MB)
+    pages: list[Any] = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets
+    start = 0.0
+    for page in pages:
+        place = f"{file}, sheet {page.title}"
         if not (name := sheet_name(page.title)):
-            hint = nearest_name(page.title.casefold(), list(SHEET_NAMES))
-            notices.append(
-                Problem(f"no table has this name{hint}; it was left out", None, "", "warning", place)
-            )
+            if page.title != GUIDE_SHEET and any(map(any, _rows(page, values_only=True))):
+                leave_out_sheet(page.title, place, reading)
             continue
-        rows = zip(_rows(page), _rows(formulas[page.title]), strict=True)
-        cells = [list(map(_as_text, *pair)) for pair in islice(rows, MOST_ROWS + 1)]
-        check_rows(place, len(cells))
-        sheets.append(Sheet(name, place, cells))
-    return sheets
+        # openpyxl's streaming reader tells neither the number of rows nor the merged cells.
+        source = archive.read(page._worksheet_path)
+        count = source.count(b"<row") + 1
+        check_rows(place, count - 2)
+        end = start + len(source) / unpacked
+        if _FORMULA.search(source):
+            formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)[page.title]
+            rows = _rows_with_formulas(page, formulas)
+        else:
+            rows = _rows(page, values_only=True)
+        cells = _read_cells(rows, place, count, part_of(progress, start, end))
+        for area in _MERGED.findall(source):
+            _fill_down(cells, area.decode())
+        start = end
+        yield Sheet(name, place, cells, is_typed=True)
 
 
-def _rows(page: Any) -> Any:
+def _rows(page: Any, *, values_only: bool = False) -> Iterator[Any]:
     # Some programs store wrong dimensions, which would cut the table short.
     page.reset_dimensions()
-    return page.iter_rows()
+    yield from page.iter_rows(values_only=values_only)
 
 
-def _as_text(cell: Any, formula: Any) -> str:
-    if cell.value is None:
-        return _UNCALCULATED if formula.data_type == "f" and cell.data_type == "n" else ""
-    return write_number(cell.value) if isinstance(cell.value, float) else str(cell.value)
+def _rows_with_formulas(values: Any, formulas: Any) -> Iterator[Any]:
+    """Only a second reading tells an empty cell from a formula whose result was never stored."""
+    for row, written in zip(_rows(values), _rows(formulas), strict=True):
+        yield [
+            _UNCALCULATED
+            if cell.value is None and (other.data_type, cell.data_type) == ("f", "n")
+            else cell.value
+            for cell, other in zip(row, written, strict=True)
+        ]
 
 
-def _cell(page: Any, heading: str, text: str) -> Any:
-    if not text:
-        return None
-    try:
-        # openpyxl stores 16 digits, and a number must come back as the same text.
-        if heading not in _NAME_COLUMNS and write_number(float(f"{float(text):.15g}")) == text:
-            return float(text) if abs(float(text)) < 1e15 else _text_cell(page, text)
-    except ValueError:
-        pass
-    return _text_cell(page, text)
+def _read_cells(rows: Iterator[Any], place: str, expected: int, progress: Progress) -> list[list[str]]:
+    cells, count = [], 0
+    for number, row in enumerate(rows):
+        if number % 500 == 0:
+            progress(min(number / expected, 1))
+            check_rows(place, number)
+            check_cells(place, count)
+        texts = ["" if value is None else _as_text(value) for value in row]
+        count += len(texts)
+        while texts and not texts[-1]:
+            texts.pop()
+        cells.append(texts)
+    return cells
 
 
-def _text_cell(page: Any, text: str, *, bold: bool = False) -> Any:
-    cell = WriteOnlyCell(page, text)
-    # Otherwise text that starts with = would be stored as a formula.
-    cell.data_type = "s"
-    if bold:
-        cell.font = Font(bold=True)
-    return cell
+def _fill_down(cells: list[list[str]], area: str) -> None:
+    """Cells that are merged down a column all show the first one's value."""
+    left, top, right, bottom = (bound or 0 for bound in range_boundaries(area))
+    if left == right and 0 < top <= len(cells) and left <= len(cells[top - 1]):
+        for row in filter(None, cells[top:bottom]):
+            row.extend([""] * (left - len(row)))
+            row[left - 1] = cells[top - 1][left - 1]
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        return write_number(value)
+    if isinstance(value, datetime):
+        return value.date().isoformat() if value.time() == time() else value.isoformat(" ", "seconds")
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    return str(value)

@@ -1,0 +1,1 @@
+"""What the window shows and asks when a file of another format is opened."""

@@ -1,0 +1,156 @@
+"""Puts together a network from another program's elements, with unique names and library types."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+from typing import Any
+
+from model.elements import PROTECTIVE_DEVICES, WIRED_TABLES
+from model.fields import read_name
+from model.formats.limits import check_rows
+from model.formats.reading import Reading
+from model.formats.records import TextTable, build_project
+from model.library import library_types, type_for
+from model.network import Network
+from model.numbers import write_number
+from model.problems import name_list
+from model.project import Project
+
+# Values by field name.
+Row = dict[str, Any]
+
+# How far along a branch a device at its end is drawn on the map.
+_DEVICE_SHARE = 0.25
+
+
+class Assembly:
+    def __init__(self, file: str, reading: Reading) -> None:
+        self.file, self.reading = file, reading
+        self.nodes: dict[str, Row] = {}
+        self.rows: dict[str, list[Row]] = {table: [] for table in WIRED_TABLES}
+        self._element_ids: dict[str, int] = {}
+        self._node_ids: dict[str, int] = {}
+        self._left_out: dict[tuple[str, bool], list[str]] = defaultdict(list)
+        self._typed: Counter[str] = Counter()
+
+    def add_node(self, name: str, **values: Any) -> str:
+        """Returns the name that it got."""
+        name = _unique(name, self._node_ids)
+        self.nodes[name] = {"id": name, **values}
+        return name
+
+    def add(self, table: str, name: str, **values: Any) -> Row:
+        self.rows[table].append(row := {"id": _unique(name, self._element_ids), **values})
+        return row
+
+    def add_device(self, name: str, kind: str, branch: Row, end: str, *, is_open: bool) -> Row:
+        """Puts a device between one end of a branch, `from_node` or `to_node`, and the node there."""
+        near, far = (
+            self.nodes[branch[end]],
+            self.nodes[branch["to_node" if end == "from_node" else "from_node"]],
+        )
+        place = {
+            axis: near[axis] + _DEVICE_SHARE * (far[axis] - near[axis])
+            for axis in "xy"
+            if near.get(axis) is not None and far.get(axis) is not None
+        }
+        branch[end] = self.add_node(
+            f"{branch['id']} at {near['id']}", voltage_kv=near.get("voltage_kv"), **place
+        )
+        state = "open" if is_open else "closed"
+        return self.add("branches", name, kind=kind, from_node=near["id"], to_node=branch[end], state=state)
+
+    def add_star(self, name: str, nodes: list[str]) -> list[Row]:
+        """A transformer of three or more windings, as a branch from each to a star point. Only the first fails."""
+        star = self.add_node(f"{name} star", voltage_kv=self.nodes[nodes[0]].get("voltage_kv"))
+        legs = [self.add("branches", name, kind="transformer", from_node=nodes[0], to_node=star)]
+        for number, node in enumerate(nodes[1:], 2):
+            leg = f"{name} winding {number}"
+            legs.append(
+                self.add("branches", leg, kind="transformer", from_node=node, to_node=star, failure_rate=0)
+            )
+        note = "a three-winding transformer is three branches around a star point; the first bears its faults"
+        if note not in self.reading.assumed:
+            self.reading.assume(note)
+        return legs
+
+    def give_type(self, row: Row) -> None:
+        """Gives a branch or a generator the library's type for its kind and highest voltage, if there is one."""
+        ends = (row[end] for end in ("from_node", "to_node", "node") if end in row)
+        voltage = max(self.nodes[node].get("voltage_kv") or 0 for node in ends)
+        if equipment_type := type_for(row.get("kind", "generator"), voltage):
+            row["type"] = equipment_type.id
+            self._typed[equipment_type.id] += 1
+
+    def assume_missing_data(self) -> None:
+        """For formats that know neither outages nor customers."""
+        for row in (*self.rows["branches"], *self.rows["generators"]):
+            if "failure_rate" not in row:
+                self.give_type(row)
+        self.note_types("the file holds no outage data")
+        for load in self.rows["loads"]:
+            load["customers"] = 1
+        if self.rows["loads"]:
+            note = "the file holds no customers, so each load point counts as one customer in SAIFI and SAIDI"
+            self.reading.assume(note, warns=True)
+
+    def note_types(self, cause: str) -> None:
+        if self._typed:
+            counts = ", ".join(f"{name} ({count:,})" for name, count in self._typed.most_common())
+            note = f"{cause}, so library types were assigned by kind and voltage: {counts}"
+            self.reading.assume(note, warns=True)
+
+    def leave_out(self, what: str, name: str, *, warns: bool = False) -> None:
+        self._left_out[what, warns].append(name)
+
+    def project(self, title: str, origin: str, **settings: str) -> Project:
+        self._note_lacks()
+        used = {
+            row.get(end)
+            for rows in self.rows.values()
+            for row in rows
+            for end in ("from_node", "to_node", "node")
+        }
+        for name in [name for name in self.nodes if name not in used]:
+            self.leave_out("buses with nothing connected", name)
+            del self.nodes[name]
+        for (what, warns), names in self._left_out.items():
+            self.reading.leave_out(f"{what} ({len(names):,}): {name_list(names)}", warns=warns)
+        tables = [
+            self._as_text(table, rows)
+            for table, rows in {**self.rows, "nodes": [*self.nodes.values()]}.items()
+        ]
+        description = f"Imported from {self.file} ({origin})."
+        project = build_project(
+            tables, {"title": title, "description": description, **settings}, self.reading.notices
+        )
+        types = {name: entry for name, entry in library_types().items() if name in self._typed}
+        # Row numbers would be those of no file.
+        return replace(project, network=Network({**project.network.tables, "types": types}), origins={})
+
+    def _note_lacks(self) -> None:
+        if self.rows["sources"] and not any(
+            row["kind"] in PROTECTIVE_DEVICES for row in self.rows["branches"]
+        ):
+            self.reading.assume("the file has no breaker, recloser or fuse, so every fault trips the source")
+
+    def _as_text(self, table: str, rows: list[Row]) -> TextTable:
+        self.reading.progress(0.9)
+        check_rows(f"{self.file}, {table},", len(rows))
+        columns = {name: [_text(row.get(name)) for row in rows] for name in set[str]().union(*rows)}
+        return TextTable(table, self.file, columns, range(len(rows)))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        # Twelve digits drop the noise of converting units.
+        return write_number(float(f"{value:.12g}"))
+    return "" if value is None else str(value)
+
+
+def _unique(wanted: str, taken: dict[str, int]) -> str:
+    name = wanted = read_name(wanted) or "unnamed"
+    while name in taken:
+        taken[wanted] += 1
+        name = f"{wanted} ({taken[wanted]})"
+    taken[name] = 1
+    return name

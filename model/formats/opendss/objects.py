@@ -1,0 +1,127 @@
+"""Makes and edits objects in the engine. Each command is written anew, from permitted properties alone."""
+
+from collections.abc import Callable
+from typing import Any
+
+from model.formats.limits import MOST_ROWS
+from model.formats.opendss.circuit import RATES, UNSTATED, Circuit
+from model.formats.opendss.permitted import COUNTS, PROPERTIES
+from model.formats.opendss.syntax import Parameter, enclosed, full_name
+from model.numbers import quoted
+
+_CABLE_DATA = ("cncable", "cncables", "tscable", "tscables")
+
+
+class Objects:
+    def __init__(self, engine: Any, warn: Callable[[str], None]) -> None:
+        self._run, self._warn = engine.Text.Command, warn
+        self._classes = {name.lower() for name in engine.Basic.Classes()}
+        self._properties = _property_names(engine)
+        self.clear()
+
+    def clear(self) -> None:
+        self._run("ClearAll")
+        self.circuit = Circuit()
+        # By "class.name" in lower case: the name as the script spells it.
+        self.names: dict[str, str] = {}
+        self._cable_geometries: set[str] = set()
+        self._kind = self._name = ""
+
+    def select(self, target: str) -> None:
+        """Makes "class.name" the active object. Without a class, the last one counts."""
+        kind, dot, name = target.partition(".")
+        self._kind, self._name = (kind.lower(), name) if dot else (self._kind, target)
+        if self._kind == "circuit":
+            self._kind, self._name = "vsource", "source"
+
+    def new(self, target: str, parameters: list[Parameter]) -> None:
+        self.select(target)
+        if len(self.names) > MOST_ROWS:
+            raise ValueError(f"the script makes more than {MOST_ROWS:,} objects, which is the limit")
+        if not self._name or not self._kind:
+            raise ValueError(f"{quoted(target)} is no object; write Class.name")
+        if target.lower().startswith("circuit."):
+            self.circuit.name = target.partition(".")[2]
+            self._run(f"New {enclosed(target)}")
+        elif self._key in self.names:
+            if "enabled" in PROPERTIES.get(self._kind, ()):
+                self._warn(f"{target} is defined again; the two definitions were merged")
+        elif self._kind in PROPERTIES:
+            if "enabled" in PROPERTIES[self._kind] and not self.circuit.name:
+                raise ValueError("there is no circuit yet; open the master file, which holds New Circuit")
+            marks = (f"{rate}={UNSTATED}" for rate in RATES if rate in PROPERTIES[self._kind])
+            # In one command, because a control without its element is refused.
+            self._run(f"New {enclosed(self._key)} {' '.join(marks)} {self._permitted(parameters)}")
+            parameters = []
+        else:
+            if self._kind not in self._classes and self._kind not in self.circuit.skipped_objects:
+                self._warn(f"the engine knows no class {quoted(self._kind)}; its objects were left out")
+            self.circuit.skipped_objects.setdefault(self._kind, []).append(self._name)
+        self.names.setdefault(self._key, self._name)
+        self.edit(parameters)
+
+    def edit(self, parameters: list[Parameter]) -> None:
+        """Edits the active object."""
+        if not self._kind:
+            raise ValueError("there is no object to edit yet; open the master file, which holds New Circuit")
+        if self._kind == "linegeometry" and any(name in _CABLE_DATA for name, _ in parameters):
+            self._cable_geometries.add(self._name.lower())
+        if self._is_there() and (changes := self._permitted(parameters)):
+            self._run(f"Edit {enclosed(self._key)} {changes}")
+
+    def edit_all(self, target: str, parameters: list[Parameter]) -> None:
+        self.select(target)
+        if self._kind in PROPERTIES and (changes := self._permitted(parameters)):
+            self._run(f"BatchEdit {enclosed(f'{self._kind}.{self._name}')} {changes}")
+
+    def operate(self, command: str, target: str, parameters: list[Parameter]) -> None:
+        """Open, Close, Enable or Disable."""
+        self.select(target)
+        if (self._name == "*" and self._kind in PROPERTIES) or self._is_there():
+            numbers = " ".join(enclosed(value) for _, value in parameters[:2])
+            self._run(f"{command} {enclosed(self._key)} {numbers}")
+
+    @property
+    def _key(self) -> str:
+        return f"{self._kind}.{self._name.lower()}"
+
+    def _is_there(self) -> bool:
+        if self._kind in PROPERTIES and self._key not in self.names:
+            self._warn(f"there is no {self._kind}.{self._name}; the command was left out")
+        return self._kind in PROPERTIES and self._key in self.names
+
+    def _permitted(self, parameters: list[Parameter]) -> str:
+        names, changes, position = self._properties[self._kind], [], -1
+        for given, value in parameters:
+            name = full_name(given, names) if given else "".join(names[position + 1 : position + 2])
+            if not name:
+                self._warn(f"a {self._kind} has no property {quoted(given or value)}; it was left out")
+                continue
+            position = names.index(name)
+            if name in COUNTS and not (value.replace(".", "", 1).isdecimal() and 0 < float(value) < 100):
+                raise ValueError(f"{name} must be a whole number from 1 to 99")
+            if name in ("bus", "bus1", "bus2", "buses"):
+                for bus in value.replace(",", " ").split():
+                    spelling = bus.strip("\"'").partition(".")[0]
+                    self.circuit.spellings.setdefault(spelling.lower(), spelling)
+            if name in PROPERTIES[self._kind] and value:
+                changes.append(f"{name}={enclosed(value)}")
+            elif name in _CABLE_DATA or (name == "geometry" and value.lower() in self._cable_geometries):
+                changes.append("linetype=ug")
+            elif name == "faultrate":
+                self._warn("rates on line codes were left out, as OpenDSS itself ignores them")
+        return " ".join(changes)
+
+
+def _property_names(engine: Any) -> dict[str, list[str]]:
+    """Each class's properties in the engine's order, which gives short names and unnamed values their meaning."""
+    engine.Text.Commands(["New Circuit.sample", "New Line.monitored"])
+    names = {}
+    for kind, properties in PROPERTIES.items():
+        engine.Text.Command(
+            f"New {kind}.sample {'switchedobj=line.monitored' * ('switchedobj' in properties)}"
+        )
+        engine.Circuit.SetActiveClass(kind)
+        engine.ActiveClass.Name("sample")
+        names[kind] = [name.lower() for name in engine.Element.AllPropertyNames()]
+    return names

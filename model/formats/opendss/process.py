@@ -1,0 +1,74 @@
+"""Starts the engine's process, watches it, and takes its answer."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from importlib.util import find_spec
+from pathlib import Path
+
+import msgspec
+
+import model
+from model.formats.opendss.circuit import Circuit
+from model.formats.reading import Progress
+from model.problems import InputError
+
+STATUS_FILE, ANSWER_FILE, _LOG_FILE = "status.txt", "circuit.json", "log.txt"
+# -P keeps the working folder off the module path.
+WORKER = (sys.executable, "-P", "-m", "model.formats.opendss.worker")
+LONGEST_SILENCE_S = 120
+# A script does not say how much it will call, so progress is half done after this many lines.
+_HALFWAY_STEPS = 100_000
+
+
+def circuit_of(path: Path, encoding: str, progress: Progress) -> Circuit:
+    if not find_spec("opendssdirect"):
+        raise InputError(
+            f"{path.name} is an OpenDSS script, and the OpenDSS engine is not installed. "
+            'Install it with: pip install "OpenDSSDirect.py" (the extra fuzzyfeeder[opendss])'
+        )
+    paths = [str(Path(model.__file__).parent.parent), *filter(None, [os.environ.get("PYTHONPATH")])]
+    with tempfile.TemporaryDirectory(prefix="fuzzyfeeder-") as name:
+        folder = Path(name)
+        with (folder / _LOG_FILE).open("wb") as log:
+            worker = subprocess.Popen(
+                [*WORKER, str(path.resolve()), encoding],
+                cwd=folder,
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(paths)},
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+            )
+        try:
+            place = _watch(worker, folder, progress)
+        finally:
+            worker.kill()
+            worker.wait()
+        if worker.returncode or not (folder / ANSWER_FILE).exists():
+            last_words = (folder / _LOG_FILE).read_text(errors="replace").strip().rpartition("\n")[2]
+            raise InputError(
+                f"the OpenDSS engine crashed on {path.name}{place and f', at or after {place}'} "
+                f"({last_words[:200] or f'exit status {worker.returncode}'}); check that the script runs in OpenDSS"
+            )
+        circuit = msgspec.json.decode((folder / ANSWER_FILE).read_bytes(), type=Circuit)
+    if circuit.error:
+        raise InputError(circuit.error)
+    return circuit
+
+
+def _watch(worker: subprocess.Popen[bytes], folder: Path, progress: Progress) -> str:
+    """Waits for the worker to end. Returns the last place that it told of."""
+    steps, place, heard = 0, "", time.monotonic()
+    while True:
+        has_ended, status = worker.poll() is not None, folder / STATUS_FILE
+        count, _, told = (status.read_text("utf-8", "replace") if status.exists() else "").partition(" ")
+        if told and int(count) > steps:
+            steps, place, heard = int(count), told, time.monotonic()
+        if has_ended:
+            return place
+        if time.monotonic() - heard > LONGEST_SILENCE_S:
+            raise InputError(f"the OpenDSS engine stopped answering{place and f' at or after {place}'}")
+        progress(steps / (steps + _HALFWAY_STEPS))
+        time.sleep(0.02)

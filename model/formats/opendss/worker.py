@@ -1,0 +1,93 @@
+"""The process that holds the engine, so that a crash of the engine is not one of the program.
+
+It is started in an empty scratch folder, with the script and the encoding as arguments.
+"""
+
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from model.formats.opendss.circuit import Circuit, Element
+from model.formats.opendss.permitted import RESULTS
+from model.formats.opendss.process import ANSWER_FILE, STATUS_FILE
+from model.formats.opendss.script import Script
+from model.formats.reading import Options, Reading
+from model.problems import InputError
+
+
+class _Status:
+    """Leaves word of how far the work has come, ten times a second."""
+
+    def __init__(self) -> None:
+        self._steps, self._due = 0, 0.0
+
+    def __call__(self, place: str) -> None:
+        self._steps += 1
+        if time.monotonic() > self._due:
+            self._due = time.monotonic() + 0.1
+            Path(STATUS_FILE).write_text(f"{self._steps} {place}", encoding="utf-8", errors="replace")
+
+
+def read_circuit(path: Path, encoding: str) -> Circuit:
+    from opendssdirect import dss as engine
+
+    # No command that would use these is ever sent. They are switched off all the same.
+    for permit in (engine.Basic.AllowDOScmd, engine.Basic.AllowEditor, engine.Basic.AllowChangeDir):
+        permit(False)
+    engine.Basic.AllowForms(False)
+    reading, status = Reading(Options(encoding=encoding)), _Status()
+    script = Script(engine, reading, status)
+    script.run_file(path)
+    circuit = script.objects.circuit
+    if not circuit.name:
+        raise InputError(f"{path.name} defines no circuit; open the master file, which holds New Circuit")
+    for element in _elements(engine, script.objects.names):
+        status(f"{element.kind}.{element.name}")
+        circuit.elements.append(element)
+    circuit.skipped_commands = dict(script.skipped)
+    circuit.warnings = [(place, message) for message, place in script.warnings.items()]
+    circuit.guesses = [(notice.place, notice.message) for notice in dict.fromkeys(reading.notices)]
+    return circuit
+
+
+def _elements(engine: Any, names: dict[str, str]) -> Iterator[Element]:
+    active, code_units = engine.CktElement, _units_of_line_codes(engine)
+    for key, name in names.items():
+        kind = key.partition(".")[0]
+        if kind not in RESULTS:
+            continue
+        if engine.Circuit.SetActiveElement(key) < 0:
+            raise InputError(f"the engine did not make {kind}.{name}")
+        values = {result: engine.Properties.Value(result).lower() for result in RESULTS[kind]}
+        if values.get("units") == "none":
+            values["units"] = code_units.get(values["linecode"], "none")
+        phases, buses = active.NumPhases(), active.BusNames()
+        open_phases = [
+            sum(active.IsOpen(terminal, phase + 1) for phase in range(phases))
+            if active.IsOpen(terminal, 0)
+            else 0
+            for terminal in range(1, len(buses) + 1)
+        ]
+        yield Element(kind, name, active.Enabled(), phases, buses, open_phases, values)
+
+
+def _units_of_line_codes(engine: Any) -> dict[str, str]:
+    """A line that names no unit of length has that of its impedances."""
+    units = ("none", "mi", "kft", "km", "m", "ft", "in", "cm", "mm")
+    return {code.Name().lower(): units[code.Units()] for code in engine.LineCodes}
+
+
+def main(script: str, encoding: str) -> None:
+    try:
+        circuit = read_circuit(Path(script), encoding)
+    except InputError as error:
+        circuit = Circuit(error=str(error))
+    Path(ANSWER_FILE).write_bytes(msgspec.json.encode(circuit))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,129 @@
+"""Lines, transformers, impedances and switches."""
+
+import math
+from typing import Any
+
+from model.formats.assembly import Assembly, Row
+from model.formats.pandapower.buses import Buses
+from model.formats.pandapower.frames import Element
+
+BASE_MVA = 100
+_SWITCHED_TABLES = {"l": "line", "t": "trafo", "t3": "trafo3w"}
+_SWITCH_KINDS = {"cb": "breaker", "fuse": "fuse", "recloser": "recloser"}
+_MOST_IN_PARALLEL = 100
+# Beyond this, max_i_ka only says that the line has no limit.
+_UNLIMITED_KA = 1000
+
+# By the node that a switch sits at: the branch there, and which of its ends that is.
+Terminals = dict[str, tuple[Row, str]]
+
+
+class Branches:
+    def __init__(self, assembly: Assembly, buses: Buses) -> None:
+        self._assembly, self._buses = assembly, buses
+        # For each element, the terminals of each of its parallel circuits. None are listed if it was left out.
+        self._circuits: dict[tuple[str, Any], list[Terminals]] = {}
+        self._untyped_lines = 0
+
+    def add_line(self, line: Element) -> None:
+        if nodes := self._ends(line, "from_bus", "to_bus"):
+            kv, length = self._assembly.nodes[nodes[0]]["voltage_kv"] or 0, line.number("length_km")
+            ka, ohms = line.number("max_i_ka", 0), line.number("x_ohm_per_km", 0) * length
+            self._untyped_lines += line.text("type") not in ("cs", "ol")
+            self._add_circuits(
+                line,
+                nodes,
+                kind="cable" if line.text("type") == "cs" else "line",
+                length_km=length,
+                rating_mw=math.sqrt(3) * kv * ka * line.number("df", 1)
+                if 0 < kv * ka < kv * _UNLIMITED_KA
+                else None,
+                reactance_pu=ohms * BASE_MVA / (kv * kv) if kv * kv and ohms else None,
+            )
+
+    def add_transformer(self, trafo: Element) -> None:
+        if nodes := self._ends(trafo, "hv_bus", "lv_bus"):
+            mva = trafo.number("sn_mva")
+            reactance = _reactance(trafo, "", mva)
+            self._add_circuits(
+                trafo,
+                nodes,
+                kind="transformer",
+                rating_mw=mva * trafo.number("df", 1),
+                reactance_pu=reactance,
+            )
+
+    def add_three_windings(self, trafo: Element) -> None:
+        if nodes := self._ends(trafo, "hv_bus", "mv_bus", "lv_bus"):
+            sides = ("hv", "mv", "lv")
+            mvas = [trafo.number(f"sn_{side}_mva") for side in sides]
+            # vk_hv is from high to medium, vk_mv from medium to low, and vk_lv from low to high voltage.
+            pairs = [
+                _reactance(trafo, f"_{side}", min(mvas[at], mvas[(at + 1) % 3]))
+                for at, side in enumerate(sides)
+            ]
+            legs = self._assembly.add_star(trafo.name, nodes)
+            for at, leg in enumerate(legs):
+                leg.update(rating_mw=mvas[at], reactance_pu=sum(pairs) / 2 - pairs[(at + 1) % 3])
+            self._circuits[trafo.table, trafo.index] = [
+                {leg["from_node"]: (leg, "from_node") for leg in legs}
+            ]
+
+    def add_impedance(self, impedance: Element) -> None:
+        if nodes := self._ends(impedance, "from_bus", "to_bus"):
+            mva = impedance.number("sn_mva")
+            reactance = impedance.number("xft_pu") * BASE_MVA / mva if mva else None
+            self._add_circuits(impedance, nodes, kind="line", failure_rate=0, reactance_pu=reactance)
+
+    def add_switch(self, switch: Element) -> None:
+        kind, is_open = (
+            _SWITCH_KINDS.get(switch.text("type").lower(), "switch"),
+            not switch.flag("closed", True),
+        )
+        if switch.text("et") == "b":
+            if nodes := self._buses.nodes_of(switch, "bus", "element"):
+                state = "open" if is_open else "closed"
+                self._assembly.add(
+                    "branches", switch.name, kind=kind, from_node=nodes[0], to_node=nodes[1], state=state
+                )
+            return
+        table, index = _SWITCHED_TABLES.get(switch.text("et")), switch.number("element")
+        if not table:
+            raise switch.error("et", "it must be one of: b, l, t, t3")
+        if (table, index) not in self._circuits:
+            raise switch.error("element", f"there is no {table} {index:.0f}")
+        if not self._circuits[table, index]:
+            self._assembly.leave_out("switches of branches that are out of service", switch.name)
+        for terminals in self._circuits[table, index]:
+            (node,) = self._buses.nodes_of(switch, "bus") or [""]
+            if node not in terminals:
+                raise switch.error("bus", f"it is no end of {table} {index:.0f}")
+            self._assembly.add_device(switch.name, kind, *terminals[node], is_open=is_open)
+
+    def note_assumptions(self) -> None:
+        assume = self._assembly.reading.assume
+        assume(f"ratings in MVA count as MW, and reactances are on a base of {BASE_MVA} MVA")
+        if self._untyped_lines:
+            assume(f"lines whose type is neither cs nor ol ({self._untyped_lines:,}) are overhead lines")
+        if any(table == "impedance" for table, _ in self._circuits):
+            assume("an impedance is a line that never fails")
+
+    def _ends(self, element: Element, *columns: str) -> list[str]:
+        self._circuits[element.table, element.index] = []
+        return self._buses.nodes_of(element, *columns)
+
+    def _add_circuits(self, element: Element, nodes: list[str], **values: Any) -> None:
+        count = element.number("parallel", 1)
+        if not 1 <= count <= _MOST_IN_PARALLEL:
+            raise element.error("parallel", f"it must be from 1 to {_MOST_IN_PARALLEL}")
+        for _ in range(round(count)):
+            row = self._assembly.add("branches", element.name, from_node=nodes[0], to_node=nodes[1], **values)
+            terminals = {nodes[0]: (row, "from_node"), nodes[1]: (row, "to_node")}
+            self._circuits[element.table, element.index].append(terminals)
+
+
+def _reactance(trafo: Element, side: str, mva: float) -> float:
+    if mva <= 0:
+        raise trafo.error(f"sn{side}_mva", "the rated power must be above 0")
+    total, real = trafo.number(f"vk{side}_percent", 0), trafo.number(f"vkr{side}_percent", 0)
+    return math.copysign(math.sqrt(max(total * total - real * real, 0)), total) / 100 * BASE_MVA / mva

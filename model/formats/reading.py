@@ -1,0 +1,76 @@
+"""One reading of an input: what the user chose for it, and what the reader has to say about it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from model.problems import Problem
+
+# Told the share that is done. It cancels the work by raising.
+Progress = Callable[[float], None]
+
+
+def unwatched(_share: float) -> None:
+    """For callers that neither watch nor cancel."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """What an input may leave open."""
+
+    # (table, heading in the file) → the heading to read it as, or nothing to leave it out.
+    columns: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    # The code page of files that are not Unicode.
+    encoding: str = ""
+    # "point" or "comma".
+    decimal: str = ""
+    # The unit of lengths that name none.
+    length_unit: str = ""
+    # Whether library types take the place of OpenDSS's default rates.
+    library_types: bool = False
+
+
+@dataclass(frozen=True)
+class UnknownColumn:
+    table: str
+    heading: str
+    samples: tuple[str, ...]
+
+
+@dataclass
+class Reading:
+    options: Options = field(default_factory=Options)
+    progress: Progress = unwatched
+    # The warnings, which go with the project. Each is in one of the three lists as well.
+    notices: list[Problem] = field(default_factory=list)
+    # Empty for a project file, which is opened and not imported.
+    format: str = ""
+    read: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    # The assumptions that bear on results. They go into the project's description.
+    lasting: list[str] = field(default_factory=list)
+    unknown_columns: list[UnknownColumn] = field(default_factory=list)
+    # The names of the options that make a difference to this input.
+    open_options: set[str] = field(default_factory=set)
+
+    def assume(self, text: str, place: str = "", *, warns: bool = False, lasts: bool = True) -> None:
+        self._note(self.assumed, text, place, warns)
+        if lasts:
+            self.lasting.append(self.assumed[-1])
+
+    def leave_out(self, text: str, place: str = "", *, warns: bool = False) -> None:
+        self._note(self.left_out, text, place, warns)
+
+    def sections(self) -> dict[str, list[str]]:
+        return {"Read": self.read, "Assumed": self.assumed, "Left out": self.left_out}
+
+    def _note(self, notes: list[str], text: str, place: str, warns: bool) -> None:
+        problem = Problem(text, severity="warning", place=place)
+        notes.append(str(problem))
+        if warns:
+            self.notices.append(problem)
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """The progress of a step that takes the whole from `start` to `end`."""
+    return lambda share: progress(start + share * (end - start))

@@ -1,0 +1,36 @@
+"""The end of every import: what was read, assumed and left out."""
+
+from collections import Counter
+
+from model.formats.reading import Reading
+from model.numbers import count_of
+from model.project import Project
+from model.tables import RECORD_TYPES
+
+
+def summarised(project: Project, reading: Reading) -> Project:
+    """Counts what was read. The assumptions go into the description, so that they are saved and reported."""
+    network = project.network
+    counts = [
+        count_of(len(rows), RECORD_TYPES[table].noun)
+        for table, rows in network.tables.items()
+        if rows and table not in ("branches", "nodes", "types")
+    ]
+    kinds = Counter(branch.kind for branch in network.branches.values())
+    branches = [count_of(count, kind) for kind, count in kinds.most_common()]
+    reading.read.insert(0, ", ".join([*branches, *counts]) or "no elements")
+    if not reading.lasting:
+        return project
+    lines = [
+        project.settings.get("description", ""),
+        "Assumed on import:",
+        *(f"• {text}" for text in reading.lasting),
+    ]
+    return project.with_settings({"description": "\n".join(lines)})
+
+
+def summary_lines(reading: Reading) -> list[str]:
+    """The summary without its warnings, which are listed with the project's other problems."""
+    warned = set(map(str, reading.notices))
+    sections = reading.sections().items()
+    return [f"{title.lower()}: {note}" for title, notes in sections for note in notes if note not in warned]

@@ -1,0 +1,62 @@
+"""Words and names in cells, as other programs and people write them."""
+
+import re
+from collections.abc import Iterable
+
+from model.elements import Branch
+from model.fields import Field, fields_of
+from model.formats.headings import plain_name
+
+_KIND_WORDS = {
+    "line": ("overhead", "overhead line", "OH", "OH line", "OHL", "conductor"),
+    "cable": ("underground", "underground cable", "UG", "UG cable", "UGC"),
+    "transformer": ("trafo", "xfmr", "tx", "distribution transformer", "regulator", "voltage regulator"),
+    "breaker": ("bkr", "brk", "feeder breaker"),
+    "recloser": ("auto recloser", "automatic recloser", "ACR"),
+    "fuse": ("cutout", "fuse cutout", "dropout fuse"),
+    "switch": (
+        *("disconnect", "disconnect switch", "disconnecting switch", "DS", "isolator", "SW", "load switch"),
+        *("load break switch", "LBS", "sectionalizer", "sectionaliser", "sectionalizing switch"),
+    ),
+}
+_KIND_OF = {plain_name(word): kind for kind, words in _KIND_WORDS.items() for word in words}
+_NAMING_FIELDS = ("id", "from_node", "to_node", "node", "type")
+# A whole number to which a spreadsheet gave decimals. An apostrophe in front says that they belong to the name.
+PADDED_NAME = re.compile(r"\s*('*)([0-9]+)[.,]0+\s*")
+
+
+def are_kinds(texts: Iterable[str]) -> bool:
+    try:
+        return bool([fields_of(Branch)["kind"].codec.read(plain_kind(text)) for text in set(texts)])
+    except ValueError:
+        return False
+
+
+def plain_kind(text: str) -> str:
+    return _KIND_OF.get(plain_name(text), text)
+
+
+def holds_names(field: Field) -> bool:
+    """Whether its values identify rows or nodes."""
+    return field.name in _NAMING_FIELDS or bool(field.refers_to)
+
+
+def guard_name(name: str) -> str:
+    return f"'{name}" if PADDED_NAME.fullmatch(name) else name
+
+
+def mended_names(columns: list[list[str]]) -> dict[str, str]:
+    """What each name such as 12.0 stands for. Beside names such as 12.1, it is meant as it is."""
+    listing = "\n" + "\n".join(map("\n".join, columns)) + "\n"
+    if not any(f"{mark}0" in listing for mark in ".,"):
+        return {}
+    names = set[str]().union(*columns)
+    has_dotted = bool(re.search(r"\n *[0-9]+[.,]0*[1-9]", listing))
+    mended = {}
+    for name in names:
+        if padded := PADDED_NAME.fullmatch(name):
+            if padded[1]:
+                mended[name] = name.strip()[1:]
+            elif not has_dotted or padded[2] in names:
+                mended[name] = padded[2]
+    return mended

@@ -1,0 +1,224 @@
+"""Tables as people save them give the same project as clean ones."""
+
+import pytest
+
+import model
+import solvers
+from model.fields import fields_of
+from model.formats import read_input
+from model.formats.headings import heading_choices, meanings, plain_name
+from model.formats.reading import Options, Reading
+from model.problems import errors_in
+from model.tables import RECORD_TYPES
+from tests.builders import write_tables
+
+CLEAN = {
+    "branches": (
+        "id,kind,from,to,length_km,failure_rate_per_km,repair_h,state\n"
+        "CB,breaker,1,2,,,,\nL1,line,2,Süd,1.25,0.065 ±20%,5,\nS1,switch,Süd,4,,,,\nT1,switch,4,1,,,,open\n"
+    ),
+    "loads": "id,node,customers,average_mw\nA,Süd,1200,0.5\nB,4,30,1.125\n",
+    "sources": "id,node\nG,1\n",
+}
+
+
+def read(folder, options=None, encoding="utf-8", **tables):
+    reading = Reading(options or Options())
+    return read_input(write_tables(folder, encoding, **{**CLEAN, **tables}), reading), reading
+
+
+@pytest.fixture
+def clean(tmp_path):
+    project, reading = read(tmp_path / "clean")
+    assert not solvers.check(project)
+    assert reading.sections() == {
+        "Read": ["2 switches, 1 breaker, 1 line, 1 source, 2 load points"],
+        "Assumed": [],
+        "Left out": [],
+    }
+    return project
+
+
+def european(text):
+    return text.replace(",", ";").replace(".", ",").replace("0,065", "0.065")
+
+
+HABITS = {
+    "semicolons and decimal commas": european,
+    "tabs": lambda text: text.replace(",", "\t"),
+    "a sep line": lambda text: "sep=|\n" + text.replace(",", "|"),
+    "Windows line ends": lambda text: text.replace("\n", "\r\n"),
+    "old Mac line ends": lambda text: text.replace("\n", "\r"),
+    "titles": lambda text: "Feeder 7; spring survey\n\nBy the planning office,,\n" + text,
+    "empty rows": lambda text: text.replace("\n", "\n,,\n\n"),
+    "empty columns": lambda text: "".join(f",{line.replace(',', ',,', 1)},,\n" for line in text.splitlines()),
+    "reversed columns": lambda text: "\n".join(",".join(line.split(",")[::-1]) for line in text.splitlines()),
+    "padding": lambda text: text.replace(",", " , "),
+    "quotes": lambda text: "".join('"' + line.replace(",", '","') + '"\n' for line in text.splitlines()),
+    "labels": lambda text: text.replace("length_km", "Length (km)").replace("repair_h", "Repair H"),
+    "column synonyms": lambda text: text.replace("id,", "Name,").replace("from,to", "From Bus,To Bus"),
+    "kinds under Type": lambda text: text.replace("kind", "Type"),
+    "word synonyms": lambda text: (
+        text.replace("breaker", "CB")
+        .replace("switch,S", "Disconnector,S")
+        .replace("switch", "LBS")
+        .replace("open", "N.O.")
+    ),
+    "padded ids": lambda text: text.replace(",1,2,", ",1.0,2.0,").replace("B,4", "B,4.00"),
+    "grouped customers": lambda text: text.replace("1200", '"1,200"'),
+}
+
+
+@pytest.mark.parametrize("habit", HABITS)
+def test_habits_change_nothing(tmp_path, clean, habit):
+    project, _ = read(tmp_path / "varied", **{name: HABITS[habit](text) for name, text in CLEAN.items()})
+    assert project == clean
+    assert not project.notices
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+def test_encodings(tmp_path, clean, encoding):
+    assert read(tmp_path / "varied", encoding=encoding)[0] == clean
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        ("cp1252", "Søndre Ås"),
+        ("cp1252", "Château d’eau"),
+        ("cp1250", "Łódź Północ"),
+        ("cp1250", "Třebíč"),
+        ("cp1254", "Şişli Güney"),
+        ("cp1251", "Подстанция Северная"),
+        ("cp1253", "Υποσταθμός Αθήνας"),
+        ("cp932", "東京の変電所"),
+    ],
+)
+def test_code_pages_are_guessed_and_said(tmp_path, encoding, name):
+    tables = {table: text.replace("Süd", name) for table, text in CLEAN.items()}
+    project, _ = read(tmp_path, encoding=encoding, **tables)
+    assert project.network.loads["A"].node == project.network.branches["L1"].to_node == name
+    assert "not UTF-8" in str(project.notices[0])
+
+
+def test_a_chosen_encoding_overrules_the_guess(tmp_path):
+    project, _ = read(tmp_path, Options(encoding="cp850"), "cp850")
+    assert (project.network.loads["A"].node, project.notices) == ("Süd", ())
+
+
+def test_file_names_in_any_spelling(tmp_path, clean):
+    folder = write_tables(
+        tmp_path / "varied", **{"Grid - Branches": CLEAN["branches"], "Load Points": CLEAN["loads"]}
+    )
+    (folder / "SOURCES.TXT").write_text(CLEAN["sources"].replace(",", "\t"), "utf-16")
+    assert model.load(folder) == model.load(folder / "Load Points.csv") == clean
+
+
+@pytest.mark.parametrize(
+    ("column", "heading", "text", "corners"),
+    [
+        ("length_km", "Length (m)", "1250", (1.25, 1.25)),
+        ("length_km", "length_ft", "1000 2000", (0.3048, 0.6096)),
+        ("length_km", "Length in miles", "2 ±50%", (1.609344, 4.828032)),
+        ("length_km", "Length [m]", "1\u00a0250", (1.25, 1.25)),
+        ("length_km", "Length [m]", '"1,250.5"', (1.2505, 1.2505)),
+        ("repair_h", "MTTR (min)", "90", (1.5, 1.5)),
+        ("failure_rate_per_km", "Failure rate (1/100 km·yr)", "6.5", (0.065, 0.065)),
+        ("failure_rate_per_km", "failure_rate_per_mile", "1.609344", (1, 1)),
+        ("success", "Success (%)", "90", (0.9, 0.9)),
+        ("success", "Success (%)", "90%", (0.9, 0.9)),
+    ],
+)
+def test_units_in_headings(tmp_path, column, heading, text, corners):
+    project, _ = read(tmp_path, branches=f"id,kind,from,to,{heading}\nL1,line,1,2,{text}\n")
+    assert getattr(project.network.branches["L1"], column).corners[::3] == pytest.approx(corners)
+
+
+def test_a_length_without_a_unit_is_an_assumption(tmp_path):
+    branches = CLEAN["branches"].replace("length_km", "Length")
+    project, _ = read(tmp_path, branches=branches)
+    assert "“Length” names no unit and was read as km" in str(project.notices[0])
+    assert "read as km" in project.about.description
+    project, _ = read(tmp_path, Options(length_unit="m"), branches=branches)
+    assert project.network.branches["L1"].length_km.nominal == 0.00125
+
+
+def test_a_doubtful_comma_is_reported_in_its_cell(tmp_path):
+    branches = CLEAN["branches"].replace("1.25", '"1,250"')
+    (error,) = errors_in(solvers.check(read(tmp_path, branches=branches)[0]))
+    assert str(error).startswith("branches.csv row 3, branch L1, length_km: “1,250” may hold a decimal comma")
+    for mark, length in (("point", 1250), ("comma", 1.25)):
+        project, _ = read(tmp_path, Options(decimal=mark), branches=branches)
+        assert project.network.branches["L1"].length_km.nominal == length
+
+
+def test_a_point_among_decimal_commas_is_not_guessed(tmp_path):
+    loads = "id;node;average_mw\nA;Süd;0,5\nB;4;1.200\n"
+    with pytest.raises(model.InputError, match=r"loads.csv row 3, average_mw: “1.200” may hold"):
+        read(tmp_path, loads=loads)
+    assert (
+        read(tmp_path, Options(decimal="comma"), loads=loads)[0].network.loads["B"].average_mw.nominal == 1200
+    )
+
+
+def test_dotted_names_stay(tmp_path):
+    project, _ = read(tmp_path, loads="id,node\n7.0,4\n7.1,4\n")
+    assert list(project.network.loads) == ["7.0", "7.1"]
+
+
+def test_unknown_columns_warn_and_can_be_mapped(tmp_path, clean):
+    branches = CLEAN["branches"].replace("length_km", "lenght_km")
+    project, reading = read(tmp_path, branches=branches)
+    assert list(map(str, project.notices)) == [
+        "branches.csv row 1: unknown column “lenght_km” (did you mean “length_km”?) was left out"
+    ]
+    assert [(one.heading, one.samples) for one in reading.unknown_columns] == [("lenght_km", ("1.25",))]
+    assert read(tmp_path, Options({("branches", "lenght_km"): "Length (km)"}), branches=branches)[0] == clean
+
+
+def test_nothing_is_dropped_silently(tmp_path):
+    _, reading = read(tmp_path, sources="Survey\nid,,node,name\nG,x,1,Grid\n", brnches="id\n")
+    assert reading.left_out == [
+        "brnches.csv: no table has this name (did you mean “branches”?); it was left out",
+        "sources.csv: 1 row above the header, from “Survey”",
+        "sources.csv row 2: unknown column “no heading, column 2” was left out",
+        "sources.csv row 2: column “name” gives the same as “id” and was left out",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("sources", "message"),
+    [
+        ("id\nG\n", "sources.csv row 1: the header lacks the column node"),
+        ("id,node,Node\nG,1,1\n", "sources.csv row 1: column “Node” gives the same as “node”"),
+        ("id,node\nG,1,5\n", "sources.csv row 2: it has more cells than the header"),
+        ('id,node\nG,"1\n', "sources.csv row 2: unexpected end of data"),
+        ("id,node\nG,\x001\n", "sources.csv is not a text file"),
+        ("id,node" + ",x" * 1000 + "\n", "more than 1,000 columns"),
+        ("id,node\n" + "\n" * 2_000_001, "more than 2,000,000 rows"),
+    ],
+    ids=range(7),
+)
+def test_errors_name_their_place(tmp_path, sources, message):
+    with pytest.raises(model.InputError, match=message):
+        read(tmp_path, sources=sources)
+
+
+@pytest.mark.parametrize("table", RECORD_TYPES)
+def test_every_declared_heading_leads_to_its_field(table):
+    for field in fields_of(RECORD_TYPES[table]).values():
+        for heading in (field.column, field.heading):
+            meaning = meanings(table)[plain_name(heading)]
+            assert (meaning.field, meaning.factor, meaning.lacks_unit) == (field.name, 1, False)
+    assert all(plain_name(heading) in meanings(table) for heading in heading_choices(table))
+
+
+def test_reading_can_be_cancelled(tmp_path):
+    def cancel(_share):
+        raise solvers.Cancelled
+
+    folder = write_tables(tmp_path / "tables", **CLEAN)
+    model.save(model.load(folder), tmp_path / "book.xlsx")
+    for source in (folder, tmp_path / "book.xlsx"):
+        with pytest.raises(solvers.Cancelled):
+            read_input(source, Reading(progress=cancel))
