@@ -6,7 +6,6 @@ from model.editing.draft import Draft, EditRefused
 from model.editing.inference import unused_name, write_system
 from model.elements import Key
 from model.event_trees.checks import problems_of_tree
-from model.event_trees.structure import Step
 from model.event_trees.tree import Tree, value_of
 from model.event_trees.words import CONSEQUENCE_WORDS, LEVELS, bundled_safety_rules, nearest_level
 from model.inference.reading import system_names
@@ -38,16 +37,13 @@ def write_consequence_rules(draft: Draft, network: Network, name: str) -> str:
     rules = []
     for path in tree.rows.paths:
         stated = value_of(path.consequence, CONSEQUENCE_WORDS)
-        conditions = (Condition(step.event, nearest_level(_nominal(tree, step))) for step in path.steps)
+        conditions = (
+            Condition(step.event, nearest_level(tree.events[step.event].nominal(works=step.works)))
+            for step in path.steps
+        )
         rules.append(Rule(Premise(tuple(conditions)), nearest_level(stated.nominal if stated else 0.5)))
     system = unused_name(f"Consequence of {name}", system_names(network))
     output = Variable(unused_name("consequence", tree.events), 0, 1, LEVELS)
     write_system(draft, System(system, inputs, output, tuple(rules)))
     draft.update(tree.rows.head.key, consequence_rules=system)
     return system
-
-
-def _nominal(tree: Tree, step: Step) -> float:
-    event = tree.events[step.event]
-    own, other = (event.success, event.failure) if step.works else (event.failure, event.success)
-    return own.nominal if own else 1 - other.nominal if other else 1.0

@@ -1,5 +1,6 @@
 """A sound event tree, with numbers in place of its words."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -29,6 +30,11 @@ class Event:
     @property
     def is_crisp(self) -> bool:
         return all(value.is_crisp for value in (self.success, self.failure) if value)
+
+    def nominal(self, *, works: bool) -> float:
+        """Of one branch. NaN for an event of a tree with errors, which may have no probability."""
+        own, other = (self.success, self.failure) if works else (self.failure, self.success)
+        return own.nominal if own else 1 - other.nominal if other else math.nan
 
 
 @dataclass(frozen=True)

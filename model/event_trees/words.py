@@ -6,8 +6,8 @@ import resources
 from model.formats.ffn import decode_project
 from model.fuzzy import Fuzzy
 from model.inference.reading import read_system, system_names
-from model.inference.system import System
-from model.inference.terms import even_triangles
+from model.inference.system import System, Variable
+from model.inference.terms import TRAPEZOID, TRIANGLE, Term, even_triangles
 from model.network import Network
 from model.row_checks import Tables
 from model.tables.event_trees import WordRow
@@ -48,3 +48,14 @@ def plain_word(word: str) -> str:
 
 def nearest_level(value: float) -> str:
     return min(LEVELS, key=lambda level: abs(level.core[0] - value)).name
+
+
+def scale_variable(source: Tables, scale: str) -> Variable:
+    """The scale's words as terms, to plot them."""
+    terms = []
+    for row in words_of(source, scale):
+        if row.probability:
+            is_triangle = len(row.probability.points) == 3
+            corners = row.probability.points if is_triangle else row.probability.corners
+            terms.append(Term(row.word, TRIANGLE if is_triangle else TRAPEZOID, corners))
+    return Variable("Probability", 0, 1, tuple(terms))

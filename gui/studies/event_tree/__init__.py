@@ -1,0 +1,1 @@
+"""The pages and the report drawings of the `event-tree` study."""
