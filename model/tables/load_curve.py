@@ -1,18 +1,59 @@
-"""The year's load curve."""
+"""The year's load curve, in any one of three forms."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from model.elements import Record
 from model.fields import NAME, NUMBER, Field
+
+Number = Annotated[str, Field("Id", NAME, "Numbered automatically if left out.")]
+_MOST_SHARE = 10
+
+
+def _share(label: str, *, required: bool = True) -> Field:
+    help_ = "Multiplies each load point's peak load: 0.8 is 80 %."
+    return Field(label, NUMBER, help_, minimum=0, maximum=_MOST_SHARE, required=required)
+
+
+def _hours_of_day(label: str) -> Field:
+    return Field(label, NUMBER, "Of that day.", "h", 0, 25, required=True)
 
 
 class LoadLevel(Record, frozen=True):
     table = "load_levels"
     noun = "load level"
 
-    id: Annotated[str, Field("Id", NAME, "Numbered automatically if left out.")] = ""
+    id: Number = ""
     hours: Annotated[float | None, Field("Duration", NUMBER, "Per year.", "h", 0, 8784, required=True)] = None
-    share_of_peak: Annotated[float | None, Field("Share of peak", NUMBER, minimum=0, required=True)] = None
+    share_of_peak: Annotated[float | None, _share("Share of peak")] = None
 
 
-TABLES = (LoadLevel,)
+class LoadDay(Record, frozen=True):
+    table = "load_days"
+    noun = "load day"
+    reported_rows: ClassVar[int] = 31
+
+    id: Number = ""
+    minimum_share: Annotated[float | None, _share("Minimum share")] = None
+    minimum_h: Annotated[float | None, _hours_of_day("Time at minimum")] = None
+    medium_share: Annotated[float | None, _share("Medium share")] = None
+    medium_h: Annotated[float | None, _hours_of_day("Time at medium")] = None
+    maximum_share: Annotated[float | None, _share("Maximum share")] = None
+    maximum_h: Annotated[float | None, _hours_of_day("Time at maximum")] = None
+
+
+class LoadHour(Record, frozen=True):
+    """The rows follow each other in time, from a midnight."""
+
+    table = "load_hours"
+    noun = "load hour"
+    reported_rows: ClassVar[int] = 24
+
+    id: Number = ""
+    share_of_peak: Annotated[float | None, _share("Share of peak", required=False)] = None
+    load_mw: Annotated[
+        float | None, Field("Load", NUMBER, "Of all load points together, in place of the share.", "MW", 0)
+    ] = None
+
+
+TABLES = (LoadLevel, LoadDay, LoadHour)
+CURVE_TABLES = tuple(record_type.table for record_type in TABLES)

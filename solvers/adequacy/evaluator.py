@@ -12,15 +12,15 @@ from solvers.adequacy.workers import default_workers, run_batches
 from solvers.study import Progress, no_progress
 
 # Parts times states. Batches never depend on the number of workers, and so neither does a result.
-_BATCH_SIZE = 50_000
+_BATCH_SIZE = 30_000
+# The cache stops growing at about 200 MB.
+_MOST_KNOWN_NUMBERS, _NUMBERS_PER_ENTRY = 25_000_000, 30
 
 
 class Evaluator:
     """States are rows of `events`. Those with the same effect have the same *outage*, which is solved once.
 
-    evaluator = Evaluator(network)
-    outages, outage_of_state = evaluator.distinct(states)
-    shed_mw = evaluator.shed_by_load(outages)[outage_of_state]
+    `distinct` gives the outages of some states, and `shed_by_load` or `total_shed` solves them.
     """
 
     def __init__(
@@ -38,7 +38,7 @@ class Evaluator:
         classes = self.grid.twin_classes()
         self._twins = [np.flatnonzero(classes == twin) for twin in np.flatnonzero(np.bincount(classes) > 1)]
         self._batch = max(_BATCH_SIZE // max(self.grid.part_count, len(self.grid.peak_mw)), 8)
-        self._known_totals: dict[bytes, float] = {}
+        self._known: dict[bytes, Floats] = {}
 
     def distinct(self, states: Ints) -> tuple[Bits, Ints]:
         """The different outages among the states, and the one of each state."""
@@ -64,14 +64,16 @@ class Evaluator:
         """MW for each outage. Quicker than `shed_by_load`, since the shed need not be shared out."""
         return self._evaluate(outages, shares, progress, by_load=False)[:, 0]
 
-    def cached_total_shed(self, outages: Bits, progress: Progress = no_progress) -> Floats:
-        """`total_shed` at peak load, for callers that meet the same outages again and again."""
+    def cached_shed_by_load(self, outages: Bits, progress: Progress = no_progress) -> Floats:
+        """`shed_by_load` at peak load, for callers that meet the same outages again and again."""
         keys = _as_items(outages).tolist()
-        totals = np.array([self._known_totals.get(key, np.nan) for key in keys])
-        new = np.flatnonzero(np.isnan(totals))
-        totals[new] = self.total_shed(outages[new], progress=progress)
-        self._known_totals.update(zip((keys[row] for row in new), totals[new].tolist(), strict=True))
-        return totals
+        new = {key: row for row, key in enumerate(keys) if key not in self._known}
+        solved = dict(
+            zip(new, self.shed_by_load(outages[list(new.values())], progress=progress), strict=True)
+        )
+        if len(self._known) * (len(self.grid.peak_mw) + _NUMBERS_PER_ENTRY) < _MOST_KNOWN_NUMBERS:
+            self._known.update(solved)
+        return np.array([solved[key] if key in solved else self._known[key] for key in keys])
 
     def limiting_links(self, state: Ints) -> Ints:
         """The links that would be overloaded if less load were shed."""

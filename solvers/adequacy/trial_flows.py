@@ -63,7 +63,8 @@ class FlowFactors:
         is_carried = np.zeros(len(lost), dtype=bool)
         states = np.arange(len(lost))
         for _ in range(_MOST_STEPS):
-            flows = trial.injection @ self._per_injection.T
+            # A matrix product would start threads of its own, which compete with the workers.
+            flows = np.einsum("sn,ln->sl", trial.injection, self._per_injection)
             lost_flows = np.take_along_axis(flows, lost[states], axis=1)
             flows += np.einsum("sk,skl->sl", lost_flows, per_lost_flow[states])
             excess = np.abs(flows) - rating[states]

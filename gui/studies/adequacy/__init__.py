@@ -1,0 +1,1 @@
+"""What the adequacy study adds to the window."""

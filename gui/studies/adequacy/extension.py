@@ -1,0 +1,16 @@
+"""The adequacy study's page beside the diagram."""
+
+from PySide6.QtWidgets import QWidget
+
+from gui.canvas.editor import Canvas
+from gui.studies.adequacy.load_page import LoadPage
+from gui.studies.analysis import Analysis
+from gui.studies.extension import Extension
+
+
+class AdequacyExtension(Extension):
+    def pages(self, canvas: Canvas, analysis: Analysis) -> dict[str, QWidget]:
+        return {"Load curve": LoadPage(canvas, analysis)}
+
+
+EXTENSION = AdequacyExtension()

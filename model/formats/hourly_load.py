@@ -1,0 +1,107 @@
+"""An hourly load series from a text file: a row per hour, with or without a header and time stamps."""
+
+import csv
+import re
+from pathlib import Path
+
+from model.formats.encoding import read_text
+from model.formats.limits import check_rows
+from model.numbers import quoted, read_number
+from model.problems import InputError, Problem
+from model.tables.load_curve import LoadHour
+
+# By the word in the heading: what the values are, the field that they go into, and their divisor.
+_UNITS = {
+    "kwh?": ("kW", "load_mw", 1000),
+    "mwh?": ("MW", "load_mw", 1),
+    "%|percent": ("percent of peak", "share_of_peak", 100),
+    r"share|pu|p\.u": ("shares of peak", "share_of_peak", 1),
+}
+# Values without a unit that all stay below this are shares.
+_GREATEST_SHARE = 1.5
+_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_MOST_PROBLEMS = 10
+
+
+def read_hourly_load(path: Path) -> tuple[list[LoadHour], str]:
+    """The hours, and the unit that the values were taken to have."""
+    rows = _rows(path)
+    header = rows.pop(min(rows)) if rows and not _is_number(rows[min(rows)][-1]) else []
+    if not rows:
+        raise InputError(f"{path.name} holds no loads; give one row per hour")
+    column, unit = _load_column(path, header)
+    cells = {number: row[column] if column < len(row) else "" for number, row in rows.items()}
+    values = _numbers(path, cells)
+    name, field, divisor = _UNITS[unit] if unit else _unit_by_size(max(values))
+    hours = [LoadHour(str(hour)).replace(**{field: value / divisor}) for hour, value in enumerate(values, 1)]
+    return hours, name
+
+
+def _rows(path: Path) -> dict[int, list[str]]:
+    """The cells of the rows that hold any, by row number."""
+    try:
+        lines = read_text(path, []).splitlines()
+        check_rows(path.name, len(lines))
+        rows = enumerate(csv.reader(lines, delimiter=_separator(lines)), 1)
+        return {number: [cell.strip() for cell in row] for number, row in rows if "".join(row).strip()}
+    except (OSError, csv.Error) as error:
+        raise InputError(f"{path.name} could not be read: {error}") from None
+
+
+def _separator(lines: list[str]) -> str:
+    first = [line for line in lines[:50] if line.strip()][:5]
+    for mark in "\t;|":
+        if first and all(mark in line for line in first):
+            return mark
+    if not first or "," not in first[0]:
+        return "\t"
+    # In a lone column a comma is a decimal comma, unless the numbers before it count the hours.
+    if all(map(_is_number, first)):
+        starts = [read_number(line.partition(",")[0] or "0") for line in first]
+        return (
+            "," if len(starts) > 2 and starts == [starts[0] + step for step in range(len(starts))] else "\t"
+        )
+    return ","
+
+
+def _load_column(path: Path, header: list[str]) -> tuple[int, str]:
+    """The column whose heading names a unit, or else the last one."""
+    found = [
+        (column, unit)
+        for column, heading in enumerate(header)
+        for unit in _UNITS
+        if re.search(rf"(?<![a-z])(?:{unit})(?![a-z])", heading.casefold())
+    ]
+    if len({column for column, _ in found}) > 1:
+        headings = " and ".join(quoted(header[column]) for column, _ in found[:2])
+        raise InputError(f"{path.name} has several columns of loads, such as {headings}; keep one")
+    return found[0] if found else (len(header) - 1, "")
+
+
+def _numbers(path: Path, cells: dict[int, str]) -> list[float]:
+    has_decimal_commas = any("," in cell and not _MAYBE_THOUSANDS.fullmatch(cell) for cell in cells.values())
+    values, problems = [], []
+    for number, cell in cells.items():
+        try:
+            values.append(read_number(cell))
+            if values[-1] < 0:
+                raise ValueError(f"{quoted(cell)} is negative; a load must be 0 or more")
+            if "," in cell and not has_decimal_commas:
+                raise ValueError(f"{quoted(cell)} may hold a thousands separator; write it without a comma")
+        except ValueError as error:
+            problems.append(Problem(str(error), place=f"{path.name} row {number}"))
+    if problems:
+        raise InputError(problems[:_MOST_PROBLEMS])
+    return values
+
+
+def _unit_by_size(greatest: float) -> tuple[str, str, int]:
+    return ("shares of peak", "share_of_peak", 1) if greatest <= _GREATEST_SHARE else ("MW", "load_mw", 1)
+
+
+def _is_number(text: str) -> bool:
+    try:
+        read_number(text)
+    except ValueError:
+        return False
+    return True
