@@ -20,7 +20,9 @@ _MOST_RANKED = 10
 
 def duration_curve(curve: LoadCurve, peak_mw: float) -> Curve:
     hours, shares = _steps(curve)
-    return Curve("Load curve", _HOURS, _LOAD, (Series("", hours, shares * peak_mw, style="steps"),))
+    return Curve(
+        "Load curve", _HOURS, _LOAD, (Series("", hours, shares * peak_mw, style="steps"),), filled=True
+    )
 
 
 def unserved_curve(solution: Solution, row: int) -> Curve:
@@ -32,7 +34,7 @@ def unserved_curve(solution: Solution, row: int) -> Curve:
     load = shares * evaluator.grid.peak_mw.sum()
     energy = show_number(float(solution.measures.losses.energy_mwh[outage, 0]) / 1000)
     series = (
-        Series("Load", hours, load, style="steps"),
+        Series("Served", hours, 0 * load, load - shed, style="steps"),
         Series(f"Unserved: {energy} GWh if out all year", hours, load - shed, load, style="steps"),
     )
     return Curve(f"Load curve with {solution.name_of(row)} out", _HOURS, _LOAD, series)

@@ -8,8 +8,8 @@ from model.elements import Key
 from model.numbers import count_of, show_number
 from solvers.adequacy.curves import unserved_curve
 from solvers.adequacy.cut_sets import SYSTEM
+from solvers.adequacy.details import OutageExplanation
 from solvers.adequacy.events import Protection
-from solvers.adequacy.outage_explanation import OutageExplanation
 from solvers.adequacy.quantities import PEAK, SHED
 from solvers.adequacy.solution import Solution
 from solvers.adequacy.tables import cut_set_table

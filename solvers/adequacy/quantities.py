@@ -8,10 +8,10 @@ def _by_name(*quantities: Quantity) -> dict[str, Quantity]:
 
 
 INDICES = _by_name(
-    Quantity("probability_upper", "LOLP upper", "", "Probability of shedding at peak load, upper bound"),
-    Quantity("probability_lower", "LOLP lower", "", "Probability of shedding at peak load, lower bound"),
-    Quantity("frequency_upper", "LOLF upper", "1/yr", "Frequency of shedding at peak load, upper bound"),
-    Quantity("frequency_lower", "LOLF lower", "1/yr", "Frequency of shedding at peak load, lower bound"),
+    Quantity("probability_upper", "LOLP upper", "", "Probability of shedding at peak load"),
+    Quantity("probability_lower", "LOLP lower", "", "Probability of shedding at peak load"),
+    Quantity("frequency_upper", "LOLF upper", "1/yr", "Frequency of shedding at peak load"),
+    Quantity("frequency_lower", "LOLF lower", "1/yr", "Frequency of shedding at peak load"),
     Quantity("duration", "Duration", "h", "Mean duration of shedding at peak load"),
     Quantity("LOLE", "LOLE", "h/yr", "Time with load shed, in the examined states"),
     Quantity("ENS", "ENS", "MWh/yr", "Energy not supplied, in the examined states"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from model.fuzzy import FuzzyArray
 from solvers.adequacy import wording
 from solvers.adequacy.curves import convergence_curve, duration_curve, ranking_curve, unserved_curve
 from solvers.adequacy.cut_sets import SYSTEM
+from solvers.adequacy.details import Details
 from solvers.adequacy.document import document_of
 from solvers.adequacy.exactness import LOAD
 from solvers.adequacy.explain import explain_cut_set, explain_element
@@ -17,13 +18,22 @@ from solvers.adequacy.quantities import GENERATION, INDICES, SIMULATED, UNEXAMIN
 from solvers.adequacy.solution import Solution
 from solvers.adequacy.tables import (
     cut_set_table,
+    load_cut_set_table,
     load_point_table,
     reduction_table,
     simulated_load_table,
     simulation_table,
 )
 from solvers.curves import membership_curve
-from solvers.result import Curve, Explanation, Figure, Overlay, Result
+from solvers.result import (
+    Curve,
+    Explanation,
+    Figure,
+    FurtherTable,
+    Overlay,
+    Result,
+    ResultTable,
+)
 from solvers.study import Study
 from solvers.wording import figures_table
 
@@ -32,7 +42,7 @@ _MOST_HIGHLIGHTS = 3
 
 def result_of(solution: Solution, study: Study) -> Result:
     values, ranked, simulation = solution.values, solution.ranked(SYSTEM), solution.simulation
-    loads = list(solution.network.loads)
+    loads, details = list(solution.network.loads), _details(solution)
     figures = {name: Figure(quantity, values[name][0]) for name, quantity in INDICES.items()}
     figures["unexamined"] = Figure(UNEXAMINED, values["unexamined"][0])
     generation = {
@@ -59,13 +69,22 @@ def result_of(solution: Solution, study: Study) -> Result:
         summary=tuple(wording.summary(solution, figures, generation)),
         assumptions=tuple(wording.assumptions(solution)),
         make_json=partial(document_of, solution),
-        make_curves=lambda: tuple(_curves(solution, figures)),
-        leads_with_curves=True,
+        make_curves=lambda: tuple(_curves(solution, details, figures)),
+        leads_with_curves=figures["ENS"].value.is_crisp,
         explain=partial(explain_element, solution),
         make_highlights=partial(_highlights, solution),
-        details=cache(partial(_load_curve, solution)),
+        details=details,
+        further_tables=(FurtherTable("Cut sets by load point", partial(_load_cut_sets, solution), False),),
         warnings=tuple(wording.warnings(solution)),
     )
+
+
+def _load_cut_sets(solution: Solution) -> ResultTable:
+    by_load = [solution.ranked(load + 1) for load in range(len(solution.network.loads))]
+    rows = np.concatenate(by_load)
+    loads = np.repeat(np.arange(len(by_load)), [len(sets) for sets in by_load])
+    table = load_cut_set_table(solution, loads, rows)
+    return replace(table, explain=lambda row: explain_cut_set(solution, rows[row]))
 
 
 def _overlays(solution: Solution, loads: list[str]) -> list[Overlay]:
@@ -80,7 +99,7 @@ def _overlays(solution: Solution, loads: list[str]) -> list[Overlay]:
     simulated = []
     for name in ("ENS", "LOLE"):
         quantity, mean = SIMULATED[name], solution.simulation.of(name, slice(1, None)).mean
-        quantity = replace(quantity, name=f"simulated_{name}", symbol=f"Simulated {quantity.symbol}")
+        quantity = replace(quantity, name=f"simulated_{name}", symbol=f"simulated {quantity.symbol}")
         crisp = np.column_stack([mean, mean])
         simulated.append(
             Overlay(quantity, "loads", loads, FuzzyArray(np.array([0.0, 1.0]), crisp, crisp, mean))
@@ -89,21 +108,24 @@ def _overlays(solution: Solution, loads: list[str]) -> list[Overlay]:
     return simulated + analytical if misses_energy else analytical + simulated
 
 
-def _load_curve(solution: Solution) -> Curve:
-    """With the unserved part of the likeliest cut set, if there is any."""
-    ranked = solution.ranked(SYSTEM)
-    if len(ranked):
-        return unserved_curve(solution, ranked[0])
-    return duration_curve(solution.curve, float(solution.evaluator.grid.peak_mw.sum()))
+def _details(solution: Solution) -> Details:
+    ranked, simulation = solution.ranked(SYSTEM), solution.simulation
+    peak_mw = float(solution.evaluator.grid.peak_mw.sum())
+    return Details(
+        unserved_curve(solution, ranked[0]) if len(ranked) else duration_curve(solution.curve, peak_mw),
+        tuple(
+            convergence_curve(solution, simulation, name)
+            for name in ("probability", "frequency")
+            if simulation
+        ),
+    )
 
 
-def _curves(solution: Solution, figures: dict[str, Figure]) -> Iterator[Curve]:
-    if solution.simulation:
-        yield convergence_curve(solution, solution.simulation, "probability")
-        yield convergence_curve(solution, solution.simulation, "frequency")
+def _curves(solution: Solution, details: Details, figures: dict[str, Figure]) -> Iterator[Curve]:
     if len(ranked := solution.ranked(SYSTEM)):
         yield ranking_curve(solution, ranked)
-    yield _load_curve(solution)
+    yield details.load_curve
+    yield from details.convergence
     for name in ("probability_upper", "ENS"):
         if not figures[name].value.is_crisp:
             yield membership_curve(figures[name])

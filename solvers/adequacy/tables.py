@@ -42,6 +42,21 @@ def cut_set_table(solution: Solution, title: str, rows: Ints, target: int = SYST
     return ResultTable("cut_sets", title, "Elements out", names, tuple(columns))
 
 
+def load_cut_set_table(solution: Solution, loads: Ints, rows: Ints) -> ResultTable:
+    """A row for each load point and each of its cut sets."""
+    ids, names = list(solution.network.loads), [*map(solution.name_of, range(len(solution.cut_sets.states)))]
+    columns: tuple[ResultColumn, ...] = ()
+    if len(rows):
+        columns = (
+            _text_column("Elements out", [names[row] for row in rows.tolist()]),
+            ResultColumn(PROBABILITY, solution.values["set_probability"].rows(rows)),
+            ResultColumn(FREQUENCY, solution.values["set_frequency"].rows(rows)),
+            ResultColumn(SHED, solution.cut_sets.shed_mw[rows, loads]),
+        )
+    points = [ids[load] for load in loads.tolist()]
+    return ResultTable("load_cut_sets", "Cut sets by load point", "Load point", points, columns)
+
+
 def load_point_table(solution: Solution) -> ResultTable:
     columns = (
         ResultColumn(PEAK, solution.evaluator.grid.peak_mw),

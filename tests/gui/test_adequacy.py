@@ -36,6 +36,21 @@ def test_an_imported_series_replaces_the_curve_in_one_undo_step(user, dialogs, t
     assert [len(user.network.tables[name]) for name in ("load_levels", "load_hours")] == [0, 24]
     user.analysis.start()
     assert user.solved()
-    assert page.plot.curve.series[0].y.round(6).tolist() == [150, 90, 90]
+    assert page.plot.curve.series[1].y_high.round(6).tolist() == [150, 90, 90]
     user.document.undo_stack.undo()
     assert [len(user.network.tables[name]) for name in ("load_levels", "load_hours")] == [3, 0]
+
+
+def test_a_simulation_is_plotted_against_the_bounds(user):
+    user.open("example:ring-bus")
+    tabs = user.window.workspace.tabs
+    tabs.setCurrentIndex(1)
+    page = tabs.currentWidget()
+    assert page.hint.isVisible()
+    user.document.edit("Set years", lambda draft: draft.set_settings({"years": "20000"}))
+    user.analysis.start()
+    upper = user.solved().figures[0].value.nominal
+    estimate, _, bound, _ = page.plots[0].curve.series
+    assert not page.hint.isVisible()
+    assert (estimate.x[-1], bound.y[0]) == (20000, upper)
+    assert ["TOWN", "CB1 (active)"] in [row[:2] for row in user.show_results("Cut sets by load point")]

@@ -17,7 +17,7 @@ from model.formats.hourly_load import read_hourly_load
 from model.numbers import count_of
 from model.problems import InputError
 from model.tables.load_curve import CURVE_TABLES, LoadHour
-from solvers.adequacy.outage_explanation import OutageExplanation
+from solvers.adequacy.details import Details, OutageExplanation
 
 _HINT = "Click a cut set in the results to see what it would leave unserved."
 
@@ -51,8 +51,8 @@ class LoadPage(QWidget):
             return
         if result and isinstance(explanation, OutageExplanation):
             self.plot.show_curve(explanation.make_curve())
-        elif result and callable(result.details):
-            self.plot.show_curve(result.details())
+        elif result and isinstance(result.details, Details):
+            self.plot.show_curve(result.details.load_curve)
         else:
             self.plot.show_message("Solving…" if self._analysis.is_running else "Press Run (F5) to draw it.")
 

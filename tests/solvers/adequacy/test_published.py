@@ -33,7 +33,7 @@ def test_the_simulation_meets_the_monte_carlo_interval():
         ("shed_mw", 29.90, 0.05),
     ):
         low, high = system[name]["interval"]
-        assert low - margin < mean < high + margin
+        assert system[name]["mean"] == pytest.approx(mean, abs=3 * system[name]["standard_error"] + margin)
         assert high - low < 0.1 * mean
 
 
