@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
 
 from gui.canvas.lettering import scalable_font, shortened
-from gui.canvas.readings import SHADES, shade
 from gui.inference.term_plot import heading_of
 from gui.theme import Theme, translucent
 from model.arrays import Floats
@@ -87,11 +87,13 @@ class SurfacePainter:
         """From the back to the front, so that nearer cells cover farther ones."""
         (low, high), last = self._surface.span, _POINTS - 1
         heights = (self._surface.values - low) / (high - low)
+        # Not the diagram's scale, on which dark means bad: a high output may well be good.
+        colours = pg.colormap.get("viridis")
         painter.setPen(QPen(translucent("#000000", 0.3), 0.5))
         for row, column in sorted(product(range(last), repeat=2), key=lambda cell: -self._depth(*cell)):
             corners = ((row, column), (row + 1, column), (row + 1, column + 1), (row, column + 1))
             if math.isfinite(mean := sum(heights[corner] for corner in corners) / 4):
-                painter.setBrush(QColor(shade(round(mean * (SHADES - 1)))))
+                painter.setBrush(colours.mapToQColor(mean))
                 painter.drawPolygon(
                     QPolygonF([self._place(x / last, y / last, heights[x, y]) for x, y in corners])
                 )

@@ -109,7 +109,7 @@ def unused_name(stem: str, taken: Iterable[str]) -> str:
     names, name, number = set(taken), stem, 1
     while name in names:
         number += 1
-        name = f"{stem} {number}"
+        name = f"{stem} ({number})" if stem[-1:].isdigit() else f"{stem} {number}"
     return name
 
 

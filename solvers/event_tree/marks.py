@@ -38,9 +38,7 @@ def explain_path(network: Network, solved: SolvedTree, path: int) -> Explanation
             Mark("Without voltage", "muted", [key for key in dark if key not in named]),
             Mark(f"Lost: {count_of(len(lost), 'load point')}{power}", "accent", lost),
         ]
-    outcome = tree.rows.paths[path].outcome
-    title = f"{tree.name}, path {path + 1}{f': {outcome}' if outcome else ''}"
-    return PathExplanation(title, tuple(marks), tree=tree.name, path=path)
+    return PathExplanation(f"{tree.name}, path {path + 1}", tuple(marks), tree=tree.name, path=path)
 
 
 def _branches(names: Iterable[str]) -> list[Key]:

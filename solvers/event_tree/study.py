@@ -1,5 +1,6 @@
 """Checks and the result of the `event-tree` study."""
 
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -18,8 +19,8 @@ from solvers.curves import membership_curve
 from solvers.event_tree import wording
 from solvers.event_tree.evaluate import SolvedTree, solve_trees
 from solvers.event_tree.marks import explain_path
-from solvers.event_tree.tables import RISK, headline_figures, result_tables
-from solvers.result import Curve, Explanation, Quantity, Result, Series, fuzzy_json, json_numbers
+from solvers.event_tree.tables import GENERAL_SAFETY, RISK, headline_figures, result_tables
+from solvers.result import Curve, Explanation, Figure, Quantity, Result, Series, fuzzy_json, json_numbers
 from solvers.settings import FuzzySettings
 from solvers.study import Progress, Study
 
@@ -51,7 +52,7 @@ def solve(network: Network, settings: FuzzySettings, progress: Progress) -> Resu
     def make_curves() -> tuple[Curve, ...]:
         curves = []
         for solved in trees[:_MOST_TREES_DRAWN]:
-            safety = headline_figures([solved])[1]
+            safety = Figure(GENERAL_SAFETY, solved.safety.value)
             if None not in solved.ranks:
                 curves.append(_ranking(solved))
             if safety.value.is_defined and not safety.value.is_crisp:
@@ -64,7 +65,9 @@ def solve(network: Network, settings: FuzzySettings, progress: Progress) -> Resu
         for solved in trees[:_MOST_TREES_DRAWN]:
             if solved.consequences.blackouts:
                 risks = np.nan_to_num(solved.risk.expected[1:])
-                highlights.append(explain_path(network, solved, int(risks.argmax()) + 1 if len(risks) else 0))
+                path = int(risks.argmax()) + 1 if len(risks) else 0
+                shown, outcome = explain_path(network, solved, path), solved.tree.rows.paths[path].outcome
+                highlights.append(replace(shown, title=f"{shown.title}: {outcome}") if outcome else shown)
         return tuple(highlights)
 
     return Result(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.fuzzy import FuzzyArray
+from model.fuzzy import CutStack, FuzzyArray
 from model.network import Network
 from solvers.event_tree.evaluate import SolvedTree
 from solvers.event_tree.marks import explain_path
@@ -22,18 +22,26 @@ _OCCURRENCE = Quantity("occurrence", "Occurrence", "", "The probability of the p
 _SAFETY = Quantity("safety", "Safety", "", "From 0 to 1 for the safest, by the safety rules")
 _FAULT = Quantity("fault_probability", "Fault", "", "Probability of the fault")
 _TOTAL_RISK = Quantity("risk", "Total risk", "", "Sum of the paths' risks")
-_GENERAL_SAFETY = Quantity("general_safety", "General safety", "", "Mean safety, given the fault")
+GENERAL_SAFETY = Quantity("general_safety", "General safety", "", "Mean safety, given the fault")
+_DEGREE = Quantity("safety_degree", "Safety degree", "", "Centroid of the general safety")
 _MEAN_LOST = Quantity("load_lost_mw", "Load lost", "MW", "Mean load lost, given the fault")
 
 
 def headline_figures(trees: Sequence[SolvedTree]) -> tuple[Figure, ...]:
     figures = []
     for solved in trees:
-        values = (solved.total_risk, solved.safety.stack, solved.fault, solved.mean_lost_mw)
-        for quantity, value in zip((_TOTAL_RISK, _GENERAL_SAFETY, _FAULT, _MEAN_LOST), values, strict=True):
+        degree = np.full(2, solved.safety.degree)
+        values = {
+            _TOTAL_RISK: solved.total_risk[0],
+            _DEGREE: CutStack(np.array([0.0, 1.0]), degree, degree, solved.safety.degree),
+            GENERAL_SAFETY: solved.safety.value,
+            _FAULT: solved.fault[0],
+            _MEAN_LOST: solved.mean_lost_mw[0],
+        }
+        for quantity, value in values.items():
             symbol = f"{quantity.symbol}, {solved.tree.name}" if len(trees) > 1 else quantity.symbol
-            if quantity is not _MEAN_LOST or value[0].is_defined:
-                figures.append(Figure(replace(quantity, symbol=symbol), value[0]))
+            if quantity is not _MEAN_LOST or value.is_defined:
+                figures.append(Figure(replace(quantity, symbol=symbol), value))
     return tuple(figures)
 
 

@@ -86,9 +86,10 @@ def test_building_from_the_drawing_and_editing_with_undo(user):
     assert page.view.chosen == branch_spot(read_steps("Fuse works"))
     assert paths(user)[0]["occurrence"]["low"][0] == 0.8
     assert marks(user)["Opens"] == ["FULB"]
+    user.document.select([Key("branches", "LB")])
     click(page, Spot("gap", read_steps("Fuse works"), "F1"))
     assert len(paths(user)) == 4
-    # The key removes the branch, and not the line that is still selected on the diagram.
+    # The key removes the branch, and not the line that is selected on the diagram.
     user.press("Del")
     assert len(paths(user)) == 3 and "LB" in user.network.branches
     for _ in range(5):

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import main
 from model.fuzzy import Fuzzy
 from model.problems import InputError
 from solvers.event_tree import sums
@@ -192,6 +193,16 @@ def test_bad_input_is_named_once_with_its_place(events, paths, head, cause):
     (problem,) = STUDY.problems(tree_project(events, paths, **head))
     assert cause in problem.message
     assert ".csv row" in problem.place
+
+
+def test_the_command_line_prints_text_and_json(capsys):
+    arguments = ["run", "example:transformer-protection", "--study", "event-tree"]
+    assert main.main(arguments) == 0
+    assert "led by path 6, on which RTS fails" in capsys.readouterr().out
+    assert main.main([*arguments, "--json", "--set", "alpha_levels=3"]) == 0
+    path = json.loads(capsys.readouterr().out)["trees"][0]["paths"][5]
+    assert path["risk"]["high"] == pytest.approx([0.125 * 0.75, 0.13 * 0.375 * 0.75, 0.0025 * 0.75])
+    assert set(path["probability"]) == {"nominal", "low", "high", "expected", "variance"}
 
 
 def test_it_can_be_cancelled():

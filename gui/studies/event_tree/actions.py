@@ -15,6 +15,7 @@ from model.editing import event_trees as edits
 from model.editing.draft import Draft
 from model.editing.protection_chain import build_from_drawing
 from model.editing.tree_rules import adopt_safety_rules, write_consequence_rules
+from model.elements import Key
 from model.event_trees.rows import TreeRows
 from model.event_trees.structure import Step
 from model.network import Network
@@ -110,7 +111,12 @@ class TreeActions(QObject):
         return self._document.edit(title, operation)
 
     def _add_tree(self, title: str, make: Callable[[Draft], str]) -> None:
-        if not self._edit(title, lambda draft: self._trees.want(make(draft))):
+        def operation(draft: Draft) -> list[Key]:
+            self._trees.want(make(draft))
+            # The selection's colour would hide that of the fault on the diagram.
+            return []
+
+        if not self._edit(title, operation):
             self.led_to.emit(Spot(), False)
 
     def _edit_rules(self, system: str, make: Callable[[Draft, Network, str], str]) -> None:

@@ -19,6 +19,7 @@ from solvers.event_tree.evaluate import SolvedTree
 ROW_HEIGHT, HEADER_HEIGHT = 34, 26
 _PADDING, _WIDEST, _NARROWEST_FORK = 5, 150, 44
 _LINE_DROP = 19
+_FIRST_LEFT_OUT = ("Risk", "Consequence")
 _LEFT, _CENTRE = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter
 
 
@@ -48,8 +49,21 @@ class TreeDrawing:
         for column, cells in enumerate(zip(*self._cells, strict=True), len(layout.columns)):
             texts, details = zip(*cells, strict=True)
             wanted[column] = max(wanted[column], _width(self._body, texts), _width(self._small, details))
-        self._edges = [0.0, *accumulate(min(width, _WIDEST) + 2 * _PADDING for width in wanted)]
-        self.width, self.height = self._edges[-1], ROW_HEIGHT * len(layout.paths)
+        self._widths = [min(width, _WIDEST) + 2 * _PADDING for width in wanted]
+        self._edges = [0.0, *accumulate(self._widths)]
+        self.height = ROW_HEIGHT * len(layout.paths)
+
+    @property
+    def width(self) -> float:
+        return self._edges[-1]
+
+    def narrow_to(self, room: float) -> None:
+        """Leaves out columns of results for as long as it is too wide, and brings back those that fit."""
+        widths = list(self._widths)
+        for heading in _FIRST_LEFT_OUT:
+            if sum(widths) > room:
+                widths[len(self.layout.columns) + RESULT_HEADINGS.index(heading)] = 0
+        self._edges = [0.0, *accumulate(widths)]
 
     @cached_property
     def gaps(self) -> dict[tuple[int, int], Spot]:
@@ -210,7 +224,7 @@ def _width(font: QFont, texts: Iterable[str]) -> float:
 def _write(
     painter: QPainter, box: QRectF, text: str, font: QFont, colour: str, alignment: Qt.AlignmentFlag
 ) -> None:
-    if text:
+    if text and box.width():
         box = box.adjusted(_PADDING, 0, -_PADDING, 0)
         painter.setFont(font)
         painter.setPen(QColor(colour))

@@ -17,6 +17,9 @@ from model.fields import read_name
 from model.fuzzy import Fuzzy
 from model.tables.event_trees import WordRow
 
+# Starts the ids of rows that are on show but not in the project, where no id holds a line break.
+_BUNDLED = "\n"
+
 
 class ScalesPage(QWidget):
     def __init__(self, document: Document) -> None:
@@ -55,7 +58,10 @@ class ScalesPage(QWidget):
         if self.isVisible():
             network = self._document.network
             scale = self.scales.offer(scale_names(network))
-            self.sheet.show_rows(words_of(network, scale))
+            bundled = [
+                row.replace(id=f"{_BUNDLED}{place}") for place, row in enumerate(words_of(network, scale))
+            ]
+            self.sheet.show_rows(own_words(network, scale) or bundled)
             origin = (
                 "is saved with the project"
                 if own_words(network, scale)
@@ -74,11 +80,10 @@ class ScalesPage(QWidget):
 
     def _own_key(self, draft: Draft, shown: Key) -> Key:
         """The project's copy of a row on show, which may be a bundled one."""
-        scale = self.scales.currentText()
-        edits.adopt_scale(draft, scale)
-        place = [row.key for row in words_of(self._document.network, scale)]
-        is_bundled = not own_words(self._document.network, scale)
-        return own_words(draft, scale)[place.index(shown)].key if is_bundled and shown in place else shown
+        if not shown.id.startswith(_BUNDLED):
+            return shown
+        edits.adopt_scale(draft, self.scales.currentText())
+        return own_words(draft, self.scales.currentText())[int(shown.id.removeprefix(_BUNDLED))].key
 
     def _set_cell(self, draft: Draft, key: Key, field: str, text: str) -> Key:
         return edits.set_cell(draft, self._own_key(draft, key), field, text)

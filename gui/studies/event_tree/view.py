@@ -51,8 +51,7 @@ class TreeView(QAbstractScrollArea):
 
     @property
     def zoom(self) -> float:
-        fitted = self.maximumViewportSize().width() - self.verticalScrollBar().sizeHint().width()
-        fitted_zoom = fitted / self.drawing.width if self.drawing else 1
+        fitted_zoom = self._room / self.drawing.width if self.drawing else 1
         return self._own_zoom or min(max(fitted_zoom, _FITTED_ZOOMS[0]), _FITTED_ZOOMS[1])
 
     def show_drawing(self, drawing: TreeDrawing | None, message: str = "", *, is_stale: bool = False) -> None:
@@ -153,6 +152,10 @@ class TreeView(QAbstractScrollArea):
             super().keyPressEvent(event)
 
     @property
+    def _room(self) -> float:
+        return self.maximumViewportSize().width() - self.verticalScrollBar().sizeHint().width()
+
+    @property
     def _scroll(self) -> QPointF:
         return QPointF(self.horizontalScrollBar().value(), self.verticalScrollBar().value())
 
@@ -166,6 +169,8 @@ class TreeView(QAbstractScrollArea):
         )
 
     def _fit_bars(self) -> None:
+        if self.drawing:
+            self.drawing.narrow_to(math.inf if self._own_zoom else self._room / _FITTED_ZOOMS[0])
         size = (self.drawing.width, self.drawing.height + HEADER_HEIGHT) if self.drawing else (0, 0)
         room = self.viewport().width(), self.viewport().height()
         for bar, needed, available in zip(
