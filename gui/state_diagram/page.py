@@ -92,7 +92,6 @@ class DiagramPage(QWidget):
             self._diagrams = self._make_diagrams()
             refill(self.choice, [diagram.title for diagram in self._diagrams])
             self._show_diagram()
-            self._show_staleness()
 
     def mark(self, name: str) -> None:
         names = [vertex.name for vertex in self.diagram.vertices] if self.diagram else []
@@ -103,10 +102,11 @@ class DiagramPage(QWidget):
         diagram = self._diagrams[self.choice.currentIndex()] if self._diagrams else None
         self.view.show_picture(Picture(diagram) if diagram else None)
         self.caption.setText(diagram.caption if diagram else self._hint)
+        self._show_staleness()
         self._show_vertex()
 
     def _show_staleness(self) -> None:
-        self.view.is_stale = self._analysis.looks_stale
+        self.view.is_stale = self._analysis.looks_stale and not (self.diagram and self.diagram.is_input)
         self.view.viewport().update()
 
     def _show_vertex(self) -> None:

@@ -1,6 +1,7 @@
 """A diagram as shapes and lines of text, which paint alike on screen and on paper."""
 
 import math
+import textwrap
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from gui.theme import Theme, translucent
 from solvers.chains.diagram import Diagram, Vertex
 
 _PITCH, _PADDING, _MARGIN = 14, 6, 10
-_LONGEST_TEXT = 34
+_LONGEST_TEXT, _NAME_WIDTH = 34, 22
 _SYMBOLS = {"place": QSizeF(32, 32), "timed": QSizeF(40, 13), "immediate": QSizeF(40, 5)}
 _HEAD = 8
 
@@ -130,8 +131,9 @@ def _font(*, bold: bool = False) -> QFont:
 
 
 def _texts(vertex: Vertex) -> list[tuple[str, QFont]]:
-    lines = enumerate((vertex.name, *vertex.lines))
-    return [(shortened(text, _LONGEST_TEXT), _font(bold=not row)) for row, text in lines]
+    name = textwrap.wrap(vertex.name, _NAME_WIDTH, max_lines=4, placeholder="…", break_on_hyphens=False)
+    further = [(shortened(text, _LONGEST_TEXT), _font()) for text in vertex.lines]
+    return [*((line, _font(bold=True)) for line in name or [""]), *further]
 
 
 def _size_of(vertex: Vertex) -> QSizeF:
@@ -208,4 +210,11 @@ def _paint_vertex(painter: QPainter, vertex: Vertex, box: QRectF, theme: Theme, 
     top = box.top() + _PADDING if is_state else box.center().y() - len(texts) * _PITCH / 2
     for row, (text, font) in enumerate(texts):
         line = QRectF(box.left() if is_state else symbol.right() + 4, top + row * _PITCH, box.width(), _PITCH)
-        _write(painter, line, text, font, theme.ink if row < 1 + is_state else theme.muted, left=not is_state)
+        _write(
+            painter,
+            line,
+            text,
+            font,
+            theme.ink if row < len(texts) - len(vertex.lines) + is_state else theme.muted,
+            left=not is_state,
+        )

@@ -20,7 +20,13 @@ _UNIT = choice(
 RowNumber = Annotated[str, Field("Id", NAME, "Numbered automatically if left out.")]
 ChainName = Annotated[str, Field("Chain", NAME, "Needed only if there are several.", assumed=UNNAMED_CHAIN)]
 SafetyTree = Annotated[
-    str, Field("Safety", NAME, "The event tree of the protection or automation that acts in this transition.")
+    str,
+    Field(
+        "Safety",
+        NAME,
+        "The event tree of the protection or automation that acts in it.",
+        refers_to=("event_trees",),
+    ),
 ]
 
 

@@ -11,7 +11,6 @@ from solvers.chains.chain import Chain
 from solvers.chains.quantities import PROBABILITY
 from solvers.result import Explanation, Figure
 
-MOST_DRAWN_STATES = 40
 _MOST_DRAWN_LINKS = 160
 
 
@@ -39,6 +38,8 @@ class Diagram:
     caption: str = ""
     # Vertex 0 is followed by pairs, and each pair has three links: from it, between them, and back.
     is_star: bool = False
+    # It shows what the user typed, so it never goes stale.
+    is_input: bool = False
     explain: Callable[[int], Explanation] | None = field(default=None, repr=False)
 
 
@@ -51,13 +52,17 @@ def state_vertex(
 
 
 def chain_diagram(
-    title: str, chain: Chain, probabilities: FuzzyArray, note: Callable[[int], str] = lambda _: ""
+    title: str,
+    chain: Chain,
+    probabilities: FuzzyArray,
+    most: int = 40,
+    note: Callable[[int], str] = lambda _: "",
 ) -> Diagram:
     """A large chain shows its start and its likeliest states."""
     routes = chain.routes
     starts = routes.target[routes.source == chain.entry].tolist()
-    likeliest = np.argsort(-probabilities.nominal, kind="stable")[:MOST_DRAWN_STATES].tolist()
-    shown = list(dict.fromkeys([*starts, *likeliest]))[:MOST_DRAWN_STATES]
+    likeliest = np.argsort(-probabilities.nominal, kind="stable")[:most].tolist()
+    shown = list(dict.fromkeys([*starts, *likeliest]))[:most]
     shown = [shown[0], *sorted(shown[1:])]
     vertices = [
         state_vertex(

@@ -59,10 +59,10 @@ class Extremes:
         self._provable = set(list(nominal)[:aimed]) if is_linear and not self._may_lose_arcs else set()
 
         effort = sum(map(_effort, self._chains))
-        self._allowance = int(np.clip(_EFFORT_PER_LEVEL / effort, _FEWEST_TRIALS, _MOST_TRIALS))
+        self._allowance = min(int(_EFFORT_PER_LEVEL / effort), _MOST_TRIALS)
         sizes = [min(chain.entry, MOST_DENSE_STATES) ** 2 + chain.routes.arcs.size for chain in self._chains]
         self._at_once = max(_NUMBERS_AT_ONCE // (max(sizes) + len(self._nominal)), 1)
-        self._tries_all_corners = len(variables) < self._allowance.bit_length()
+        self._tries_all_corners = len(variables) < max(self._allowance, _FEWEST_TRIALS).bit_length()
         worst = _worsening(runs, len(variables))
         self._seeds = np.array([worst, 1 - worst, np.zeros(len(worst)), np.ones(len(worst))])
         self._found: dict[float, Search] = {}
@@ -109,7 +109,9 @@ class Extremes:
             return search
         if self._found:
             search.visit(
-                next(reversed(self._found.values())).best_places(self._aimed)[: self._allowance // 2]
+                next(reversed(self._found.values())).best_places(self._aimed)[
+                    : max(self._allowance // 2, _FEWEST_TRIALS)
+                ]
             )
         search.climb(self._aimed, (1,) if self.ends_suffice else _STRIDES, 2 * self._allowance)
         self._provable = {

@@ -113,7 +113,12 @@ class NetworkModel:
         if len(faults) < len(self.faults):
             caption += f" These are the {len(faults)} weightiest of {len(self.faults):,} faults."
         return Diagram(
-            "State diagram", vertices, links, caption, True, lambda vertex: self.explain_state(states[vertex])
+            "State diagram",
+            vertices,
+            links,
+            caption,
+            is_star=True,
+            explain=lambda vertex: self.explain_state(states[vertex]),
         )
 
     @cached_property

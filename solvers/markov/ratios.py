@@ -15,8 +15,9 @@ def greatest_ratios(start: Ints, stop: Ints, gain: Floats, load: Floats, rest: F
     walk along their convex hull, and each step is a weight that `greatest_means` may raise or not.
     """
     count, terms = len(rest), np.arange(len(start))
-    extreme = gain.max(axis=0)
-    reach = range_sums(start, stop, extreme, count) / rest
+    if count == 1:
+        return np.array([_greatest_ratio(gain, load, rest[0])])
+    reach = range_sums(start, stop, gain.max(axis=0), count) / rest
     least, greatest = min(reach.min(), 0), max(reach.max(), 0)
     # Just off 0, so that among equal gains the better load wins.
     margin = 1e-9 * (greatest - least) + 1e-200
@@ -39,3 +40,14 @@ def greatest_ratios(start: Ints, stop: Ints, gain: Floats, load: Floats, rest: F
         return top / bottom
     term, weight, slope = map(np.concatenate, zip(*steps, strict=True))
     return greatest_means(start[term], stop[term], Box(np.zeros(len(term)), weight), slope, (top, bottom))
+
+
+def _greatest_ratio(gain: Floats, load: Floats, rest: float) -> float:
+    """With only one place, Dinkelbach's iteration gets there in a few steps."""
+    terms, best = np.arange(gain.shape[1]), gain[0].sum() / (rest + load[0].sum())
+    while True:
+        corner = (gain - best * load).argmax(axis=0)
+        ratio = gain[corner, terms].sum() / (rest + load[corner, terms].sum())
+        if not ratio > best:
+            return float(best)
+        best = ratio

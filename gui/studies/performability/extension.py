@@ -1,0 +1,67 @@
+"""The charts of the designs, the diagrams of nets and states, and the tables that they are entered in."""
+
+from PySide6.QtWidgets import QWidget
+
+from gui.canvas.editor import Canvas
+from gui.report.pages import Pages
+from gui.state_diagram.curves_page import CurvesPage
+from gui.state_diagram.page import DiagramPage
+from gui.state_diagram.report import add_state_diagram
+from gui.state_diagram.tables_page import TablesPage
+from gui.studies.analysis import Analysis
+from gui.studies.extension import Extension
+from model.editing.chains import add_two_state_component
+from model.editing.petri_nets import add_cold_standby, add_k_out_of_n
+from model.project import Project
+from model.tables import chains, petri_nets
+from solvers.chains.diagram import Diagram
+from solvers.performability.details import Details
+from solvers.performability.net_diagram import net_diagram
+from solvers.performability.nets import nets_of
+from solvers.result import Curve, Result
+
+_NO_DIAGRAMS = "Enter a Petri net or a chain on the Model page, and press Run (F5) for its states."
+_CHARTS = "A bar is a range and its dash the nominal value. Bands over time are the cuts at α = 0, 0.5 and 1."
+
+
+def _details(result: Result | None) -> Details:
+    return result.details if result and isinstance(result.details, Details) else Details([], "", [])
+
+
+class PerformabilityExtension(Extension):
+    def pages(self, canvas: Canvas, analysis: Analysis) -> dict[str, QWidget]:
+        document = canvas.document
+
+        def curves() -> list[Curve]:
+            others = (course.curve() for course in _details(analysis.result).other_courses)
+            return [*(analysis.result.curves if analysis.result else ()), *others]
+
+        def diagrams() -> list[Diagram]:
+            """A net is drawn as it is typed, whether or not it can be solved."""
+            nets = (net_diagram(net) for net in nets_of(document.network).values() if net.can_be_drawn)
+            return [*nets, *_details(analysis.result).states]
+
+        drawings = DiagramPage(canvas, analysis, diagrams, _NO_DIAGRAMS)
+        document.changed.connect(lambda _: drawings.refresh())
+        templates = {
+            "Net: k out of n": add_k_out_of_n,
+            "Net: cold standby with an unsure switch": add_cold_standby,
+            "Chain: two-state component": add_two_state_component,
+        }
+        tables = [kind.table for kind in (*petri_nets.TABLES, *chains.TABLES)]
+        return {
+            "Diagrams": drawings,
+            "Charts": CurvesPage(analysis, curves, _CHARTS),
+            "Model": TablesPage(document, tables, templates),
+        }
+
+    def add_to_report(self, pages: Pages, project: Project, result: Result) -> None:
+        details = _details(result)
+        for net in nets_of(project.network).values():
+            add_state_diagram(pages, net_diagram(net))
+        for diagram in details.states:
+            if diagram.title == details.printed_states:
+                add_state_diagram(pages, diagram)
+
+
+EXTENSION = PerformabilityExtension()

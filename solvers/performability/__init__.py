@@ -1,0 +1,1 @@
+"""The `performability` study: Markov reward models of chains and Petri nets, and designs side by side."""
