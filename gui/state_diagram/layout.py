@@ -10,10 +10,16 @@ from typing import NamedTuple
 from model.fields import Point
 from solvers.chains.diagram import Link
 
-Size = tuple[float, float]
-
-_GAP_ACROSS, _GAP_DOWN = 14, 20
+_GAP_ACROSS, _LEAST_GAP_DOWN, _MOST_GAP_DOWN, _SLOPE = 14, 20, 70, 0.25
 _SWEEPS = 8
+
+
+class Room(NamedTuple):
+    """How far something reaches from its centre to either side, and how tall it is."""
+
+    left: float = 0
+    right: float = 0
+    height: float = 0
 
 
 class Placement(NamedTuple):
@@ -28,20 +34,20 @@ class _Slot:
     """The room for a vertex, or for a link where it crosses a row."""
 
     row: int
-    size: Size
+    room: Room
     x: float = 0
     neighbours: list["_Slot"] = field(default_factory=list)
 
 
-def in_rows(sizes: Sequence[Size], links: Sequence[Link], label_sizes: Sequence[Size]) -> Placement:
+def in_rows(rooms: Sequence[Room], links: Sequence[Link], label_rooms: Sequence[Room]) -> Placement:
     """Vertices lie in every second row, by their distance from the first. Labels lie in the rows between."""
-    vertices = [_Slot(2 * depth, size) for depth, size in zip(_depths(len(sizes), links), sizes, strict=True)]
+    vertices = [_Slot(2 * depth, room) for depth, room in zip(_depths(len(rooms), links), rooms, strict=True)]
     crossings = []
-    for link, label_size in zip(links, label_sizes, strict=True):
+    for link, label_room in zip(links, label_rooms, strict=True):
         start, end = vertices[link.source], vertices[link.target]
         step = 1 if end.row > start.row else -1
         crossed = list(range(start.row + step, end.row, step)) or [start.row + 1]
-        slots = [_Slot(row, label_size if row == crossed[0] else (0, 0)) for row in crossed]
+        slots = [_Slot(row, label_room if row == crossed[0] else Room()) for row in crossed]
         for one, other in pairwise([start, *slots, end]):
             one.neighbours.append(other)
             other.neighbours.append(one)
@@ -55,15 +61,20 @@ def in_rows(sizes: Sequence[Size], links: Sequence[Link], label_sizes: Sequence[
             # The last sweeps look both ways, which straightens the links.
             _arrange(row, 0 if sweep >= _SWEEPS - 3 else -1 if sweep % 2 else 1)
 
-    heights = [max((slot.size[1] for slot in row), default=0) for row in rows]
-    middles = [sum(heights[:row]) + row * _GAP_DOWN + height / 2 for row, height in enumerate(heights)]
+    heights, middles, top = [max((slot.room.height for slot in row), default=0) for row in rows], [], 0.0
+    for row, height in zip(rows, heights, strict=True):
+        middles.append(top + height / 2)
+        # Links that run far sideways need height to stay apart.
+        runs = (abs(one.x - slot.x) for slot in row for one in slot.neighbours if one.row > slot.row)
+        top += height + min(max(_SLOPE * max(runs, default=0), _LEAST_GAP_DOWN), _MOST_GAP_DOWN)
     ways = []
     for link, slots in zip(links, crossings, strict=True):
         rise = vertices[link.target].row - vertices[link.source].row
-        # A link runs straight through each row that it crosses. Between two of one row, it only dips.
+        # A link runs straight through each row that holds anything. Between two of one row, it only dips.
         edges = (-0.5, 0.5) if rise > 0 else (0.5, -0.5) if rise else (0,)
+        passed = (slot for slot in slots if heights[slot.row] or not rise)
         ways.append(
-            [(slot.x, middles[slot.row] + edge * heights[slot.row]) for slot in slots for edge in edges]
+            [(slot.x, middles[slot.row] + edge * heights[slot.row]) for slot in passed for edge in edges]
         )
     return Placement(
         [(slot.x, middles[slot.row]) for slot in vertices],
@@ -101,7 +112,7 @@ def _arrange(row: list[_Slot], heading: int) -> None:
     # Slots that would overlap are pooled, and a pool sits at the mean of its members' wishes.
     offsets, pools = [0.0], list[list[float]]()
     for left, right in pairwise(row):
-        offsets.append(offsets[-1] + (left.size[0] + right.size[0]) / 2 + _GAP_ACROSS)
+        offsets.append(offsets[-1] + left.room.right + right.room.left + _GAP_ACROSS)
     for slot, offset in zip(row, offsets, strict=False):
         pools.append([slot.x - offset])
         while len(pools) > 1 and fmean(pools[-2]) > fmean(pools[-1]):

@@ -9,12 +9,12 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen, QPolygonF
 
 from gui.canvas.lettering import scalable_font, shortened
-from gui.state_diagram.layout import in_rows
+from gui.state_diagram.layout import Room, in_rows
 from gui.theme import Theme, translucent
 from solvers.chains.diagram import Diagram, Vertex
 
 _PITCH, _PADDING, _MARGIN = 14, 6, 10
-_LONGEST_TEXT, _NAME_WIDTH = 34, 22
+_LONGEST_TEXT, _NAME_WIDTH, _LABEL_WIDTH = 34, 22, 20
 _SYMBOLS = {"place": QSizeF(32, 32), "timed": QSizeF(40, 13), "immediate": QSizeF(40, 5)}
 _HEAD = 8
 
@@ -50,7 +50,9 @@ class Picture:
             _paint_wire(painter, wire, theme, theme.accent if selected in wire.ends else theme.muted)
         for wire, box in zip((wire for wire in self.wires if wire.label), self.label_boxes(), strict=True):
             painter.fillRect(box, QColor(theme.paper))
-            _write(painter, box, wire.label, _font(), theme.ink)
+            for row, text in enumerate(wire.label.splitlines()):
+                line = QRectF(box.left(), box.top() + row * _PITCH, box.width(), _PITCH)
+                _write(painter, line, text, _font(), theme.ink)
         for number, vertex in enumerate(self.diagram.vertices):
             _paint_vertex(painter, vertex, self.boxes[number], theme, number == selected)
 
@@ -83,14 +85,18 @@ class Picture:
 
     def _in_rows(self) -> list[_Wire]:
         links = self.diagram.links
-        labels = [shortened(link.label, _LONGEST_TEXT) for link in links]
+        vertices, labels = self.diagram.vertices, [_wrapped(link.label) for link in links]
+        anchors = [_symbol_of(vertex, box).center() for vertex, box in zip(vertices, self.boxes, strict=True)]
         placement = in_rows(
-            [(box.width(), box.height()) for box in self.boxes],
+            [
+                Room(at.x(), box.width() - at.x(), box.height())
+                for at, box in zip(anchors, self.boxes, strict=True)
+            ],
             links,
-            [(size.width(), size.height()) for size in map(_label_size, labels)],
+            [Room(size.width() / 2, size.width() / 2, size.height()) for size in map(_label_size, labels)],
         )
-        for box, centre in zip(self.boxes, placement.centres, strict=True):
-            box.moveCenter(QPointF(*centre))
+        for box, anchor, centre in zip(self.boxes, anchors, placement.centres, strict=True):
+            box.translate(QPointF(*centre) - anchor)
         ways = [[QPointF(*point) for point in way] for way in placement.ways]
         ports = self._ports(ways)
         return [
@@ -108,9 +114,10 @@ class Picture:
         """For each end of each link: where it meets its vertex, and a point straight out from there."""
         sides: dict[tuple[int, int], list[tuple[float, int, int]]] = {}
         for number, link in enumerate(self.diagram.links):
-            for end, vertex in ((0, link.source), (-1, link.target)):
-                side = 1 if ways[number][end].y() > self.boxes[vertex].center().y() else -1
-                sides.setdefault((vertex, side), []).append((ways[number][end].x(), number, end))
+            for end, vertex, other in ((0, link.source, link.target), (-1, link.target, link.source)):
+                toward = ways[number][end] if ways[number] else self.boxes[other].center()
+                side = 1 if toward.y() > self.boxes[vertex].center().y() else -1
+                sides.setdefault((vertex, side), []).append((toward.x(), number, end))
         ports = {}
         for (vertex, side), ends in sides.items():
             shape, box = self.diagram.vertices[vertex].shape, self.boxes[vertex]
@@ -143,13 +150,18 @@ def _size_of(vertex: Vertex) -> QSizeF:
         len(texts) * _PITCH,
     )
     if symbol := _SYMBOLS.get(vertex.shape):
-        # The text stands to the right. As much room on the left keeps the symbol in the middle.
-        return QSizeF(symbol.width() + 2 * (width + _PADDING), max(height, symbol.height()))
+        return QSizeF(symbol.width() + width + _PADDING, max(height, symbol.height()))
     return QSizeF(max(width + 2 * _PADDING, 70), height + 2 * _PADDING)
 
 
+def _wrapped(label: str) -> str:
+    lines = textwrap.wrap(label, _LABEL_WIDTH, max_lines=5, placeholder="…", break_on_hyphens=False)
+    return "\n".join(lines)
+
+
 def _label_size(text: str) -> QSizeF:
-    return QSizeF(QFontMetricsF(_font()).horizontalAdvance(text) + 4, _PITCH) if text else QSizeF(0, 0)
+    widths = [QFontMetricsF(_font()).horizontalAdvance(line) + 4 for line in text.splitlines()]
+    return QSizeF(max(widths, default=0), _PITCH * len(widths))
 
 
 def _centred(size: QSizeF, centre: QPointF) -> QRectF:
@@ -157,7 +169,9 @@ def _centred(size: QSizeF, centre: QPointF) -> QRectF:
 
 
 def _symbol_of(vertex: Vertex, box: QRectF) -> QRectF:
-    return _centred(_SYMBOLS.get(vertex.shape, box.size()), box.center())
+    """A state fills its box. Other symbols stand to the left of their text."""
+    size = _SYMBOLS.get(vertex.shape, box.size())
+    return _centred(size, QPointF(box.left() + size.width() / 2, box.center().y()))
 
 
 def _smooth(points: list[QPointF]) -> QPainterPath:

@@ -1,6 +1,6 @@
 """A picture that can be scrolled, zoomed and clicked."""
 
-from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QHelpEvent,
@@ -37,6 +37,10 @@ class PictureView(QGraphicsView):
         self.picture: Picture | None = None
         self.selected: int | None = None
         self.is_stale, self._keeps_fitted, self._pressed_at = False, True, QPointF()
+
+    def sizeHint(self) -> QSize:
+        """A graphics view would ask for its whole scene, at the cost of the docks."""
+        return QSize(300, 200)
 
     def show_picture(self, picture: Picture | None) -> None:
         """The same diagram with new values keeps the view and the selection."""

@@ -29,7 +29,7 @@ from solvers.result import (
 
 ENS = SYSTEM_INDICES["ENS"]
 _OF_STAGES = (REWARD, AVAILABILITY, ENS)
-_MOST_DRAWN_STATES = 12
+_MOST_DRAWN_STATES = 8
 
 
 class Comparison:
