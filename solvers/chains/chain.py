@@ -102,6 +102,17 @@ class Chain:
         variable, form = np.divmod(self.arcs.literals[self.arcs.literals >= 0], FORMS)
         return bool(np.where(form == COMPLEMENT, high[variable] >= 1, low[variable] <= 0).any())
 
+    def shares_fuzzy_choices(self) -> bool:
+        """Whether a fuzzy weight acts on routes from both up and down states.
+
+        The count of failures is then a product of two things that the weight moves, and may peak inside its cut.
+        """
+        is_fuzzy = np.append((self.arcs.literals >= 0).any(axis=1), False)
+        from_up, from_down = (
+            self.routes.arcs[np.append(states, False)[self.routes.source]] for states in (self.up, ~self.up)
+        )
+        return bool(is_fuzzy[np.intersect1d(from_up, from_down)].any())
+
     def untied(self, first: int) -> tuple[Chain, Ints]:
         """The chain in which each state has its own copy of a variable, and the variable behind each copy.
 

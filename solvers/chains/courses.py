@@ -12,6 +12,9 @@ from solvers.chains.long_run import LongRun
 from solvers.chains.removal import Pulse
 from solvers.chains.transient import Transient
 
+# A span that the user has set is worth a longer wait.
+_USUAL_WORK, _WORK_ON_REQUEST = 1e8, 1e10
+
 
 def most_corners(chains: Sequence[Chain]) -> int:
     """How many corners of a cut can be afforded."""
@@ -33,10 +36,12 @@ def settling_h(run: LongRun, nominal_point: Floats) -> float:
 class Follower:
     """A chain at the groups of points that `Extremes.band_points` gives."""
 
-    def __init__(self, chain: Chain, points: list[Floats], held: Mask | None = None) -> None:
+    def __init__(
+        self, chain: Chain, points: list[Floats], *, is_asked_for: bool, held: Mask | None = None
+    ) -> None:
         self._chain, self._splits = chain, np.cumsum([len(group) for group in points[:-1]])
         self._transient = Transient(chain, chain.rates(np.vstack(points)), held)
-        self.reach_h = self._transient.reach_h
+        self.reach_h = self._transient.reach_h(_WORK_ON_REQUEST if is_asked_for else _USUAL_WORK)
 
     def follow(self, horizon_h: float, observed: Floats, pulse: Pulse) -> list[list[Floats]]:
         """For each column of `observed`, what `Course.around` takes."""

@@ -70,7 +70,9 @@ class Extremes:
     def solve(self, alphas: Floats, progress: Progress) -> dict[str, FuzzyArray]:
         levels = wanted = np.union1d(alphas, np.arange(11) / 10)
         if not self._variables:
-            crisp = np.broadcast_to(self._nominal[:, None], (len(self._nominal), len(levels)))
+            crisp = np.broadcast_to(
+                self._at_the_limit(self._nominal)[:, None], (len(self._nominal), len(levels))
+            )
             return self._in_blocks(levels, crisp, crisp, set(self._blocks))
         is_exact = self.ends_suffice and self._tries_all_corners
         is_cheap = is_exact and 8 * 2 ** len(self._variables) <= self._allowance
@@ -129,15 +131,18 @@ class Extremes:
         best = np.stack([self._found[level].best for level in levels[::-1].tolist()], axis=2)
         best = np.maximum(best, np.stack([-self._nominal, self._nominal])[:, :, None])
         best = np.maximum.accumulate(best, axis=2)[:, :, ::-1]
-        best[np.abs(best) > (1e45 if self._may_lose_arcs else 1e100)] = np.nan
-        if self._may_lose_arcs:
-            best[np.abs(best) < 1e-45] = 0
-        return 0 - best[0], best[1]
+        return self._at_the_limit(0 - best[0]), self._at_the_limit(best[1])
+
+    def _at_the_limit(self, values: Floats) -> Floats:
+        """What a rate of nearly 0 makes tiny is 0, and what it makes huge has no end."""
+        least, greatest = (1e-45, 1e45) if self._may_lose_arcs else (0, 1e100)
+        return np.where(np.abs(values) > greatest, np.nan, np.where(np.abs(values) < least, 0, values))
 
     def _in_blocks(self, levels: Floats, low: Floats, high: Floats, exact: set[str]) -> dict[str, FuzzyArray]:
+        nominal = self._at_the_limit(self._nominal)
         return {
             name: FuzzyArray(
-                levels, low[rows], high[rows], self._nominal[rows], "exact" if name in exact else "inner"
+                levels, low[rows], high[rows], nominal[rows], "exact" if name in exact else "inner"
             )
             for name, rows in self._blocks.items()
         }

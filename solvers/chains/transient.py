@@ -14,8 +14,7 @@ from solvers.chains.removal import Pulse
 
 MOST_SQUARED_STATES = 500
 _SERIES_TERMS = 14
-# Jumps of the uniformised chain times the arcs that each jump visits, for one set of rates.
-_MOST_SPARSE_WORK = 1e8
+_MOST_JUMPS = 100_000
 
 
 class Transient:
@@ -34,12 +33,11 @@ class Transient:
         self._source, self._target = np.append(source[moves], states), np.append(target[moves], states)
         self._jumps = np.hstack([rates[:, moves], self._pace - outflow]) / self._pace
 
-    @property
-    def reach_h(self) -> float:
-        """How far the chain can be followed. A small one has no limit, as its steps are squared."""
+    def reach_h(self, work: float) -> float:
+        """How far `work` visits of arcs carry each row of rates. A small chain has no limit: its steps are squared."""
         if self._count <= MOST_SQUARED_STATES:
             return math.inf
-        return _MOST_SPARSE_WORK / len(self._source) / self._pace
+        return min(work / len(self._source), _MOST_JUMPS) / self._pace
 
     def follow(self, horizon_h: float, observed: Floats, pulse: Pulse) -> Floats:
         """The means of the columns of `observed` at even steps from 0, as (rows of rates, columns, times)."""

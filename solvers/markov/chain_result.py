@@ -101,7 +101,7 @@ def _courses(
         followed = sorted(np.argsort(-values["probability"].nominal, kind="stable")[:_MOST_FOLLOWED_STATES])
     observed = np.column_stack([chain.up, np.arange(len(chain.states))[:, None] == followed]).astype(float)
     subjects = [(chain.name, AVAILABILITY), *((chain.states[state], PROBABILITY) for state in followed)]
-    follower = Follower(chain, points)
+    follower = Follower(chain, points, is_asked_for=bool(settings.transient_h))
     horizon = min(settings.transient_h or round_horizon(settling_h(run, points[-1])), follower.reach_h)
     courses = [
         Course.around(*subject, HOURS, horizon, tried, bound)
@@ -109,7 +109,7 @@ def _courses(
     ]
     shortfalls = follower.shortfall(settings.transient_h, "transient_h")
     if chain.up[chain.start] and not chain.up.all():
-        follower = Follower(chain, points, held=~chain.up)
+        follower = Follower(chain, points, is_asked_for=bool(settings.mission_years), held=~chain.up)
         lifetime = values[MTTF.name].nominal[0]
         years = settings.mission_years or round_horizon(
             3 * lifetime if lifetime > 0 else horizon / HOURS_PER_YEAR

@@ -1,6 +1,6 @@
 """Solving one design: its long run in each stage and over the year, and its reward over time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,13 +40,15 @@ def solve_design(
         runs, variables, lambda rates: _measure(cases, dict(zip(runs, rates, strict=True))), 4
     )
     values = extremes.solve(settings.alphas, pacer)
+    if any(run.chain.shares_fuzzy_choices() for run in runs):
+        values["frequency"] = replace(values["frequency"], bound="inner")
     for prefix in ("", "stage "):
         values[f"{prefix}availability"] = complement(values[f"{prefix}unavailability"])
     values["cost"] = _cost(values["ENS"], settings.lost_energy_price, 0)
     values["total_cost"] = _cost(values["ENS"], settings.lost_energy_price, design.yearly_cost or 0)
 
     points = extremes.band_points(most_corners([run.chain for run in runs]))
-    followers = {run: Follower(run.chain, points) for run in runs}
+    followers = {run: Follower(run.chain, points, is_asked_for=bool(settings.transient_h)) for run in runs}
     wanted = settings.transient_h or round_horizon(max(settling_h(run, points[-1]) for run in runs))
     slowest = min(followers.values(), key=lambda follower: follower.reach_h)
     courses = _courses(design.id, cases, followers, min(wanted, slowest.reach_h), pacer)

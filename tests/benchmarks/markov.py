@@ -1,14 +1,16 @@
-"""The `markov` study on a network of 10,000 elements (the aim is 2 s), and on chains of 100,000 states."""
+"""A network of 10,000 elements (the aim is 2 s), and chains and Petri nets of 100,000 states."""
 
 import random
 from collections.abc import Callable
 from time import perf_counter, process_time
 
 import solvers
+from model.formats import load
 from solvers.chains.stationary import stationary
 from tests.builders import project_of
 from tests.solvers.markov.dense import project_of_rows
 from tests.solvers.markov.large import independent
+from tests.solvers.performability.test_nets import net_project
 
 
 def timed(what: str, work: Callable):
@@ -71,3 +73,20 @@ def main():
         chain_rates=[{"id": "up", "value": "0.7 ±10%"}],
     )
     timed("the whole study on 100,000 states with a fuzzy rate", lambda: solvers.run(project, "markov"))
+
+    each = {"servers": "infinite"}
+    transitions = [
+        transition
+        for part in "ABC"
+        for transition in (
+            (f"{part} fails", "timed", "0.01", part, f"{part}_out", each),
+            (f"{part} mends", "timed", "1", f"{part}_out", part),
+        )
+    ]
+    places = {place: tokens for part in "ABC" for place, tokens in ((part, 45), (f"{part}_out", 0))}
+    net = net_project(places, transitions, {"up": "A + B + C > 130"})
+    timed(f"a Petri net of {46**3:,} markings", lambda: solvers.run(net, "performability"))
+    timed(
+        "the example ship-power-plant",
+        lambda: solvers.run(load("example:ship-power-plant"), "performability"),
+    )

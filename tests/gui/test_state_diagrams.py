@@ -33,7 +33,9 @@ def click_state(states, name):
 
 
 def marked(user):
-    return {mark.label: sorted(key.id for key in mark.keys) for mark in user.canvas.explanation.marks if mark.keys}
+    return {
+        mark.label: sorted(key.id for key in mark.keys) for mark in user.canvas.explanation.marks if mark.keys
+    }
 
 
 def test_a_click_on_a_state_marks_its_load_points_and_can_start_the_curves_there(user):
@@ -42,7 +44,11 @@ def test_a_click_on_a_state_marks_its_load_points_and_can_start_the_curves_there
     click_state(states, "S2:switching")
     assert marked(user) == {"Faulted": ["S2"], "Interrupted": ["LP1", "LP2", "LP3", "LP4"]}
     user.press("Right")
-    assert marked(user) == {"Faulted": ["S2"], "Interrupted": ["LP2"], "Supplied again": ["LP1", "LP3", "LP4"]}
+    assert marked(user) == {
+        "Faulted": ["S2"],
+        "Interrupted": ["LP2"],
+        "Supplied again": ["LP1", "LP3", "LP4"],
+    }
     assert states.plot.curve.title == "Membership: Probability of S2:repair"
     QTest.mouseClick(states.start, LEFT)
     assert user.solved().to_json()["start"] == "S2:repair"
@@ -77,7 +83,9 @@ def test_no_label_covers_another_or_a_vertex(app, seed):
     rng = random.Random(seed)
     count, shapes = rng.randint(2, 14), ["state"] if seed % 2 else ["place", "timed", "immediate"]
     vertices = [Vertex("long name " * rng.randint(0, 4), ("0.5",), rng.choice(shapes)) for _ in range(count)]
-    links = [Link(*rng.sample(range(count), 2), "rate " * rng.randint(0, 6)) for _ in range(rng.randint(0, 25))]
+    links = [
+        Link(*rng.sample(range(count), 2), "rate " * rng.randint(0, 6)) for _ in range(rng.randint(0, 25))
+    ]
     picture = Picture(Diagram("", vertices, links))
     boxes = [*picture.boxes, *picture.label_boxes()]
     assert not any(one.intersects(other) for one, other in combinations(boxes, 2))
@@ -90,5 +98,12 @@ def test_the_report_draws_states_nets_and_curves(app, tmp_path):
     results = [solvers.run(project, study) for study in ("markov", "performability")]
     write_report(project, "test", results, tmp_path / "report.pdf")
     text = " ".join(pdf_pages(tmp_path / "report.pdf"))
-    for wanted in ("State diagram", "LS2:repair", "Reliability of LP1", "Repair starts after switching", "Petri net: standby", "misses"):
+    for wanted in (
+        "State diagram",
+        "LS2:repair",
+        "Reliability of LP1",
+        "Repair starts after switching",
+        "Petri net: standby",
+        "misses",
+    ):
         assert wanted in text

@@ -60,7 +60,9 @@ def test_stages_weigh_by_their_hours_and_designs_are_ranked():
 
 
 def test_without_a_load_the_lost_energy_is_undefined():
-    result = solvers.run(net_project(*k_out_of_n(1, 2, "1 2 3", "9")), "performability", settings={"lost_energy_price": 1})
+    result = solvers.run(
+        net_project(*k_out_of_n(1, 2, "1 2 3", "9")), "performability", settings={"lost_energy_price": 1}
+    )
     (design,) = result.to_json()["designs"]
     assert design["ENS"] is None and design["cost"] is None
     assert "lost load of net is unknown" in str(result.warnings[0])
@@ -68,10 +70,17 @@ def test_without_a_load_the_lost_energy_is_undefined():
 
 @pytest.mark.parametrize(
     ("values", "cause"),
-    [("units = 2.5", "whole number"), ("units = a; a = units", "in a loop"), ("units = 2; Up = 1", "is taken"), ("", "no known value")],
+    [
+        ("units = 2.5", "whole number"),
+        ("units = a; a = units", "in a loop"),
+        ("units = 2; Up = 1", "is taken"),
+        ("", "no known value"),
+    ],
 )
 def test_a_designs_bad_values_are_problems(values, cause):
-    project = net_project(*k_out_of_n(1, "units", "1", "9"), designs=[{"id": "D", "model": "net", "values": values}])
+    project = net_project(
+        *k_out_of_n(1, "units", "1", "9"), designs=[{"id": "D", "model": "net", "values": values}]
+    )
     (problem,) = solvers.check(project, "performability")
     assert cause in problem.message and "(in design D)" in problem.message
 
@@ -91,11 +100,14 @@ def test_a_states_reward_is_the_safety_that_leads_into_it(ship):
     stage = next(one for one in ship["designs"] if one["name"] == "A3")["stages"][4]
     rewards = {name: state["reward"] for name, state in stage["states"].items()}
     generator, transformer, automation = (
-        general_safety(network, name) for name in ("Generator protection", "Transformer protection", "Automation")
+        general_safety(network, name)
+        for name in ("Generator protection", "Transformer protection", "Automation")
     )
     assert rewards["Running=3 Spare=1 Feeding=2 Busbar=1"] == 1
     # Equation 11: a timed transition alone. Equations 12 and 13: one that an immediate transition follows.
-    assert rewards["Running=3 Spare=1 Feeding=1 Gap=1 Faulty=1 Busbar=1"] == pytest.approx(transformer.degree, rel=1e-4)
+    assert rewards["Running=3 Spare=1 Feeding=1 Gap=1 Faulty=1 Busbar=1"] == pytest.approx(
+        transformer.degree, rel=1e-4
+    )
     both = fuzzy_minimum([generator.value, automation.value]).centroid()
     assert rewards["Running=3 Broken=1 Feeding=2 Busbar=1"] == pytest.approx(both)
     # Equation 14.
@@ -106,7 +118,9 @@ def test_a_states_reward_is_the_safety_that_leads_into_it(ship):
 def test_the_ship_runs_the_generators_of_the_papers_table_1(ship):
     assert sorted(one["name"] for one in ship["designs"]) == ["A1", "A2", "A3", "B1", "B2", "B3"]
     for design in ship["designs"]:
-        running = [int(next(iter(stage["states"])).split()[0].removeprefix("Running=")) for stage in design["stages"]]
+        running = [
+            int(next(iter(stage["states"])).split()[0].removeprefix("Running=")) for stage in design["stages"]
+        ]
         assert running == {"A": [1, 2, 2, 1, 3, 2, 2], "B": [2, 3, 4, 2, 5, 3, 3]}[design["name"][0]]
 
 

@@ -26,7 +26,19 @@ def test_values(text, expected):
 
 
 @pytest.mark.parametrize(
-    "text", ["a.b", "print('a')", "a ** 2", "1 < a < 3", "(a", "a b", "min(a)", "a +", "(" * 400 + "a", "-" * 900 + "1"]
+    "text",
+    [
+        "a.b",
+        "print('a')",
+        "a ** 2",
+        "1 < a < 3",
+        "(a",
+        "a b",
+        "min(a)",
+        "a +",
+        "(" * 400 + "a",
+        "-" * 900 + "1",
+    ],
 )
 def test_anything_else_is_refused(text):
     with pytest.raises(ValueError, match="cannot be read"):

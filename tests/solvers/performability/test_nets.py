@@ -20,7 +20,8 @@ def net_project(places, transitions, head, **tables):
         petri_nets=[{"id": "net", **head}],
         net_places=[{"net": "net", "place": place, "tokens": tokens} for place, tokens in places.items()],
         net_transitions=[
-            {"net": "net", **dict(zip(COLUMNS, row, strict=False)), **(row[5] if row[5:] else {})} for row in transitions
+            {"net": "net", **dict(zip(COLUMNS, row, strict=False)), **(row[5] if row[5:] else {})}
+            for row in transitions
         ],
         **tables,
     )
@@ -52,7 +53,9 @@ def test_k_out_of_n_is_binomial(needed, units):
         up = mend / (fail + mend)
         return sum(comb(units, count) * up**count * (1 - up) ** (units - count) for count in range(needed))
 
-    design = solved(net_project(*k_out_of_n(needed, units, "0.01 0.02 0.05", "0.4 0.5 0.8", reward="10 * Up")))
+    design = solved(
+        net_project(*k_out_of_n(needed, units, "0.01 0.02 0.05", "0.4 0.5 0.8", reward="10 * Up"))
+    )
     found, up = design["unavailability"], 0.5 / 0.52
     assert found["nominal"] == pytest.approx(unavailability(0.02, 0.5), rel=1e-12)
     assert support(found) == pytest.approx((unavailability(0.01, 0.8), unavailability(0.05, 0.4)), rel=1e-12)
@@ -85,7 +88,9 @@ def test_cold_standby_with_an_unsure_switch():
     found = design["unavailability"]
     assert list(shares(design)) == ["Running=1 Spare=1", "Running=1 Broken=1", "Broken=2 Call=1"]
     assert found["nominal"] == pytest.approx(unavailability(0.02, 0.25, 0.9), rel=1e-12)
-    assert support(found) == pytest.approx([unavailability(0.02, 0.25, start) for start in (1, 0.8)], rel=1e-12)
+    assert support(found) == pytest.approx(
+        [unavailability(0.02, 0.25, start) for start in (1, 0.8)], rel=1e-12
+    )
     assert "bound" not in found
 
 
@@ -112,12 +117,23 @@ def test_weights_and_priorities_decide_a_vanishing_start():
 def test_immediate_transitions_are_the_limit_of_very_fast_ones(seed):
     """Two tokens walk a ring of places with random short cuts. Immediate moves only lead onward."""
     rng, count = random.Random(seed), 5
-    moves = [(place, (place + 1) % count) for place in range(count)] + [tuple(rng.sample(range(count), 2)) for _ in range(3)]
-    rows = [(source, target, rng.randint(1, 5), 0 < source < target and rng.random() < 0.6) for source, target in moves]
+    moves = [(place, (place + 1) % count) for place in range(count)] + [
+        tuple(rng.sample(range(count), 2)) for _ in range(3)
+    ]
+    rows = [
+        (source, target, rng.randint(1, 5), 0 < source < target and rng.random() < 0.6)
+        for source, target in moves
+    ]
 
     def result(is_limit):
         transitions = [
-            (f"t{number}", "immediate" if fast and is_limit else "timed", rate * (1e12 if fast else 1), f"P{source}", f"P{target}")
+            (
+                f"t{number}",
+                "immediate" if fast and is_limit else "timed",
+                rate * (1e12 if fast else 1),
+                f"P{source}",
+                f"P{target}",
+            )
             for number, (source, target, rate, fast) in enumerate(rows)
         ]
         places = {f"P{place}": 2 * (place == 0) for place in range(count)}
@@ -130,9 +146,15 @@ def test_immediate_transitions_are_the_limit_of_very_fast_ones(seed):
 @pytest.mark.parametrize(
     ("transitions", "cause"),
     [
-        ([("go", "timed", "1", "A", "B + C"), ("back", "timed", "1", "B", "A")], "unbounded: firing .* to C without"),
+        (
+            [("go", "timed", "1", "A", "B + C"), ("back", "timed", "1", "B", "A")],
+            "unbounded: firing .* to C without",
+        ),
         ([("spawn", "immediate", "", "A", "A + C")], "unbounded: firing spawn"),
-        ([("go", "immediate", "", "A", "B"), ("back", "immediate", "", "B", "A")], "loop of immediate .* go, back"),
+        (
+            [("go", "immediate", "", "A", "B"), ("back", "immediate", "", "B", "A")],
+            "loop of immediate .* go, back",
+        ),
         ([("idle", "immediate", "", "A", "A")], "loop of immediate .* idle"),
         ([("go", "timed", "1", "A", "B", {"guard": "1 / C > 0"})], "guard: .* divides by 0"),
         ([("go", "timed", "1", "A", "B", {"guard": "D > 0"})], "“D” is no known place or value"),
@@ -143,7 +165,9 @@ def test_immediate_transitions_are_the_limit_of_very_fast_ones(seed):
     ],
 )
 def test_the_check_gives_the_cause(transitions, cause):
-    (problem,) = solvers.check(net_project({"A": 1, "B": 0, "C": 0}, transitions, {"up": "A"}), "performability")
+    (problem,) = solvers.check(
+        net_project({"A": 1, "B": 0, "C": 0}, transitions, {"up": "A"}), "performability"
+    )
     with pytest.raises(InputError, match=cause):
         raise InputError([problem])
 
@@ -156,4 +180,6 @@ def test_growth_that_a_guard_might_stop_is_refused_at_the_limit():
 
 def test_growth_that_an_immediate_transition_stops_is_no_growth():
     transitions = [("adds", "timed", "1", "", "A"), ("empties", "immediate", "", "40 * A", "")]
-    assert list(shares(solved(net_project({"A": 0}, transitions, {"up": "1"}))).values()) == pytest.approx([1 / 40] * 40)
+    assert list(shares(solved(net_project({"A": 0}, transitions, {"up": "1"}))).values()) == pytest.approx(
+        [1 / 40] * 40
+    )
