@@ -19,7 +19,7 @@ from solvers.event_tree.evaluate import SolvedTree
 ROW_HEIGHT, HEADER_HEIGHT = 34, 26
 _PADDING, _WIDEST, _NARROWEST_FORK = 5, 150, 44
 _LINE_DROP = 19
-_FIRST_LEFT_OUT = ("Risk", "Consequence")
+_FIRST_LEFT_OUT = ("Risk", "Consequence", "Rank")
 _LEFT, _CENTRE = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter
 
 
