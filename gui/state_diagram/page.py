@@ -70,7 +70,7 @@ class DiagramPage(QWidget):
         self.view.chosen.connect(self._explain)
         self.start.clicked.connect(self._start_here)
         analysis.result_changed.connect(self.refresh)
-        analysis.state_changed.connect(self._show_staleness)
+        analysis.state_changed.connect(self._follow_analysis)
 
     @property
     def diagram(self) -> Diagram | None:
@@ -104,6 +104,12 @@ class DiagramPage(QWidget):
         self.caption.setText(diagram.caption if diagram else self._hint)
         self._show_staleness()
         self._show_vertex()
+
+    def _follow_analysis(self) -> None:
+        """A new result clears the canvas's marks, while the chosen state stays chosen."""
+        self._show_staleness()
+        if self.isVisible() and self.vertex:
+            self._explain()
 
     def _show_staleness(self) -> None:
         self.view.is_stale = self._analysis.looks_stale and not (self.diagram and self.diagram.is_input)

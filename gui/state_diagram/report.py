@@ -9,7 +9,7 @@ from gui.theme import LIGHT
 from solvers.chains.diagram import Diagram
 
 _PORTRAIT_ROOM, _LANDSCAPE_ROOM = (685, 900), (1014, 570)
-_USUAL_ZOOM = 0.9
+_USUAL_ZOOM, _LEGIBLE_ZOOM = 0.9, 0.6
 
 
 def add_state_diagram(pages: Pages, diagram: Diagram) -> None:
@@ -19,7 +19,7 @@ def add_state_diagram(pages: Pages, diagram: Diagram) -> None:
         min(width / extent.width(), height / extent.height(), _USUAL_ZOOM)
         for width, height in (_PORTRAIT_ROOM, _LANDSCAPE_ROOM)
     )
-    is_landscape = sideways > 1.25 * upright
+    is_landscape = upright < min(_LEGIBLE_ZOOM, sideways)
     zoom = sideways if is_landscape else upright
     if is_landscape:
         pages.new_page(landscape=True)

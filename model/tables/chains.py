@@ -7,7 +7,7 @@ from model.fields import FLAG, FUZZY, NAME, NUMBER, Field, choice
 from model.fuzzy import Fuzzy
 from model.rate_formula import RATE, RateFormula
 
-UNNAMED_CHAIN = "chain"
+UNNAMED_CHAIN = "system"
 
 _UNIT = choice(
     "per hour",

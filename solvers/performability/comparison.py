@@ -84,13 +84,16 @@ class Comparison:
             return []
         others = (one for one in self.shown if one not in (self.criterion, FREQUENCY))
         drawn = [UNAVAILABILITY if one is AVAILABILITY else one for one in (self.criterion, *others)]
-        lines = tuple(
-            Series(one.design.id, one.courses[0].times, one.courses[0].nominal) for one in self.outcomes
-        )
-        return [
-            *map(self._ranking_chart, drawn),
-            Curve("Nominal expected reward over time", HOURS, REWARD, lines),
-        ]
+        return list(map(self._ranking_chart, drawn))
+
+    def further_curves(self) -> list[Curve]:
+        """All designs over time in one plot, and the bands of those that do not rank first."""
+        if len(self.outcomes) == 1:
+            return []
+        rewards = (one.courses[0] for one in self.outcomes)
+        lines = tuple(Series(course.subject, course.times, course.nominal) for course in rewards)
+        bands = (course.curve() for one in self.outcomes[1:] for course in one.courses)
+        return [Curve("Nominal expected reward of all designs", HOURS, REWARD, lines), *bands]
 
     def summary(self) -> str:
         best, figure = self.best, Figure(self.criterion, self.best.values[self.criterion.name][0])

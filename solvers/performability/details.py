@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from solvers.chains.bands import Course
 from solvers.chains.diagram import Diagram
+from solvers.result import Curve
 
 NAME, TITLE = "performability", "Performability"
 
@@ -13,5 +13,5 @@ class Details:
     # One for each design in each stage, and the title of the one that the report draws.
     states: list[Diagram]
     printed_states: str
-    # The result's own curves follow only the best design over time.
-    other_courses: list[Course]
+    # For the window alone: they would crowd the report.
+    further_curves: list[Curve]

@@ -68,7 +68,7 @@ def solve(network: Network, settings: PerformabilitySettings, progress: Progress
     details = Details(
         states=[case_diagram(one, case) for one in comparison.outcomes for case in one.cases],
         printed_states=case_title(best, comparison.heaviest_case),
-        other_courses=[course for one in comparison.outcomes[1:] for course in one.courses],
+        further_curves=comparison.further_curves(),
     )
     return Result(
         study=NAME,

@@ -52,6 +52,7 @@ def test_a_click_on_a_state_marks_its_load_points_and_can_start_the_curves_there
     assert states.plot.curve.title == "Membership: Probability of S2:repair"
     QTest.mouseClick(states.start, LEFT)
     assert user.solved().to_json()["start"] == "S2:repair"
+    assert marked(user)["Interrupted"] == ["LP2"]
 
     over_time = page(user, "Over time")
     user.document.select([Key("loads", "LP3")])

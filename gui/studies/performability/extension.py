@@ -33,8 +33,8 @@ class PerformabilityExtension(Extension):
         document = canvas.document
 
         def curves() -> list[Curve]:
-            others = (course.curve() for course in _details(analysis.result).other_courses)
-            return [*(analysis.result.curves if analysis.result else ()), *others]
+            result = analysis.result
+            return [*result.curves, *_details(result).further_curves] if result else []
 
         def diagrams() -> list[Diagram]:
             """A net is drawn as it is typed, whether or not it can be solved."""

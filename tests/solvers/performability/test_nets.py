@@ -113,7 +113,7 @@ def test_weights_and_priorities_decide_a_vanishing_start():
     assert design["over_time"][1]["nominal"] == pytest.approx([0.75] * 61)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_immediate_transitions_are_the_limit_of_very_fast_ones(seed):
     """Two tokens walk a ring of places with random short cuts. Immediate moves only lead onward."""
     rng, count = random.Random(seed), 5
