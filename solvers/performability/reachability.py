@@ -75,7 +75,9 @@ class Explorer:
     def marked(self, start: str, pulse: Pulse) -> Marked:
         """`start` takes the place of the initial marking, if it names a state."""
         if not self.explore(pulse):
-            self._refuse(f"it has more than {MOST_MARKINGS:,} markings, which is the limit; use fewer tokens")
+            self._refuse(
+                f"it has more than {MOST_MARKINGS:,} markings, the limit; bound its places or use fewer tokens"
+            )
         source, target, transition, times = map(np.concatenate, zip(*self._firings, strict=True))
         vanishes = np.isin(np.arange(len(self._markings)), source[self._is_immediate[transition]])
         number = np.argsort(np.argsort(vanishes, kind="stable"))

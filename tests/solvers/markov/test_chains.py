@@ -232,3 +232,14 @@ def test_a_chain_can_be_cancelled():
 
     with pytest.raises(Cancelled):
         solvers.run(chain_project(2, [(0, 1, "1 2 3"), (1, 0, 1)]), "markov", progress=progress)
+
+
+def test_a_span_beyond_reach_is_cut_short_with_a_warning(monkeypatch):
+    monkeypatch.setattr("solvers.chains.courses._WORK_ON_REQUEST", 1e5)
+    project = chain_project(600, [(state, (state + 1) % 600, 1) for state in range(600)])
+    result = solvers.run(project, "markov", settings={"transient_h": 1e6})
+    (warning,) = result.warnings
+    assert (
+        warning.field == "transient_h"
+        and f"end at {result.curves[0].series[0].x[-1]:.2f} h" in warning.message
+    )

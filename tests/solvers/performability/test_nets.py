@@ -183,3 +183,24 @@ def test_growth_that_an_immediate_transition_stops_is_no_growth():
     assert list(shares(solved(net_project({"A": 0}, transitions, {"up": "1"}))).values()) == pytest.approx(
         [1 / 40] * 40
     )
+
+
+def test_a_choice_made_from_up_and_down_states_gives_an_inner_bound_of_the_frequency():
+    """Each draw leads up with the chance p, so failures come at the rate p(1 − p), which peaks inside the cut."""
+    transitions = [
+        ("leaves up", "timed", "1", "Good", "Draw"),
+        ("leaves down", "timed", "1", "Bad", "Draw"),
+        ("wins", "immediate", "p", "Draw", "Good"),
+        ("loses", "immediate", "1 - p", "Draw", "Bad"),
+    ]
+    rates = [{"id": "p", "value": "0.2 0.3 0.9", "unit": "none"}]
+    design = solved(
+        net_project({"Good": 1, "Bad": 0, "Draw": 0}, transitions, {"up": "Good"}, chain_rates=rates)
+    )
+    assert (
+        design["frequency"]["nominal"] == pytest.approx(0.21 * 8760)
+        and design["frequency"]["bound"] == "inner"
+    )
+    assert (
+        support(design["availability"]) == pytest.approx((0.2, 0.9)) and "bound" not in design["availability"]
+    )
