@@ -42,6 +42,7 @@ _TOOLBAR = (
     "study",
     "run",
     "cancel",
+    "explain",
     "",
     "report",
 )
@@ -157,10 +158,20 @@ class Menus:
         analysis.state_changed.connect(
             lambda: self.actions["cancel"].setEnabled(analysis.is_running and analysis.looks_stale)
         )
+        results = self._window.results
+        explain: QAction = self.add(
+            menu,
+            "explain",
+            "&Explain the selection",
+            lambda: results.set_explaining(explain.isChecked()),
+            "F6",
+            "lightning-bolt-outline",
+        )
+        explain.setCheckable(True)
+        explain.setChecked(results.explains)
         menu.addSeparator()
         for name, study in STUDIES.items():
             self.add(menu, f"study:{name}", study.title, partial(analysis.choose, study))
-        self.study_menu = menu
 
     def _add_view(self, menu: QMenu) -> None:
         window, canvas = self._window, self._window.canvas

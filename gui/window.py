@@ -111,7 +111,8 @@ class MainWindow(QMainWindow):
             for dock, (title, panel) in zip(docks, panels.items(), strict=True):
                 dock.setWidget(panel)
                 # A dock behind another's tab still counts as visible, and would keep itself up to date.
-                dock.visibilityChanged.connect(panel.setVisible)
+                if panel in (self.results, self.sheets):
+                    dock.visibilityChanged.connect(panel.setVisible)
                 self.docks[title.lower()] = dock
                 self.addDockWidget(area, dock)
                 if dock is not docks[0]:
@@ -121,6 +122,8 @@ class MainWindow(QMainWindow):
         self.resizeDocks([self.docks["results"]], [235], Qt.Orientation.Vertical)
         widths = [self.pieces.sizeHint().width(), 310]
         self.resizeDocks([self.docks["palette"], self.docks["properties"]], widths, Qt.Orientation.Horizontal)
+        # Otherwise selecting an element would widen the dock, and move the diagram under the pointer.
+        self.docks["properties"].setMinimumWidth(300)
         self._usual_layout = self.saveState()
         # The docks' layout while the start page hides them.
         self._editing_layout = QByteArray()

@@ -28,3 +28,8 @@ def divide(top: Floats, bottom: Floats) -> Floats:
     result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), np.nan)
     np.divide(top, bottom, out=result, where=bottom > 0)
     return result
+
+
+def sums_by(labels: Ints, values: Floats, count: int) -> Floats:
+    """The sum of the values for each label from 0 to `count` − 1."""
+    return np.asarray(np.bincount(labels, values, count), dtype=float)

@@ -40,6 +40,8 @@ class Column(NamedTuple):
         return Column(self.values, self.codes.take(rows)) if len(self.values) > 1 else empty_column(len(rows))
 
     def followed_by(self, other: "Column") -> "Column":
+        if len(self.values) == len(other.values) == 1:
+            return empty_column(len(self.codes) + len(other.codes))
         shifted = np.where(other.given, other.codes + len(self.values) - 1, 0)
         return Column(self.values + other.values[1:], np.concatenate([self.codes, shifted]))
 

@@ -27,7 +27,7 @@ _CHECKED_TOGETHER = (
     "planned_rate",
     "planned_h",
 )
-_MOST_LOOPS = 50
+_MOST_LOOPS = 20
 _MOST_LOOP_ELEMENTS = 100
 
 
@@ -40,9 +40,9 @@ def data_problems(network: Network) -> list[Problem]:
 
 
 def supply_problems(network: Network) -> list[Problem]:
-    """What keeps a network from being radial and fully supplied."""
+    """What keeps a network from being fully supplied, and its closed loops, which are often a slip."""
     topology = topology_of(network)
-    problems = list(_loops(network))
+    problems = list(network.compiled(_loops))
     if not network.sources:
         problems.append(Problem("the network has no source; add one"))
     if not network.loads:
@@ -162,25 +162,25 @@ def _unconnected_nodes(network: Network) -> list[Record]:
     return [node for name, node in network.nodes.items() if name not in named]
 
 
-def _loops(network: Network) -> Iterator[Problem]:
+def _loops(network: Network) -> list[Problem]:
+    problems = []
     topology = topology_of(network)
-    source_at: dict[int, str] = {}
-    for source, node in zip(network.sources.values(), topology.source_nodes.tolist(), strict=True):
-        if source_at.setdefault(node, source.id) != source.id:
-            message = (
-                f"source {source_at[node]} feeds the same node; a radial network has one source per part"
-            )
-            yield Problem(message, source.key, "node")
+    source_at = dict(zip(topology.source_nodes.tolist(), network.sources, strict=True))
     branch_ids = list(network.branches) if len(topology.loop_branches) else []
     for branch in topology.loop_branches[:_MOST_LOOPS].tolist():
         path, roots = topology.loop_through(branch)
         ids = [branch_ids[member] for member in path]
         between = f" between sources {source_at[roots[0]]} and {source_at[roots[1]]}" if roots else ""
-        yield Problem(
-            f"closed loop{between} through {name_list(ids, _MOST_LOOP_ELEMENTS)}; open one of them",
-            Key("branches", branch_ids[branch]),
-            "state",
-            others=tuple(Key("branches", member) for member in ids),
+        problems.append(
+            Problem(
+                f"closed loop{between} through {name_list(ids, _MOST_LOOP_ELEMENTS)}. "
+                "It is solved as a mesh; open one of them if it should be radial",
+                Key("branches", branch_ids[branch]),
+                "state",
+                "warning",
+                others=tuple(Key("branches", member) for member in ids),
+            )
         )
     if (more := len(topology.loop_branches) - _MOST_LOOPS) > 0:
-        yield Problem(f"{more:,} more closed loops are not listed")
+        problems.append(Problem(f"{more:,} more closed loops are not listed", severity="warning"))
+    return problems

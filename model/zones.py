@@ -16,6 +16,8 @@ class Zones:
 
     topology: Topology
     of_node: Ints
+    # The node at the top of each zone.
+    head: Ints
     parent: Ints
     subtree_end: Ints
     root: Ints
@@ -66,6 +68,7 @@ def _compile(network: Network) -> Zones:
     return Zones(
         topology=topology,
         of_node=of_node,
+        head=heads,
         parent=parent,
         subtree_end=np.searchsorted(heads, topology.subtree_end[heads]),
         root=nearest_marked(parent, np.zeros(len(heads), dtype=bool)),

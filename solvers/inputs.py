@@ -1,6 +1,7 @@
 """A network's fuzzy inputs as arrays, with the α-levels as the first axis."""
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,11 @@ def column_box(
     return Box(np.insert(low, 0, empty, axis=1), np.insert(high, 0, empty, axis=1)).take(column.codes)
 
 
+def joined_column(network: Network, tables: tuple[str, ...], name: str) -> Column:
+    """The values in force, for the rows of several tables laid end to end."""
+    return reduce(Column.followed_by, (column_in_force(network, table, name) for table in tables))
+
+
 def has_fuzzy(column: Column) -> bool:
     return bool(column.where(lambda value: not value.is_crisp).any())
 
@@ -72,12 +78,7 @@ class Outages:
     @staticmethod
     def of(network: Network, tables: tuple[str, ...], spread: Fuzzy | None) -> "Outages":
         names = ("failure_rate", "failure_rate_per_km", "length_km", *RECIPROCALS, *RECIPROCALS.values())
-        columns = {}
-        for name in names:
-            columns[name] = column_in_force(network, tables[0], name)
-            for table in tables[1:]:
-                columns[name] = columns[name].followed_by(column_in_force(network, table, name))
-        return Outages(columns, spread)
+        return Outages({name: joined_column(network, tables, name) for name in names}, spread)
 
     def take(self, rows: Ints) -> "Outages":
         return Outages({name: column.take(rows) for name, column in self.columns.items()}, self.spread)

@@ -20,6 +20,9 @@ _NAMES = (
     "adequacy",
     "storm",
     "placement",
+    "comparison",
+    "sensitivity",
+    "calibration",
 )
 
 

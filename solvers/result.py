@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -15,6 +15,8 @@ from model.elements import Key
 from model.fuzzy import CutStack, FuzzyArray, FuzzyNumber
 from model.numbers import show_number
 from model.problems import Problem
+
+Tone = Literal["error", "warning", "valid", "accent", "muted"]
 
 
 @dataclass(frozen=True)
@@ -54,19 +56,22 @@ class Quantity:
 class ResultColumn:
     quantity: Quantity
     values: FuzzyArray | Floats | Sequence[str] | Sequence[int]
+    # Where each row is a different quantity: the one that sets its digits.
+    row_quantities: Sequence[Quantity] = ()
 
     @property
     def is_text(self) -> bool:
         return not isinstance(self.values, FuzzyArray) and all(isinstance(v, str) for v in self.values[:1])
 
     def text(self, row: int, alpha: float = 0) -> str:
+        quantity = self.row_quantities[row] if self.row_quantities else self.quantity
         if isinstance(self.values, FuzzyArray):
             number = self.values[row]
-            return self.quantity.show_fuzzy(number.nominal, *number.cut(alpha))
+            return quantity.show_fuzzy(number.nominal, *number.cut(alpha))
         value = self.values[row]
         if isinstance(value, str):
             return value
-        return f"{value:,}" if isinstance(value, int) else self.quantity.show(float(value))
+        return f"{value:,}" if isinstance(value, int) else quantity.show(float(value))
 
     def sort_keys(self) -> Sequence[Any] | Floats:
         return self.values.nominal if isinstance(self.values, FuzzyArray) else self.values
@@ -83,8 +88,20 @@ class ResultTable:
     element_table: str = ""
     # For a table of headline figures: the one that each row shows.
     figures: Sequence[Figure] = ()
+    # A table of figures stands in the report's summary anyway; this puts another there.
+    is_headline: bool = False
     # What a row means on the diagram.
     explain: Callable[[int], Explanation] | None = None
+
+    def first_rows(self, count: int) -> ResultTable:
+        columns = tuple(
+            ResultColumn(
+                one.quantity,
+                one.values.rows(slice(count)) if isinstance(one.values, FuzzyArray) else one.values[:count],
+            )
+            for one in self.columns
+        )
+        return replace(self, rows=self.rows[:count], columns=columns)
 
     def key(self, row: int) -> Key | None:
         return Key(self.element_table, self.rows[row]) if self.element_table else None
@@ -116,6 +133,10 @@ class Target:
     index: str
     value: float
 
+    def condition(self, quantity: Quantity) -> str:
+        sign = "≥" if quantity.is_availability else "≤"
+        return f"{quantity.symbol} {sign} {quantity.with_unit(f'{self.value:.12g}')}"
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -132,8 +153,7 @@ class Verdict:
 
     @property
     def condition(self) -> str:
-        sign = "≥" if self.quantity.is_availability else "≤"
-        return f"{self.quantity.symbol} {sign} {self.quantity.with_unit(f'{self.target.value:.12g}')}"
+        return self.target.condition(self.quantity)
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +199,7 @@ class Mark:
     """Elements that share a part in what is being explained, such as "Trips"."""
 
     label: str
-    tone: Literal["error", "warning", "valid", "accent", "muted"]
+    tone: Tone
     keys: Sequence[Key]
 
 
@@ -190,6 +210,7 @@ class Explanation:
     title: str
     marks: tuple[Mark, ...]
     table: ResultTable | None = None
+    curves: tuple[Curve, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,6 +228,8 @@ class Result:
     make_curves: Callable[[], tuple[Curve, ...]] = field(default=tuple, repr=False)
     # Whether the window shows the curves first, rather than a membership function.
     leads_with_curves: bool = False
+    # False where a range is no stack of cuts, so that there is no α to choose.
+    has_alpha_levels: bool = True
     # Long tables, which are made only when they are looked at or exported.
     further_tables: tuple[FurtherTable, ...] = ()
     # What the result says about a selected element.
@@ -230,7 +253,7 @@ class Result:
         """The document that `fuzzyfeeder run --json` prints."""
         return {
             "study": self.study,
-            "alphas": self.alphas.tolist(),
+            **({"alphas": self.alphas.tolist()} if self.has_alpha_levels else {}),
             **self.make_json(),
             "warnings": [str(warning) for warning in self.warnings],
         }

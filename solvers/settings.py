@@ -39,6 +39,9 @@ class FuzzySettings(msgspec.Struct, frozen=True):
         return np.arange(self.alpha_levels) / (self.alpha_levels - 1)
 
 
+Seed = Annotated[int, Field("Seed", COUNT, "The same seed gives the same random numbers.", minimum=0)]
+
+
 def targets_field(indices: Sequence[str]) -> Field:
     """A setting such as `SAIFI=0.32; SAIDI=3.5`."""
     by_plain_name = {index.casefold(): index for index in indices}

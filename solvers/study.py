@@ -25,6 +25,24 @@ def no_progress(_share: float) -> None:
     """For callers that neither watch nor cancel."""
 
 
+class Heartbeat:
+    """Lets work whose share of the whole is unknown still be cancelled: it repeats the last share reported."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._share = progress, 0.0
+
+    def report(self, share: float) -> None:
+        self._share = share
+        self._progress(share)
+
+    def __call__(self) -> None:
+        self._progress(self._share)
+
+    def stop(self) -> None:
+        """For what the result still works out later, when nobody is watching."""
+        self._progress = no_progress
+
+
 def input_problems(project: Project, further: Iterable[Problem] = ()) -> list[Problem]:
     """What is wrong whatever the study, and any further problems: errors first, each with its file and row."""
     problems = [*project.read_settings(About)[1], *project.notices, *data_problems(project.network), *further]

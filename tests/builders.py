@@ -39,8 +39,11 @@ def write_tables(folder, encoding="utf-8", **tables):
     return folder
 
 
-def random_tables(seed, size=12):
-    """A radial network with all that the fault rules know: ties, dead parts, failing and unsure devices."""
+def random_tables(seed, size=12, *, remote=0, loops=0):
+    """A radial network with all that the fault rules know: ties, dead parts, failing and unsure devices.
+
+    `remote` is the share of the devices under remote control, and `loops` that of the ties which are closed.
+    """
     rng = random.Random(seed)
 
     def outage(share):
@@ -86,4 +89,9 @@ def random_tables(seed, size=12):
         for number in range(rng.randint(1, size))
     ]
     nodes = [{"id": node, **outage(1)} for node in live + dead if rng.random() < 0.15]
+    for branch in branches:
+        if rng.random() < remote:
+            branch["remote"] = "yes"
+        if "state" in branch and rng.random() < loops:
+            branch["state"] = "closed"
     return {"branches": branches, "loads": loads, "sources": sources, "nodes": nodes}

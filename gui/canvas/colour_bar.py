@@ -121,7 +121,12 @@ class ColourBar(QWidget):
         self._alpha_text.setText(f"α = {alpha:.2g}")
         for widget in (self.alpha, self._alpha_text, *self.sides.buttons()):
             widget.setEnabled(overlay is not None)
+        has_levels = result is None or result.has_alpha_levels
+        for widget in (self.alpha, self._alpha_text):
+            widget.setVisible(has_levels)
         grouping = _GROUPINGS.get(self.choice.currentText(), "")
         side, is_stale = _SIDES[self.sides.checkedId()], self._analysis.looks_stale
-        self._canvas.set_colouring(Colouring(overlay, side, alpha, is_stale, grouping))
+        self._canvas.set_colouring(
+            Colouring(overlay, side, alpha * has_levels, is_stale, grouping, has_levels)
+        )
         self._legend.update()

@@ -27,6 +27,11 @@ class Colouring:
     alpha: float = 0
     is_stale: bool = False
     grouping: Grouping = ""
+    has_alpha_levels: bool = True
+
+    @property
+    def at_level(self) -> str:
+        return f" at α = {self.alpha:.3g}" if self.has_alpha_levels else ""
 
     @property
     def title(self) -> str:
@@ -35,7 +40,7 @@ class Colouring:
                 self.grouping
             ]
         quantity, bound = self.overlay.quantity, self.overlay.values.bound
-        side = "" if self.side == "nominal" else f", {self.side} at α = {self.alpha:.3g}"
+        side = "" if self.side == "nominal" else f", {self.side}{self.at_level}"
         return f"{quantity.meaning}, {quantity.heading}{side}{'' if bound == 'exact' else f', {bound} bound'}"
 
     def show_results(self, scene: Scene) -> None:

@@ -57,6 +57,7 @@ class Canvas(DiagramView):
         self._gesture: Gesture | None = None
         self._preview: marks.Preview | None = None
         self._pressed_at: QPointF | None = None
+        self._pressed_key: Key | None = None
         self._is_dragging = self._is_space_down = False
         self._band: tuple[Point, Point] | None = None
         self._panned_from: QPointF | None = None
@@ -113,6 +114,7 @@ class Canvas(DiagramView):
 
     def _press(self, point: Point, *, extends: bool) -> None:
         document, key = self.document, self.scene.item_at(point, self.reach)
+        self._pressed_key = key
         grip = None if extends else self._grip_at(point)
         if grip:
             self._gesture = grip
@@ -189,8 +191,8 @@ class Canvas(DiagramView):
             self.document.select([*self.document.selection, *sorted(inside)])
         elif gesture and was_pressed and (was_dragging or self.tool):
             self._commit(gesture.propose(self.scene, point, self.reach))
-        elif gesture and was_pressed and (key := self.scene.item_at(point, self.reach)):
-            self.document.select([key])
+        elif gesture and was_pressed and self._pressed_key:
+            self.document.select([self._pressed_key])
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if self.tool is None and self.scene.item_at(self.to_drawing(event.position()), self.reach):

@@ -1,6 +1,6 @@
 """The canvas as it follows the document: the scene, its colours, and the marks over it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QEvent, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QHelpEvent, QPainter
@@ -43,6 +43,8 @@ class DiagramView(Viewport):
         self._problems: Sequence[Problem] = ()
         self._selected, self._faulty = Halo(), Halo()
         self._marks = Marks(None)
+        # What a study paints over the drawing, in drawing units.
+        self.layers: list[Callable[[QPainter, Theme], None]] = []
         document.replaced.connect(self._start_afresh)
         document.changed.connect(self._follow)
         document.selection_changed.connect(self._show_selection)
@@ -126,6 +128,8 @@ class DiagramView(Viewport):
     def paint_over(self, painter: QPainter, theme: Theme) -> None:
         painter.save()
         painter.setTransform(self.drawing_transform())
+        for layer in self.layers:
+            layer(painter, theme)
         self._faulty.paint(painter, self.scene, theme.error, self.zoom)
         self._marks.paint(painter, self.scene, theme, self.zoom)
         self._selected.paint(painter, self.scene, theme.accent, self.zoom)

@@ -40,7 +40,7 @@ def add_diagram(
     is_legible = fitted_zoom(whole, *room, 1) >= _LEGIBLE_ZOOM
     sheets = [] if is_legible else _sheets(scene, whole, room)
     shows = (
-        f"Each label gives the {colouring.side} value and beneath it the range at α = {colouring.alpha:.3g}. "
+        f"Each label gives the {colouring.side} value and beneath it any range{colouring.at_level}. "
         if colouring.overlay
         else ""
     )

@@ -39,7 +39,9 @@ def write_report(
             pages,
             project,
             result,
-            colouring if is_own and colouring else Colouring(next(iter(result.overlays), None)),
+            colouring
+            if is_own and colouring
+            else Colouring(next(iter(result.overlays), None), has_alpha_levels=result.has_alpha_levels),
         )
     pages.heading("Assumptions")
     for result in results:
@@ -94,7 +96,7 @@ def _add_study(pages: Pages, project: Project, result: Result, colouring: Colour
     if any(not figure.value.is_crisp for figure in result.figures):
         pages.paragraph("A result reads: nominal value (lowest – highest that the data allows).", SMALL)
     for table in result.tables:
-        if table.figures:
+        if table.figures or table.is_headline:
             pages.heading(table.title, SUBHEADING)
             add_result_table(pages, table)
     if result.warnings:
@@ -111,10 +113,10 @@ def _add_study(pages: Pages, project: Project, result: Result, colouring: Colour
     if result.curves or result.overlays:
         pages.heading("Plots", keep=CURVE_HEIGHT)
         add_curves(pages, result.curves)
-        if result.overlays:
+        if result.overlays and result.has_alpha_levels:
             add_ranges(pages, colouring.overlay or result.overlays[0], colouring.alpha)
     for table in (*result.tables, *(further.table for further in result.further_tables if further.in_report)):
-        if not table.figures:
+        if not (table.figures or table.is_headline):
             pages.heading(table.title)
             add_result_table(pages, table)
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QTabBar, QVBoxLayout, QWidget
 from gui.plots.plot import MOST_BARS, Plot
 from gui.widgets import configured
 from solvers.curves import credibility_curve, membership_curve
-from solvers.result import Figure, Overlay, Result
+from solvers.result import Curve, Explanation, Figure, Overlay, Result
 
 MEMBERSHIP, CREDIBILITY, RANGES, CURVES = "Membership", "Credibility", "Ranges", "Curves"
 _BAR_PIXELS = 12
@@ -27,6 +27,8 @@ class ResultPlots(QWidget):
         for name in (MEMBERSHIP, CREDIBILITY, RANGES, CURVES):
             self.tabs.addTab(name)
         self._result: Result | None = None
+        # The selection's own curves take the place of the result's.
+        self._own_curves: tuple[Curve, ...] = ()
         self.curves = configured(QComboBox(), accessibleName="Curve", minimumContentsLength=10, visible=False)
         self.curves.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.curves.activated.connect(self._draw)
@@ -45,10 +47,12 @@ class ResultPlots(QWidget):
             lambda name: self._overlay and self.element_clicked.emit(self._overlay.element_table, name)
         )
 
-    def show_result(self, result: Result | None) -> None:
+    def show_result(self, result: Result | None, explanation: Explanation | None) -> None:
         is_other_study = result and (not self._result or self._result.study != result.study)
-        self._result = result
+        self._result, self._own_curves = result, explanation.curves if explanation else ()
         if result and is_other_study:
+            for tab in range(self.tabs.count() - 1):
+                self.tabs.setTabVisible(tab, result.has_alpha_levels)
             self.tabs.setCurrentIndex(self.tabs.count() - 1 if result.leads_with_curves else 0)
 
     def show_figure(self, figure: Figure | None, subject: str) -> None:
@@ -66,12 +70,13 @@ class ResultPlots(QWidget):
         wanted, figure = self.tabs.tabText(self.tabs.currentIndex()), self._figure
         if not self.isVisible():
             return
-        curves = self._result.curves if self._result and wanted == CURVES else ()
+        curves = self._own_curves or self._result.curves if self._result and wanted == CURVES else ()
         self.curves.setVisible(bool(curves))
         if curves:
-            chosen = self.curves.currentText()
+            chosen, place = self.curves.currentText(), self.curves.currentIndex()
             self.curves.clear()
             self.curves.addItems([curve.title for curve in curves])
+            self.curves.setCurrentIndex(place if 0 <= place < len(curves) else 0)
             self.curves.setCurrentText(chosen)
             self.plot.show_curve(replace(curves[self.curves.currentIndex()], title=""))
         elif wanted == RANGES and self._overlay:

@@ -1,6 +1,6 @@
 """The results dock: a study's tables, linked to the selection, with plots beside them."""
 
-from PySide6.QtCore import QModelIndex, QSize, Qt
+from PySide6.QtCore import QModelIndex, QSettings, QSize, Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QTabBar, QVBoxLayout, QWidget
 
@@ -21,6 +21,7 @@ class ResultPanel(QSplitter):
     def __init__(self, canvas: DiagramView, analysis: Analysis) -> None:
         super().__init__(Qt.Orientation.Horizontal, childrenCollapsible=False)
         self._canvas, self._document, self._analysis = canvas, canvas.document, analysis
+        self.explains = bool(QSettings().value("explains", True, bool))
         self._is_linking = False
         self._shown: object = None
         self._explaining: ResultTable | None = None
@@ -68,8 +69,13 @@ class ResultPanel(QSplitter):
     def _explanation_table(self) -> ResultTable | None:
         return self._canvas.explanation.table if self._canvas.explanation else None
 
+    def set_explaining(self, explains: bool) -> None:
+        self.explains = explains
+        QSettings().setValue("explains", explains)
+        self._explain_selection()
+
     def _explain_selection(self) -> None:
-        result, selection = self._analysis.current, self._document.selection
+        result, selection = self._analysis.current if self.explains else None, self._document.selection
         self._canvas.explain(
             result.explain(selection[0]) if result and result.explain and len(selection) == 1 else None
         )
@@ -174,7 +180,7 @@ class ResultPanel(QSplitter):
         self.plots.show_overlay(
             overlay, colouring.alpha, self._selected_ids(overlay.element_table if overlay else "")
         )
-        self.plots.show_result(result)
+        self.plots.show_result(result, self._canvas.explanation)
         self.plots.show_figure(*self._figure_in_hand(overlay.quantity.name if overlay else ""))
 
     def _figure_in_hand(self, coloured_by: str) -> tuple[Figure | None, str]:

@@ -1,177 +1,216 @@
-"""The exact bounds of every index at given α-levels.
+"""The bounds of every index at given α-levels.
 
-λ, U, SAIFI, SAIDI and ENS rise with every rate and time, and fall with every `success`, so their bounds
-lie at two corners of the box. The ratios r and CAIDI need a search over the rates.
+λ, U and all sums of them rise with every rate and time, so their bounds lie at two corners of the box.
+The ratios r and CAIDI need a search over the rates.
 """
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from model.arrays import Floats, Ints, divide, expand_ranges
-from model.columns import Column
-from model.fuzzy import Bound, Fuzzy
-from model.network import Network
-from model.outage import column_in_force
-from model.zones import zones_of
-from solvers.indices.effects import Effects, trace_effects
-from solvers.indices.faults import classify_faults
-from solvers.indices.sums import greatest_group_means, greatest_means, group_sums, range_sums
-from solvers.inputs import NOMINAL, Box, column_box, has_fuzzy
+from model.arrays import Floats, divide
+from model.fuzzy import Bound
+from solvers.faults.effects import Effects
+from solvers.faults.grid import demand_mw
+from solvers.faults.model import FaultModel
+from solvers.faults.ranges import overlaid
+from solvers.indices.classes import Classes, Durations
+from solvers.indices.costs import sectors_of
+from solvers.indices.groups import Groups
+from solvers.indices.planned import planned_indices
+from solvers.indices.quantities import HOURS_PER_YEAR
+from solvers.indices.ratios import interruptions_per_affected
+from solvers.indices.terms import Reach, Terms
+from solvers.inputs import Box, column_box, has_fuzzy
 
-HOURS_PER_YEAR = 8760
-_NUMBERS_AT_ONCE = 1_000_000
-
-
-class _Terms(NamedTuple):
-    """The effects of each class of faults: it interrupts loads `start` … `stop` − 1."""
-
-    fault: Ints
-    start: Ints
-    stop: Ints
-    interrupted: Box
-    waiting: Box
-
-
-class _Groups(NamedTuple):
-    """The customers that each class of faults reaches in each group, sorted by group."""
-
-    fault: Ints
-    first: Ints
-    interrupted: Box
-    waiting: Box
+_NUMBERS_AT_ONCE = 4_000_000
 
 
 class Evaluator:
-    """Rows of the group results are the system and then each feeder."""
+    """Results named `load …` are by row of the loads table. The others are for the system and each feeder."""
 
-    def __init__(self, network: Network, spread: Fuzzy | None) -> None:
-        self.zones = zones = zones_of(network)
-        self.faults = classify_faults(network, spread)
-        self._count = len(network.loads)
-        self._customers = np.nan_to_num(network.column("loads", "customers").numbers())[zones.load_order]
-        self._average_mw = network.column("loads", "average_mw").take(zones.load_order)
-        self._feeder_ranges = zones.loads_below(zones.feeder_heads)
-        self.group_customers = self._group_totals(self._customers[None])[0]
+    def __init__(self, model: FaultModel) -> None:
+        self.model, network = model, model.network
+        self.groups = Groups(model.zones)
+        self.customers = np.nan_to_num(network.column("loads", "customers").numbers())
+        self.group_customers = self._totals(self.customers[None])[0]
+        self.average_mw, self._peak_mw = network.column("loads", "average_mw"), demand_mw(network)
+        # A load without a peak weighs with its average, but only with the nominal one.
+        lacks_peak = np.flatnonzero(~network.column("loads", "peak_mw").given)
+        self._has_fuzzy_weights = has_fuzzy(self.average_mw.take(lacks_peak))
+        self._sectors = sectors_of(network)
+        self._classes = Classes(
+            [
+                (model.outages, model.permanent, model.site_of_row[model.permanent]),
+                (
+                    model.temporary_outages,
+                    model.temporary,
+                    model.site_of_row[model.temporary] + len(model.sites.upper),
+                ),
+            ]
+        )
+        effects = model.nominal_effects
+        reach = network.kept(
+            "reach", (effects, self.customers), lambda: Reach(effects, self.groups, self.customers)
+        )
+        self._terms = Terms(self._classes, reach)
+        fuzzy_columns = (self.average_mw, model.column("planned_rate"), model.column("planned_h"))
+        self.is_fuzzy = (
+            model.has_fuzzy_success
+            or model.outages.is_fuzzy
+            or model.temporary_outages.is_fuzzy
+            or any(map(has_fuzzy, fuzzy_columns))
+        )
+        size = len(self._classes) + len(self._terms.kind_class) + len(self.customers)
+        self.levels_at_once = 1 if model.has_fuzzy_success else max(_NUMBERS_AT_ONCE // size, 1)
+        # Otherwise a surer device or tie may make some results worse, and the corners bound nothing.
+        has_sustained_temporary = bool(effects.interrupted[effects.site >= effects.site_count].any())
+        self._is_monotone = not (
+            effects.is_limited_by_ratings
+            or model.rules.remote_is_momentary
+            or (model.has_fuzzy_protection and (model.grid.is_remote.any() or has_sustained_temporary))
+        )
 
-        is_tie = ~zones.topology.closed
-        protects = np.isin(np.arange(len(is_tie)), zones.device[zones.guard])
-        success = column_in_force(network, "branches", "success")
-        self._success = Column(success.values, np.where(is_tie | protects, success.codes, 0))
-        self._is_success_fuzzy = has_fuzzy(self._success)
-        self.is_fuzzy = self._is_success_fuzzy or self.faults.members.is_fuzzy or has_fuzzy(self._average_mw)
-        # One device's success moves the weights of many faults together. The search lets them move apart.
-        self.ratio_bound: Bound = "outer" if has_fuzzy(success.take(np.flatnonzero(protects))) else "exact"
-        self._crisp_terms = self._trace(np.array([NOMINAL]))
-        size = len(self._crisp_terms[0].fault) + len(is_tie) + self._count
-        self.levels_at_once = max(_NUMBERS_AT_ONCE // size, 1)
+    def bound_of(self, name: str) -> Bound:
+        model = self.model
+        if name in ("ASIFI", "ASIDI", "ECOST", "load ECOST") and self._has_fuzzy_weights:
+            return "inner"
+        if model.has_fuzzy_success and (
+            not self._is_monotone or ("MAIFI" in name and model.has_fuzzy_protection)
+        ):
+            return "inner"
+        is_relaxed = name in ("load r", "CAIDI") and model.has_fuzzy_protection
+        return "outer" if is_relaxed or (name in ("CAIFI", "CTAIDI") and self.is_fuzzy) else "exact"
 
     def __call__(self, levels: Floats) -> dict[str, Box]:
-        terms, groups = self._trace(levels) if self._is_success_fuzzy else self._crisp_terms
-        rate = self.faults.failure_rate(levels)
-        repair = self.faults.examples.repair_h(levels)
-        switching = self.faults.examples.switching_h(levels).at_most(repair)
-        wait = Box(repair.low - switching.low, repair.high - switching.high)
+        if not self.model.has_fuzzy_success:
+            return self._evaluate(levels, self._terms, self.model.nominal_effects)
+        surest, least_sure = (self.model.effects(side[0]) for side in self.model.success(levels)[::-1])
+        corners = [
+            self._evaluate(levels, self._terms_of(effects), effects) for effects in (surest, least_sure)
+        ]
+        results = {
+            name: Box(np.fmin(first.low, corners[1][name].low), np.fmax(first.high, corners[1][name].high))
+            for name, first in corners[0].items()
+        }
+        if self.bound_of("CAIDI") == "outer":
+            shortest, longest = (
+                self._evaluate(levels, terms, surest) for terms in self._relaxed(surest, least_sure)
+            )
+            results |= {name: Box(shortest[name].low, longest[name].high) for name in ("load r", "CAIDI")}
+        if self._is_monotone:
+            results |= self._per_affected(results)
+        return results
 
-        points = self._load_points(terms, rate, switching, wait)
-        energy = points["U"].times(column_box(self._average_mw, levels))
-        customer_hours, interruptions = (
-            Box(*(self._group_totals(side * self._customers) for side in points[name]))
-            for name in ("U", "lambda")
+    def _terms_of(self, effects: Effects, optional: Floats | None = None) -> Terms:
+        return Terms(self._classes, Reach(effects, self.groups, self.customers, optional))
+
+    def _relaxed(self, surest: Effects, least_sure: Effects) -> list[Terms]:
+        """One device's success moves the reach of many faults together. Here each may move on its own."""
+        layers = [
+            effects.layer(chances)
+            for effects in (surest, least_sure)
+            for chances in (effects.interrupted, effects.waiting)
+        ]
+        site, start, stop, (fewest, best_ties, most, worst_ties) = overlaid(layers, len(self.customers))
+        widest = replace(
+            surest, site=site, start=start, stop=stop, interrupted=most, late=most, momentary=0 * most
         )
-        saidi = self._per_customer(customer_hours)
-        asui = Box(saidi.low / HOURS_PER_YEAR, saidi.high / HOURS_PER_YEAR)
-        known = 1 if self._average_mw.given.any() else np.nan
-        ens = Box(*(self._group_totals(side) * known for side in energy))
-        points["load ENS"] = Box(*(np.where(self._average_mw.given, side, np.nan) for side in energy))
-        in_table_order = np.argsort(self.zones.load_order)
-        return {
-            **{name: box.take(in_table_order) for name, box in points.items()},
-            "SAIFI": self._per_customer(interruptions),
+        return [
+            self._terms_of(replace(widest, waiting=waiting), np.maximum(most - fewest, 0))
+            for waiting in (best_ties, worst_ties)
+        ]
+
+    def _evaluate(self, levels: Floats, terms: Terms, effects: Effects) -> dict[str, Box]:
+        plain_rate = self._classes.rate(levels)
+        class_rate = Box(
+            np.stack([plain_rate.low, 0 * plain_rate.low], axis=2).reshape(len(levels), -1),
+            np.repeat(plain_rate.high, 2, axis=1),
+        )
+        twice = np.arange(2 * len(self._classes)) // 2
+        shortest, longest = (
+            side.take(twice) for side in self._classes.durations(levels, self.model.settings.remote_h)
+        )
+        rate, exposure = class_rate.take(terms.kind_class), terms.sustained
+        stages = (shortest.take(terms.kind_class), longest.take(terms.kind_class))
+        duration = Box(*(side.mean(terms.kind_late, terms.kind_waiting) for side in stages))
+        hours = rate.times(duration)
+
+        outage_time = Box(*map(exposure.per_load, hours))
+        energy = outage_time.times(column_box(self.average_mw, levels, empty=np.nan))
+        saidi = self._share(exposure.per_group(hours, self.customers), self.group_customers)
+        peak_mw = self._totals(self._peak_mw[None])[0]
+        results = {
+            "load lambda": Box(*map(exposure.per_load, rate)),
+            "load U": outage_time,
+            "load r": Box(
+                -exposure.greatest_means(rate, -duration.low), exposure.greatest_means(rate, duration.high)
+            ),
+            "load ENS": energy,
+            "SAIFI": self._share(exposure.per_group(rate, self.customers), self.group_customers),
             "SAIDI": saidi,
-            "CAIDI": _caidi(groups, rate, switching, wait),
-            "ASAI": Box(1 - asui.high, 1 - asui.low),
-            "ASUI": asui,
-            "ENS": ens,
-            "AENS": self._per_customer(Box(ens.low * 1000, ens.high * 1000)),
+            "CAIDI": Box(
+                terms.mean_duration.extreme(class_rate, shortest, -1),
+                terms.mean_duration.extreme(class_rate, longest, 1),
+            ),
+            "ASAI": Box(1 - saidi.high / HOURS_PER_YEAR, 1 - saidi.low / HOURS_PER_YEAR),
+            "ASUI": Box(saidi.low / HOURS_PER_YEAR, saidi.high / HOURS_PER_YEAR),
+            "ENS": self._energy(terms, hours, energy),
+            "ASIFI": self._share(exposure.per_group(rate, self._peak_mw), peak_mw),
+            "ASIDI": self._share(exposure.per_group(hours, self._peak_mw), peak_mw),
+        }
+        results["AENS"] = self._share(results["ENS"], self.group_customers / 1000)
+        results |= (
+            self._per_affected(results)
+            | self._momentary(terms, plain_rate)
+            | self._costs(terms, rate, stages)
+        )
+        return results | planned_indices(self.model, effects, self.groups, self.customers, levels)
+
+    def _energy(self, terms: Terms, hours: Box, per_load: Box) -> Box:
+        if not self.average_mw.given.any():
+            return Box(*np.full((2, len(hours.low), len(self.groups)), np.nan))
+        if has_fuzzy(self.average_mw):
+            return Box(*(self._totals(np.nan_to_num(side)) for side in per_load))
+        return terms.sustained.per_group(hours, column_box(self.average_mw, np.zeros(1)).low[0])
+
+    def _per_affected(self, results: dict[str, Box]) -> dict[str, Box]:
+        caifi = interruptions_per_affected(results["load lambda"], self.customers, self.groups)
+        return {"CAIFI": caifi, "CTAIDI": caifi.times(results["CAIDI"])}
+
+    def _momentary(self, terms: Terms, rate: Box) -> dict[str, Box]:
+        if not any(self.model.rules):
+            return {
+                "MAIFI": self._share(
+                    Box(*np.zeros((2, len(rate.low), len(self.groups)))), self.group_customers
+                )
+            }
+        exposure = terms.momentary
+        return {
+            "load MAIFI": Box(*map(exposure.per_load, rate)),
+            "MAIFI": self._share(exposure.per_group(rate, self.customers), self.group_customers),
         }
 
-    def _load_points(self, terms: _Terms, rate: Box, switching: Box, wait: Box) -> dict[str, Box]:
-        weight = rate.take(terms.fault).times(terms.interrupted)
-        # Only loads that are sure to be interrupted ever wait, so this is the mean of one interruption.
-        duration = switching.take(terms.fault).plus(wait.take(terms.fault).times(terms.waiting))
-
-        def summed(values: Floats) -> Floats:
-            return range_sums(terms.start, terms.stop, values, self._count)
-
-        frequency, hours, mean = (Box(*np.empty((2, len(rate.low), self._count))) for _ in range(3))
-        for level, (low, high, shortest, longest) in enumerate(zip(*weight, *duration, strict=True)):
-            frequency.low[level], frequency.high[level] = summed(low), summed(high)
-            hours.low[level], hours.high[level] = summed(low * shortest), summed(high * longest)
-            fewest, weights = frequency.low[level], Box(low, high)
-            mean.low[level] = -greatest_means(
-                terms.start, terms.stop, weights, -shortest, (-hours.low[level], fewest)
+    def _costs(self, terms: Terms, rate: Box, stages: tuple[Durations, Durations]) -> dict[str, Box]:
+        if not self._sectors:
+            return {}
+        per_load = Box(*np.zeros((2, len(rate.low), len(self.customers))))
+        for sector in self._sectors:
+            # A stage's cost takes the place of its duration.
+            cost = Box(
+                *(
+                    Durations(*map(sector.cost, side)).mean(terms.kind_late, terms.kind_waiting)
+                    for side in stages
+                )
             )
-            mean.high[level] = greatest_means(
-                terms.start, terms.stop, weights, longest, (summed(low * longest), fewest)
+            per_load = per_load.plus(
+                Box(*(terms.sustained.per_load(side) * sector.load_kw for side in rate.times(cost)))
             )
-        return {"lambda": frequency, "U": hours, "r": mean}
+        return {"load ECOST": per_load, "ECOST": Box(*map(self._totals, per_load))}
 
-    def _group_totals(self, values: Floats) -> Floats:
-        edges = np.append(np.column_stack(self._feeder_ranges).ravel(), self._count)
-        feeders = group_sums(values, edges)[:, ::2]
-        return np.column_stack([values.sum(axis=1), feeders])
+    def _totals(self, by_row: Floats) -> Floats:
+        return self.groups.totals(by_row.take(self.groups.load_order, axis=1))
 
-    def _per_customer(self, totals: Box) -> Box:
-        return Box(divide(totals.low, self.group_customers), divide(totals.high, self.group_customers))
-
-    def _trace(self, levels: Floats) -> tuple[_Terms, _Groups]:
-        success = column_box(self._success, levels, empty=1)
-        sets = np.concatenate([success.high, success.low]) if self._is_success_fuzzy else success.low
-        effects: Effects = trace_effects(self.zones, self.faults.sites, sets)
-        fault, row = expand_ranges(
-            *(np.searchsorted(effects.site, self.faults.site + step) for step in (0, 1))
-        )
-
-        def box(chances: Floats) -> Box:
-            chances = chances.take(row, axis=1)
-            return Box(*np.split(chances, 2)) if self._is_success_fuzzy else Box(chances, chances)
-
-        terms = _Terms(
-            fault, effects.start[row], effects.stop[row], box(effects.interrupted), box(effects.waiting)
-        )
-        return terms, self._by_group(terms)
-
-    def _by_group(self, terms: _Terms) -> _Groups:
-        starts, stops = self._feeder_ranges
-        term, feeder = expand_ranges(
-            np.searchsorted(stops, terms.start, side="right"), np.searchsorted(starts, terms.stop)
-        )
-        order = np.argsort(feeder, kind="stable")
-        term = np.concatenate([np.arange(len(terms.fault)), term[order]])
-        group = np.concatenate([np.zeros(len(terms.fault), dtype=np.int64), feeder[order] + 1])
-        before = np.append(0, np.cumsum(self._customers))
-        customers = (
-            before[np.minimum(terms.stop[term], np.append(self._count, stops)[group])]
-            - before[np.maximum(terms.start[term], np.append(0, starts)[group])]
-        )
-        fault = terms.fault[term]
-        first = np.flatnonzero((np.diff(group, prepend=-1) != 0) | (np.diff(fault, prepend=-1) != 0))
-
-        def reached(chance: Box) -> Box:
-            low = group_sums(chance.low[:, term] * customers, np.append(first, len(term)))
-            if chance.low is chance.high:
-                return Box(low, low)
-            return Box(low, group_sums(chance.high[:, term] * customers, np.append(first, len(term))))
-
-        group_first = np.searchsorted(group[first], np.arange(len(starts) + 2))
-        return _Groups(fault[first], group_first, reached(terms.interrupted), reached(terms.waiting))
-
-
-def _caidi(groups: _Groups, rate: Box, switching: Box, wait: Box) -> Box:
-    rate, short = rate.take(groups.fault), switching.take(groups.fault)
-    extra = wait.take(groups.fault).times(groups.waiting)
-    return Box(
-        -greatest_group_means(groups.first, rate, groups.interrupted, -short.low, -extra.low),
-        greatest_group_means(groups.first, rate, groups.interrupted, short.high, extra.high),
-    )
+    @staticmethod
+    def _share(totals: Box, whole: Floats) -> Box:
+        return Box(divide(totals.low, whole), divide(totals.high, whole))

@@ -1,4 +1,4 @@
-"""Each fault with the load points that it interrupts: the fault rules, for the studies that build on them."""
+"""Each permanent fault with the load points that it interrupts, for studies that know no remote control."""
 
 from dataclasses import dataclass
 
@@ -8,11 +8,10 @@ from model.arrays import Floats, Ints
 from model.elements import Key
 from model.fuzzy import Fuzzy
 from model.network import Network
-from model.outage import column_in_force
-from model.zones import zones_of
-from solvers.indices.effects import trace_effects
-from solvers.indices.faults import FAULT_TABLES, classify_faults
-from solvers.inputs import NOMINAL, Box, Outages, column_box, has_fuzzy
+from solvers.faults.model import FaultModel, FaultSettings
+from solvers.faults.ranges import overlaid
+from solvers.faults.sites import fault_keys
+from solvers.inputs import Box, Outages
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,27 +39,31 @@ def fault_effects(
     network: Network, spread: Fuzzy | None = None, levels: Floats | None = None
 ) -> FaultEffects:
     """Without `levels`, each `success` is at its nominal value."""
-    zones, faults = zones_of(network), classify_faults(network, spread)
-    column = column_in_force(network, "branches", "success")
-    is_fuzzy = levels is not None and has_fuzzy(column)
-    success = column_box(column, levels if is_fuzzy and levels is not None else np.array([NOMINAL]), empty=1)
-    effects = trace_effects(
-        zones, faults.sites, np.concatenate([success.high, success.low]) if is_fuzzy else success.low
+    model = FaultModel(network, FaultSettings(spread))
+    traced = [model.nominal_effects]
+    if levels is not None and model.has_fuzzy_success:
+        success = model.success(levels)
+        traced = [model.effects(values) for values in (*success.high, *success.low)]
+    layers = [
+        effects.layer(chances) for effects in traced for chances in (effects.interrupted, effects.waiting)
+    ]
+    site, start, stop, chances = overlaid(
+        [layer.where(layer.owner < traced[0].site_count) for layer in layers], model.grid.load_count
     )
 
-    def box(chances: Floats) -> Box:
-        return Box(*np.split(chances, 2)) if is_fuzzy else Box(chances, chances)
+    def box(rows: Floats) -> Box:
+        return Box(*np.split(rows, 2)) if len(traced) > 1 else Box(rows, rows)
 
-    keys = [Key(table, name) for table in FAULT_TABLES for name in network.tables[table]]
-    order = np.argsort(faults.rows)
+    sites, site_of_fault = np.unique(model.site_of_row[model.permanent], return_inverse=True)
+    kept = np.flatnonzero(np.isin(site, sites))
     return FaultEffects(
-        keys=[keys[row] for row in faults.rows[order].tolist()],
-        outages=faults.members.take(order),
-        site=np.repeat(faults.site, np.diff(faults.first))[order],
-        first=np.searchsorted(effects.site, np.arange(len(faults.sites.upper) + 1)),
-        start=effects.start,
-        stop=effects.stop,
-        interrupted=box(effects.interrupted),
-        waiting=box(effects.waiting),
-        load_order=zones.load_order,
+        keys=fault_keys(network, model.permanent),
+        outages=model.outages.take(model.permanent),
+        site=site_of_fault,
+        first=np.append(np.searchsorted(site[kept], sites), len(kept)),
+        start=start[kept],
+        stop=stop[kept],
+        interrupted=box(chances[::2, kept]),
+        waiting=box(chances[1::2, kept]),
+        load_order=model.zones.load_order,
     )

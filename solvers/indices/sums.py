@@ -5,8 +5,6 @@ import numpy as np
 from model.arrays import Floats, Ints, divide
 from solvers.inputs import Box
 
-_MOST_ITERATIONS = 100
-
 
 def range_sums(start: Ints, stop: Ints, weights: Floats, count: int) -> Floats:
     """For each of `count` places, the sum of the weights whose range holds it.
@@ -74,26 +72,3 @@ def group_sums(values: Floats, first: Ints) -> Floats:
     if len(filled):
         sums[:, filled] = np.add.reduceat(values, first[filled], axis=1)
     return sums
-
-
-def greatest_group_means(first: Ints, rate: Box, reach: Box, short: Floats, extra: Floats) -> Floats:
-    """Each group's greatest Σ rate·(reach·short + extra) / Σ rate·reach, by Dinkelbach's iteration.
-
-    For CAIDI, a fault reaches some customers for the short time, and some of them wait extra hours.
-    """
-    sizes = np.diff(first)
-
-    def mean(rates: Floats, reached: Floats) -> Floats:
-        return divide(
-            group_sums(rates * (reached * short + extra), first), group_sums(rates * reached, first)
-        )
-
-    best = mean(rate.high, reach.high)
-    for _ in range(_MOST_ITERATIONS):
-        margin = short - np.repeat(best, sizes, axis=1)
-        reached = reach.high if reach.low is reach.high else np.where(margin > 0, reach.high, reach.low)
-        better = np.fmax(best, mean(np.where(reached * margin + extra > 0, rate.high, rate.low), reached))
-        if not (better - best > 1e-14 * np.abs(best)).any():
-            return better
-        best = better
-    raise ArithmeticError("Dinkelbach's iteration did not settle")

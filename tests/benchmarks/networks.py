@@ -49,3 +49,23 @@ def feeders(count, sections, *, laterals=False, feeders_per_source=10):
         {"id": f"GRID{number}", "node": f"SP{number}"} for number in range(-(-count // feeders_per_source))
     ]
     return {"types": TYPES, "sources": sources, "branches": branches, "loads": loads}
+
+
+def with_meshed_substations(count, sections):
+    """The same feeders, each busbar fed by two transformers in parallel."""
+    tables = feeders(count, sections)
+    for source in tables["sources"]:
+        low, source["node"] = source["node"], f"HV{source['node']}"
+        for bay in (f"{low}a", f"{low}b"):
+            tables["branches"] += [
+                {"id": f"H{bay}", "kind": "breaker", "from": source["node"], "to": f"h{bay}"},
+                {
+                    "id": f"T{bay}",
+                    "kind": "transformer",
+                    "from": f"h{bay}",
+                    "to": f"l{bay}",
+                    "type": "transformer",
+                },
+                {"id": f"L{bay}", "kind": "breaker", "from": f"l{bay}", "to": low},
+            ]
+    return tables

@@ -75,6 +75,7 @@ def test_a_closed_loop_names_its_elements():
         sources="id,node\nGRID,S",
     )
     (problem,) = solvers.check(project)
+    assert problem.severity == "warning"
     assert {key.id for key in problem.others} == {"ab", "bc", "ca"}
     assert all(name in problem.message for name in ("loop", "ab", "bc", "ca"))
 

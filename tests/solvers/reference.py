@@ -9,6 +9,7 @@ import math
 import networkx as nx
 
 PROTECTIVE = ("breaker", "recloser", "fuse")
+DEVICES = (*PROTECTIVE, "switch")
 GRID = ("grid",)
 
 
@@ -26,34 +27,27 @@ def graph_of(tables, branches):
     return graph
 
 
-def supply_paths(tables):
-    """Node → the branches from it to its source, and last the source."""
+def first_breakers(tables):
+    """Node → the first breaker on its way from the source. For radial networks."""
     closed = graph_of(tables, [branch for branch in tables["branches"] if not is_open(branch)])
-    paths = {}
+    found = {}
     for source in tables["sources"]:
         for node, path in nx.single_source_shortest_path(closed, source["node"]).items():
             steps = [next(iter(closed[a][b].values()))["branch"] for a, b in itertools.pairwise(path)]
-            paths[node] = [*reversed(steps), {"id": source["id"], "kind": "source"}]
-    return paths
+            found[node] = next((step["id"] for step in steps if step["kind"] == "breaker"), None)
+    return found
 
 
-def clearings(chains):
-    """Every set of devices that may trip, with its probability. A device acts alike for both sides."""
-    chains = [chain for chain in chains if chain]
-    unsure = next((chain[0] for chain in chains if chain[0].get("success", 1) != 1), None)
-    if unsure is None:
-        yield {chain[0]["id"] for chain in chains}, 1
-        return
-    works = [
-        [{**device, "success": 1} if device is unsure else device for device in chain] for chain in chains
-    ]
-    fails = [[device for device in chain if device is not unsure] for chain in chains]
-    for outcome, chance in ((works, unsure["success"]), (fails, 1 - unsure["success"])):
-        yield from ((tripped, chance * rest) for tripped, rest in clearings(outcome))
+def flood(tables, ends, stops):
+    """The nodes reached from `ends` through closed branches other than those that `stops` names."""
+    graph = graph_of(
+        tables, [branch for branch in tables["branches"] if not is_open(branch) and not stops(branch)]
+    )
+    return set().union(*(nx.node_connected_component(graph, end) for end in ends))
 
 
-def route_chances(tables, zone, faulted):
-    graph = graph_of(tables, [branch for branch in tables["branches"] if branch is not faulted])
+def route_chances(tables, zone, usable):
+    graph = graph_of(tables, filter(usable, tables["branches"]))
     for source in tables["sources"]:
         graph.add_edge(GRID, source["node"], branch={})
     graph.remove_nodes_from(zone)
@@ -68,49 +62,70 @@ def route_chances(tables, zone, faulted):
     return {node: math.exp(-length) for node, length in lengths.items()}
 
 
+def clearings(tables, ends, failed=(), working=()):
+    """Each way in which the protection may act: (the devices that trip, the nodes still supplied, its chance)."""
+    area = flood(tables, ends, lambda branch: branch["kind"] in PROTECTIVE and branch["id"] not in failed)
+    supplied = route_chances(tables, area, lambda branch: not is_open(branch))
+    tripped = [
+        branch
+        for branch in tables["branches"]
+        if not is_open(branch)
+        and {branch["from"], branch["to"]} & area
+        and {branch["from"], branch["to"]} & set(supplied)
+    ]
+    unsure = next((one for one in tripped if one.get("success", 1) != 1 and one["id"] not in working), None)
+    if unsure is None:
+        yield tripped, supplied, 1
+        return
+    works, fails = (failed, (*working, unsure["id"])), ((*failed, unsure["id"]), working)
+    for outcome, chance in ((works, unsure["success"]), (fails, 1 - unsure["success"])):
+        yield from (
+            (*found, chance * rest) for *found, rest in (clearings(tables, ends, *outcome) if chance else ())
+        )
+
+
+def is_remote(branch):
+    return branch.get("remote") == "yes" and (branch["kind"] in DEVICES or is_open(branch))
+
+
+def remote_chances(tables, ends, tripped):
+    zone = flood(tables, ends, lambda branch: is_remote(branch) or branch in tripped)
+    return route_chances(
+        tables, zone, lambda branch: is_remote(branch) or not (is_open(branch) or branch in tripped)
+    )
+
+
 def load_points(tables):
     """Load id → [λ, U]."""
-    paths = supply_paths(tables)
-    solid = graph_of(
-        tables, [b for b in tables["branches"] if b["kind"] not in (*PROTECTIVE, "switch") and not is_open(b)]
-    )
     faults = [(branch, [branch["from"], branch["to"]]) for branch in tables["branches"]]
     faults += [(source, [source["node"]]) for source in tables["sources"]]
     faults += [(node, [node["id"]]) for node in tables["nodes"]]
+    has_remote = any(map(is_remote, tables["branches"]))
     totals = {load["id"]: [0, 0] for load in tables["loads"]}
     for fault, ends in faults:
         if not fault.get("failure_rate"):
             continue
         repair = fault["repair_h"]
         switching = min(fault.get("switching_h", 1), repair)
-        chains = [
-            [
-                step
-                for step in paths.get(end, [])
-                if step["kind"] in (*PROTECTIVE, "source") and step is not fault
-            ]
-            for end in ends
-        ]
-        zone = set().union(*(nx.node_connected_component(solid, end) for end in ends))
-        routes = route_chances(tables, zone, fault)
-        for tripped, chance in clearings(chains):
+        by_hand = route_chances(tables, flood(tables, ends, lambda branch: branch["kind"] in DEVICES), bool)
+        for tripped, supplied, chance in clearings(tables, ends):
+            by_remote = remote_chances(tables, ends, tripped) if has_remote else {}
             for load in tables["loads"]:
-                if any(step["id"] in tripped for step in paths[load["node"]]):
-                    back = routes.get(load["node"], 0)
+                if load["node"] not in supplied:
+                    soon, back = by_remote.get(load["node"], 0), by_hand.get(load["node"], 0)
+                    hours = soon * min(5 / 60, switching) + (back - soon) * switching + (1 - back) * repair
                     totals[load["id"]][0] += fault["failure_rate"] * chance
-                    totals[load["id"]][1] += (
-                        fault["failure_rate"] * chance * (back * switching + (1 - back) * repair)
-                    )
+                    totals[load["id"]][1] += fault["failure_rate"] * chance * hours
     return totals
 
 
-def indices(tables):
+def indices(tables, with_feeders=True):
     """(section of the JSON, id, index) → value, with None where it is undefined."""
 
     def ratio(top, bottom):
         return top / bottom if bottom else None
 
-    points, paths, found = load_points(tables), supply_paths(tables), {}
+    points, breakers, found = load_points(tables), first_breakers(tables), {}
     groups = {("system", ""): tables["loads"]}
     for load in tables["loads"]:
         frequency, hours = points[load["id"]]
@@ -121,14 +136,16 @@ def indices(tables):
             "ENS": hours * load["average_mw"],
         }
         found |= {("load_points", load["id"], name): value for name, value in values.items()}
-        if breakers := [step["id"] for step in paths[load["node"]] if step["kind"] == "breaker"]:
-            groups.setdefault(("feeders", breakers[-1]), []).append(load)
+        if with_feeders and breakers[load["node"]]:
+            groups.setdefault(("feeders", breakers[load["node"]]), []).append(load)
     for group, loads in groups.items():
         customers = sum(load["customers"] for load in loads)
         count, hours = (
             sum(load["customers"] * points[load["id"]][part] for load in loads) for part in (0, 1)
         )
         energy = sum(load["average_mw"] * points[load["id"]][1] for load in loads)
+        affected = sum(load["customers"] * -math.expm1(-points[load["id"]][0]) for load in loads)
+        power = sum(load["average_mw"] for load in loads)
         values = {
             "SAIFI": ratio(count, customers),
             "SAIDI": ratio(hours, customers),
@@ -136,6 +153,10 @@ def indices(tables):
             "ASAI": ratio(8760 * customers - hours, 8760 * customers),
             "ASUI": ratio(hours, 8760 * customers),
             "ENS": energy,
+            "CAIFI": ratio(count, affected),
+            "CTAIDI": ratio(hours, affected),
+            "ASIFI": ratio(sum(load["average_mw"] * points[load["id"]][0] for load in loads), power),
+            "ASIDI": ratio(energy, power),
             "AENS": ratio(1000 * energy, customers),
         }
         found |= {(*group, name): value for name, value in values.items()}

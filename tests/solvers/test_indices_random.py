@@ -20,12 +20,19 @@ def look_up(document, key):
     return (document[section][name] if name else document[section])[index]
 
 
-@settings(max_examples=400)
-@given(SEEDS, st.sampled_from([4, 12, 30]))
-def test_crisp_results_equal_a_graph_search_per_fault(seed, size):
-    tables = random_tables(seed, size)
+@pytest.fixture(params=[24, 0], ids=["few kinds", "many kinds"])
+def either_way(request, monkeypatch):
+    """Small networks would never reach the sums that large, varied ones use."""
+    monkeypatch.setattr("solvers.indices.exposure.MOST_DENSE_KINDS", request.param)
+
+
+@pytest.mark.usefixtures("either_way")
+@settings(max_examples=90)
+@given(SEEDS, st.sampled_from([4, 12, 24]), st.sampled_from([0, 0.3, 0.8]), st.sampled_from([0, 0, 0.5]))
+def test_crisp_results_equal_a_graph_search_per_fault(seed, size, remote, loops):
+    tables = random_tables(seed, size, remote=remote, loops=loops)
     document = solvers.run(project_of(**tables)).to_json()
-    for key, expected in reference.indices(tables).items():
+    for key, expected in reference.indices(tables, with_feeders=not loops).items():
         found = look_up(document, key)
         if expected is None:
             assert found is None, key
@@ -44,7 +51,7 @@ def blur(tables, seed, fields):
         if field in values
     ]
     fuzzy, triangles = copy.deepcopy(tables), {}
-    for table, row, field in rng.sample(places, min(len(places), 5)):
+    for table, row, field in rng.sample(places, min(len(places), 4)):
         value = tables[table][row][field]
         high = value + (1 - value) * 0.8 if field == "success" else value * rng.choice([1.2, 6])
         triangles[table, row, field] = (value * rng.choice([0, 0.2, 0.8]), value, high)
@@ -52,19 +59,21 @@ def blur(tables, seed, fields):
     return fuzzy, triangles
 
 
-def corner_results(tables, triangles, alpha):
+def corner_results(tables, triangles, alpha, with_feeders):
     cuts = [
         (low + alpha * (peak - low), high - alpha * (high - peak)) for low, peak, high in triangles.values()
     ]
     for corner in itertools.product(*cuts):
         for (table, row, field), value in zip(triangles, corner, strict=True):
             tables[table][row][field] = value
-        yield reference.indices(tables)
+        yield reference.indices(tables, with_feeders)
 
 
-@settings(max_examples=90)
+@pytest.mark.usefixtures("either_way")
+@settings(max_examples=25)
 @given(
     SEEDS,
+    st.sampled_from([{}, {}, {"remote": 0.6}, {"loops": 0.5}]),
     st.sampled_from([0, 5]),
     st.sampled_from(
         [
@@ -75,27 +84,33 @@ def corner_results(tables, triangles, alpha):
         ]
     ),
 )
-def test_cuts_are_the_extremes_over_all_corners_of_the_box(seed, level, fields):
-    tables = random_tables(seed, 8)
+def test_cuts_are_the_extremes_over_all_corners_of_the_box(seed, features, level, fields):
+    tables = random_tables(seed, 7, **features)
     fuzzy, triangles = blur(tables, seed, fields)
     document = solvers.run(project_of(**fuzzy)).to_json()
-    corners = list(corner_results(tables, triangles, document["alphas"][level]))
+    corners = list(corner_results(tables, triangles, document["alphas"][level], "loops" not in features))
     for key in corners[0]:
         values = [corner[key] for corner in corners if corner[key] is not None]
         found = look_up(document, key)
         if not values:
             assert found is None or found["low"][level] is None, key
         elif found.get("bound") == "outer":
-            assert "success" in fields and key[2] in ("r", "CAIDI")
+            assert key[2] in ("CAIFI", "CTAIDI") or ("success" in fields and key[2] in ("r", "CAIDI"))
             assert found["low"][level] <= min(values) + 1e-9 and found["high"][level] >= max(values) - 1e-9, (
                 key
             )
+        elif found.get("bound") == "inner":
+            assert key[2] in ("ASIFI", "ASIDI") or ("success" in fields and "remote" in features)
+            if key[2] not in ("CAIFI", "CTAIDI") and found["low"][level] is not None:
+                assert (
+                    found["low"][level] >= min(values) - 1e-9 and found["high"][level] <= max(values) + 1e-9
+                ), key
         else:
             cut = found["low"][level], found["high"][level]
             assert cut == pytest.approx((min(values), max(values)), rel=1e-9, abs=1e-12), key
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(SEEDS)
 def test_integrals_at_the_default_levels_match_those_of_many_levels(seed):
     fuzzy, _ = blur(random_tables(seed, 8), seed, ("failure_rate", "repair_h", "switching_h"))

@@ -1,0 +1,1 @@
+"""The `simulation` study: how the indices vary from year to year, by sequential Monte Carlo."""

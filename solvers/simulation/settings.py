@@ -1,0 +1,59 @@
+"""The settings of the simulation."""
+
+from typing import Annotated
+
+from model.fields import COUNT, NUMBER, Field, choice
+from solvers.faults.model import FaultSettings
+from solvers.indices.quantities import SYSTEM_INDICES
+from solvers.result import Target
+from solvers.settings import Seed, targets_field
+
+MOST_YEARS = 20_000_000
+
+
+class SimulationSettings(FaultSettings, frozen=True):
+    years: Annotated[
+        int, Field("Years", COUNT, "How many years to simulate, at most.", minimum=2, maximum=MOST_YEARS)
+    ] = 20_000
+    seed: Seed = 1
+    stop_cv: Annotated[
+        float | None,
+        Field(
+            "Stop at a variation of",
+            NUMBER,
+            "Stop once the standard errors of SAIFI, SAIDI and ENS are this share of their means.",
+            "",
+            0,
+            1,
+            True,
+        ),
+    ] = None
+    repair_distribution: Annotated[
+        str,
+        Field(
+            "Repair times",
+            choice("exponential", "lognormal", "weibull", "fixed"),
+            "Each keeps the element's mean.",
+        ),
+    ] = "exponential"
+    repair_cv: Annotated[
+        float,
+        Field(
+            "Lognormal variation", NUMBER, "The standard deviation of a repair time over its mean.", "", 0, 10
+        ),
+    ] = 0.5
+    weibull_shape: Annotated[
+        float, Field("Weibull shape", NUMBER, "1 is the exponential; more is less scatter.", "", 0.2, 50)
+    ] = 2.0
+    band_alpha: Annotated[
+        float | None,
+        Field(
+            "Band at α",
+            NUMBER,
+            "Also simulate both ends of this α-cut, with the same random numbers.",
+            "",
+            0,
+            1,
+        ),
+    ] = None
+    targets: Annotated[tuple[Target, ...], targets_field(list(SYSTEM_INDICES))] = ()
