@@ -29,6 +29,7 @@ from gui.panels.settings import SettingsForm
 from gui.panels.sheets import SheetPanel, SheetView
 from gui.start_page import StartPage
 from gui.studies.analysis import Analysis
+from gui.studies.extension import extension_of
 from gui.studies.results import ResultPanel
 from gui.studies.status import StudyStatus
 from gui.studies.switching import StudyChoice, StudySettings, Workspace
@@ -111,7 +112,7 @@ class MainWindow(QMainWindow):
             for dock, (title, panel) in zip(docks, panels.items(), strict=True):
                 dock.setWidget(panel)
                 # A dock behind another's tab still counts as visible, and would keep itself up to date.
-                if panel in (self.results, self.sheets):
+                if panel is self.sheets:
                     dock.visibilityChanged.connect(panel.setVisible)
                 self.docks[title.lower()] = dock
                 self.addDockWidget(area, dock)
@@ -147,7 +148,8 @@ class MainWindow(QMainWindow):
     def _share_the_centre(self) -> None:
         """A project of chains or trees alone has no diagram to show."""
         needs_diagram = self.document.network.nodes or self.workspace.isHidden()
-        self._editor.setSizes([450, 550] if needs_diagram else [0, 1000])
+        pages = round(1000 * extension_of(self.analysis.study.name).pages_share) if needs_diagram else 1000
+        self._editor.setSizes([1000 - pages, pages])
 
     def _restore_layout(self) -> None:
         settings, room = QSettings(), self.screen().availableSize()

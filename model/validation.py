@@ -44,10 +44,13 @@ def supply_problems(network: Network) -> list[Problem]:
     topology = topology_of(network)
     problems = list(network.compiled(_loops))
     if not network.sources:
-        problems.append(Problem("the network has no source; add one"))
+        hint = ", or choose the adequacy study, which its generators can supply" if network.generators else ""
+        problems.append(Problem(f"the network has no source; add one{hint}"))
     if not network.loads:
         problems.append(Problem("the network has no load point; add one"))
-    for load in rows_where(network, "loads", ~topology.energised[topology.load_nodes]):
+    for load in rows_where(
+        network, "loads", ~topology.energised[topology.load_nodes] & bool(network.sources)
+    ):
         if not any(name == "node" for name, _ in load.unread):
             message = (
                 f"no source reaches node {quoted(load.text('node'))} through closed branches; "

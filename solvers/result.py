@@ -39,6 +39,8 @@ class Quantity:
 
     def show_range(self, low: float, high: float) -> str:
         """Empty where the range is no wider than the digits shown."""
+        if math.isfinite(low) and not math.isfinite(high):
+            return f"{self.show(low)} or more"
         ends = self.show(low), self.show(high)
         if low and ("e" in ends[0]) != ("e" in ends[1]):
             ends = f"{low:.2e}", f"{high:.2e}"
@@ -126,6 +128,8 @@ class Overlay:
     element_table: str
     ids: Sequence[str]
     values: FuzzyArray
+    # A change, which is shown on a scale that runs from better through none to worse.
+    is_difference: bool = False
 
 
 @dataclass(frozen=True)

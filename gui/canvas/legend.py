@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 from gui.canvas.colouring import Colouring, feeder_names
 from gui.canvas.lettering import scalable_font, shortened
 from gui.canvas.painting import resolved
-from gui.canvas.readings import SHADES, Scale, shade
+from gui.canvas.readings import SHADES, Scale
 from gui.theme import Theme
 from model.network import Network
 
@@ -39,7 +39,8 @@ def paint_legend(
         for step in reversed(range(SHADES)) if scale.is_reversed else range(SHADES):
             # Each shade reaches under the next, so that no seam shows.
             painter.fillRect(
-                QRectF(x, y + 1, width + 0.6, 11), QColor(theme.rule if colouring.is_stale else shade(step))
+                QRectF(x, y + 1, width + 0.6, 11),
+                QColor(theme.rule if colouring.is_stale else scale.colour(step)),
             )
             x += width
         x += 6

@@ -19,13 +19,17 @@ Side = Literal["low", "nominal", "high"]
 
 # ColorBrewer's YlOrRd by Cynthia Brewer: sequential, and safe for the colour-blind.
 _RAMP = np.array([(255, 237, 160), (254, 178, 76), (252, 78, 42), (189, 0, 38), (128, 0, 38)])
-SHADES = 48
+# ColorBrewer's RdBu, from better to worse.
+_DIVERGING = np.array([(33, 102, 172), (146, 197, 222), (247, 247, 247), (244, 165, 130), (178, 24, 43)])
+SHADES = 49
 
 
 @cache
-def shade(step: int) -> str:
+def shade(step: int, *, diverging: bool = False) -> str:
     stops = np.linspace(0, SHADES - 1, len(_RAMP))
-    return "#" + "".join(f"{round(np.interp(step, stops, channel)):02x}" for channel in _RAMP.T)
+    return "#" + "".join(
+        f"{round(np.interp(step, stops, channel)):02x}" for channel in (_DIVERGING if diverging else _RAMP).T
+    )
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Scale:
     is_capped: bool = False
     # Dark always means bad.
     is_reversed: bool = False
+    is_diverging: bool = False
 
     @staticmethod
     def of(overlay: Overlay) -> Scale:
@@ -45,6 +50,9 @@ class Scale:
         if not known.any():
             return Scale(0, 1)
         nominal, low, high = values.nominal[known], values.low[known, 0], values.high[known, 0]
+        if overlay.is_difference:
+            reach = float(f"{np.abs([low, high]).max():.2g}") or 1
+            return Scale(-reach, reach, is_reversed=overlay.quantity.is_availability, is_diverging=True)
         if overlay.quantity.is_availability:
             return Scale(float(low.min()), 1, is_reversed=True)
         first, third = np.percentile(nominal, [25, 75], method="lower")
@@ -55,6 +63,9 @@ class Scale:
             bottom, top = 0, 2 * top or 1
         step = 10 ** math.floor(math.log10(top - bottom) - 0.5)
         return Scale(math.floor(bottom / step) * step, math.ceil(top / step) * step, not usual.all())
+
+    def colour(self, step: int) -> str:
+        return shade(step, diverging=self.is_diverging)
 
     def steps(self, values: Floats) -> Ints:
         share = np.clip(np.nan_to_num((values - self.low) / (self.high - self.low or 1)), 0, 1)
@@ -67,8 +78,9 @@ class _Shown:
         self.rows = dict(zip(overlay.ids, range(len(overlay.ids)), strict=True))
         self.low, self.high = overlay.values.cut(alpha)
         self.values = {"low": self.low, "nominal": overlay.values.nominal, "high": self.high}[side]
-        steps = np.where(is_stale | np.isnan(self.values), -1, Scale.of(overlay).steps(self.values))
-        self.colours = [shade(step) if step >= 0 else "rule" for step in steps.tolist()]
+        scale = Scale.of(overlay)
+        steps = np.where(is_stale | np.isnan(self.values), -1, scale.steps(self.values))
+        self.colours = [scale.colour(step) if step >= 0 else "rule" for step in steps.tolist()]
 
 
 class Readings:

@@ -9,7 +9,7 @@ from PySide6.QtCore import QEvent, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
 
 from gui.canvas.lettering import scalable_font, shortened
-from gui.canvas.readings import Scale, shade
+from gui.canvas.readings import Scale
 from gui.plots.series import series_items
 from gui.theme import Theme, current_theme, translucent
 from solvers.result import Curve, Overlay
@@ -120,7 +120,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             return
         shown, x = values.rows(rows), np.arange(len(rows))
         (low, high), (core_low, core_high) = shown.cut(alpha), shown.cut(1)
-        colours = [shade(step) for step in Scale.of(overlay).steps(shown.nominal).tolist()]
+        scale = Scale.of(overlay)
+        colours = list(map(scale.colour, scale.steps(shown.nominal).tolist()))
         pens = [
             pg.mkPen(theme.accent, width=2.5) if name in selected else pg.mkPen(theme.muted, width=0.6)
             for name in self._bar_ids
@@ -146,7 +147,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             max(label.textItem.boundingRect().width() for _, label in self._bar_labels)
         )
         self.setXRange(-0.7, max(len(rows), 8) - 0.3, padding=0)
-        if not quantity.is_availability:
+        if not (quantity.is_availability or overlay.is_difference):
             self.setYRange(0, float(high.max()) * 1.05 or 1, padding=0)
         self._place_bar_labels()
 

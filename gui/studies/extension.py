@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 
 
 class Extension:
+    # How much of the centre its pages take from the diagram at first.
+    pages_share = 0.55
+
     def pages(self, canvas: Canvas, analysis: Analysis) -> dict[str, QWidget]:
         """Tabs beside the diagram, by title. They are made once, and shown while this study is chosen."""
         return {}
