@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from model.arrays import Ints, Mask, expand_ranges
 from solvers.adequacy.events import NONE
+from solvers.study import Progress, no_progress
 
 
 class Lattice:
@@ -17,7 +18,7 @@ class Lattice:
     `milder` is one step back: the same, or for an active failure the plain outage.
     """
 
-    def __init__(self, states: Ints, element_count: int) -> None:
+    def __init__(self, states: Ints, element_count: int, progress: Progress = no_progress) -> None:
         self._base = 2 * element_count + 1
         ranks = severity(states)
         order = np.argsort(ranks, kind="stable")
@@ -29,6 +30,7 @@ class Lattice:
         self.without = np.zeros(states.shape, dtype=np.int64)
         self.milder = self.without.copy()
         for place, events in enumerate(self.states.T):
+            progress(place / states.shape[1])
             self.without[:, place] = self.milder[:, place] = self.find(_dropped(self.states, place))
             active = is_active(events)
             self.milder[active, place] = self.find(_switched_out(self.states[active], place))
@@ -96,11 +98,13 @@ def states_up_to(has_active: Mask, order: int) -> Ints:
     return np.concatenate([widened(layer, max(len(layers) - 1, 1)) for layer in layers])
 
 
-def with_all_milder(states: Ints) -> Ints:
+def with_all_milder(states: Ints, progress: Progress = no_progress) -> Ints:
     """The states and all that are milder, each once."""
     ranks, found = severity(states), []
     layer = states[:0]
-    for rank in range(int(ranks.max(initial=0)), 0, -1):
+    highest = int(ranks.max(initial=0))
+    for rank in range(highest, 0, -1):
+        progress(1 - rank / highest)
         layer = distinct_states(np.concatenate([layer, states[ranks == rank]]))[0]
         found.append(layer)
         steps = [layer[:0]]

@@ -46,7 +46,7 @@ class Measures:
         grid, elements = evaluator.grid, evaluator.events.elements
         self.losses = losses_over(curve, evaluator, examination, part_of(progress, 0, 0.7))
         self.model = (
-            TwoWeathers(examination, order, data.weather, data.nominal_rates(), part_of(progress, 0.7, 1))
+            TwoWeathers(examination, order, data, part_of(progress, 0.7, 1))
             if data.has_weather
             else Independent(examination, order)
         )

@@ -33,7 +33,7 @@ def solve_ranges(measures: Measures, alphas: Floats, progress: Progress) -> dict
         corners += _steepest_corners(measures, support, is_fuzzy, part_of(progress, 0, 0.3))
     is_high = np.array(list({corner.tobytes(): corner for corner in corners}.values()))
     sums_frequencies = frequencies_peak_together(measures, support)
-    done = 0.0
+    done = 0.3
 
     def note(share: float) -> None:
         nonlocal done

@@ -76,8 +76,8 @@ class Data:
         self.has_adverse_rate: Mask = self._columns["adverse_rate"].given
         self.has_adverse_share: Mask = self._columns["adverse_share"].given
         self.weather = Weather(settings.normal_weather_h, settings.adverse_weather_h)
-        is_exposed = (self.has_adverse_rate | self.has_adverse_share).any()
-        self.has_weather = bool(settings.two_state_weather and (is_exposed or not settings.adverse_repair))
+        self.is_exposed: Mask = self.has_adverse_rate | self.has_adverse_share | (not settings.adverse_repair)
+        self.has_weather = bool(settings.two_state_weather and self.is_exposed.any())
 
     def box(self, levels: Floats) -> Box:
         """The lowest and the highest point at each level. An input that is not used is constant."""

@@ -83,7 +83,7 @@ def _warning_messages(solution: Solution) -> Iterator[str]:
             f"the states that were not examined have a probability of {show_number(unexamined)}, so the true results "
             "may be much higher; raise the order, or give a number of years to simulate"
         )
-    if isinstance(measures.model, TwoWeathers) and not measures.model.is_complete:
+    if isinstance(measures.model, TwoWeathers) and not measures.model.unions.is_complete:
         yield "there are too many cut sets to solve every union of two, so the lower bounds use the likeliest only"
     if measures.generation and measures.generation.is_rounded:
         yield f"generation adequacy rounds each capacity to a multiple of {measures.generation.step_mw:g} MW"

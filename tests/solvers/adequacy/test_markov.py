@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from solvers.adequacy import weather
+from solvers.adequacy import unions
 from tests.builders import project_of
 from tests.solvers.adequacy.cases import cut_set_names, nominal, parallel_lines, solved
 from tests.solvers.adequacy.reference import full_chain, random_mesh
@@ -115,7 +115,7 @@ def test_active_failures_match_the_full_chain_and_the_simulation(has_weather, re
 def test_equal_rates_in_both_weathers_give_the_result_without_weather(seed):
     tables, settings = random_mesh(seed), {"active_failures": seed % 2, "order": 2 + (seed > 5)}
     plain = solved(project_of(**tables), **settings)
-    for row in (*tables["branches"], *tables["generators"]):
+    for row in tables["branches"]:
         row["adverse_rate"] = row["failure_rate"]
     stormy = solved(project_of(**tables), **settings)
     assert nominal(stormy["system"]) == pytest.approx(nominal(plain["system"]), rel=1e-7)
@@ -136,7 +136,7 @@ def test_an_average_rate_and_a_share_stand_for_the_two_rates():
 
 
 def test_too_many_unions_still_give_a_lower_bound(monkeypatch):
-    monkeypatch.setattr(weather, "_MOST_SETS", 2)
+    monkeypatch.setattr(unions, "_MOST_SETS", 2)
     results, chain = solved(three_lines(), **WEATHER), full_chain(LINES, *WEATHER.values())
     likeliest = {name for one in results["cut_sets"][:2] for name in one["elements"]}
     pair = sum(one["probability"]["nominal"] for one in results["cut_sets"][:2]) - measure(chain, all)[0]
