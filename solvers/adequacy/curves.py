@@ -61,7 +61,11 @@ def convergence_curve(solution: Solution, simulation: Simulation, name: str) -> 
     years, (low, high) = estimate.periods * simulation.period_years, estimate.interval
     label = f"Simulated, {100 * CONFIDENCE:g} % interval"
     bounds = (
-        Series("Cut-set bounds", years[[0, -1]], np.repeat(solution.values[f"{name}_{side}"].nominal, 2))
+        Series(
+            f"Bounds at order {solution.settings.order}",
+            years[[0, -1]],
+            np.repeat(solution.values[f"{name}_{side}"].nominal, 2),
+        )
         for side in ("upper", "lower")
     )
     series = (Series(label, years, estimate.mean), Series(label, years, low, high), *bounds)

@@ -99,7 +99,7 @@ def _overlays(solution: Solution, loads: list[str]) -> list[Overlay]:
     simulated = []
     for name in ("ENS", "LOLE"):
         quantity, mean = SIMULATED[name], solution.simulation.of(name, slice(1, None)).mean
-        quantity = replace(quantity, name=f"simulated_{name}", symbol=f"simulated {quantity.symbol}")
+        quantity = replace(quantity, name=f"simulated_{name}", symbol=f"Simulated {quantity.symbol}")
         crisp = np.column_stack([mean, mean])
         simulated.append(
             Overlay(quantity, "loads", loads, FuzzyArray(np.array([0.0, 1.0]), crisp, crisp, mean))
@@ -122,9 +122,9 @@ def _details(solution: Solution) -> Details:
 
 
 def _curves(solution: Solution, details: Details, figures: dict[str, Figure]) -> Iterator[Curve]:
+    yield details.load_curve
     if len(ranked := solution.ranked(SYSTEM)):
         yield ranking_curve(solution, ranked)
-    yield details.load_curve
     yield from details.convergence
     for name in ("probability_upper", "ENS"):
         if not figures[name].value.is_crisp:
