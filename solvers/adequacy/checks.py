@@ -77,7 +77,7 @@ def _load_problems(network: Network) -> Iterator[Problem]:
             yield Problem("it has no peak load; give one", load.key, "peak_mw")
     if averaged := [load.id for load in lacking if load.average_mw is not None]:
         yield _warning(f"the average load stands for the missing peak load of {name_list(averaged)}")
-    if network.loads and all(load.peak_mw == 0 for load in network.loads.values()):
+    if network.loads and len(averaged) == len(lacking) and not any(map(peak_of, network.loads.values())):
         yield Problem("every peak load is 0, so nothing can be shed; give the peak loads")
 
 

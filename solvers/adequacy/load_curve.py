@@ -82,11 +82,14 @@ def curve_problems(network: Network, load_model: str) -> Iterator[Problem]:
     total += float(network.column("load_levels", "hours").numbers().sum())
     if total <= 0:
         yield Problem("the load curve has no hours; give its durations", place=given[0])
-    elif not _SHORTEST_YEAR_H <= total <= _LONGEST_YEAR_H:
-        message = (
-            f"the load curve lasts {show_number(total)} hours; it is scaled to a year of {HOURS_PER_YEAR}"
-        )
+    elif not _is_year(total):
+        outcome = "it is scaled to" if given != ["load_levels"] else "ENS and LOLE count just those, and not"
+        message = f"the load curve lasts {show_number(total)} hours; {outcome} a year of {HOURS_PER_YEAR}"
         yield Problem(message, severity="warning", place=given[0])
+
+
+def _is_year(hours: float) -> bool:
+    return _SHORTEST_YEAR_H <= hours <= _LONGEST_YEAR_H
 
 
 def _row_problems(network: Network) -> Iterator[Problem]:
@@ -126,11 +129,11 @@ def _by_day(series: Floats) -> tuple[Floats, Floats]:
 
 
 def _curve(description: str, shares: Floats, hours: Floats) -> LoadCurve:
-    """Two-dimensional arrays have a row per day."""
-    total = float(hours.sum())
-    scale = 1 if _SHORTEST_YEAR_H <= total <= _LONGEST_YEAR_H else HOURS_PER_YEAR / total
+    """Two-dimensional arrays have a row per day, and may be a sample of days. Levels are per year already."""
+    total, has_days = float(hours.sum()), shares.ndim == 2
+    scale = HOURS_PER_YEAR / total if has_days and not _is_year(total) else 1
     levels, level_of = np.unique(shares[hours > 0], return_inverse=True)
-    peaks = np.where(hours > 0, shares, 0).max(axis=1) if shares.ndim == 2 else None
+    peaks = np.where(hours > 0, shares, 0).max(axis=1) if has_days else None
     return LoadCurve(
         description, levels, np.bincount(level_of, scale * hours[hours > 0]).astype(float), peaks, scale
     )

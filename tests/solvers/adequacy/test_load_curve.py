@@ -77,3 +77,9 @@ def test_the_load_model_chooses_how_a_series_is_read():
     assert load_curve_of(network, "curve").shares.tolist() == [0.2, 0.5, 0.8, 1.2]
     assert load_curve_of(network, "days").shares == pytest.approx([0.2, np.mean(DAY), 1.2])
     assert load_curve_of(network, "peak").shares.tolist() == [1]
+
+
+def test_levels_short_of_a_year_count_as_they_stand():
+    results = solved(parallel_lines(*LINES, load_levels="hours,share_of_peak\n1000,1"))
+    assert results["system"]["LOLE"]["nominal"] == pytest.approx(1000 * (1 - (1 - OUT) ** 2))
+    assert any("count just those" in warning for warning in results["warnings"])

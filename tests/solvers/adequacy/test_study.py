@@ -29,6 +29,7 @@ DAY_HEADER = "minimum_share,minimum_h,medium_share,medium_h,maximum_share,maximu
         ),
         (parallel_lines(LINE, peak_mw=""), {}, "P, peak_mw: it has no peak load"),
         (parallel_lines(LINE, peak_mw=0), {}, "every peak load is 0"),
+        (project_of(sources="id,node\nS,A", loads="id,node,average_mw\nP,A,0"), {}, "every peak load is 0"),
         (parallel_lines({**LINE, "state": "open"}), {}, "no source or generator reaches"),
         (parallel_lines({**LINE, "adverse_rate": 9, "adverse_share": 0.5}), {}, "keep only one"),
         (parallel_lines({**UNTIMED, "adverse_rate": 9}), {}, "needs the failure rate of normal weather"),
