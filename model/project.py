@@ -17,7 +17,7 @@ S = TypeVar("S", bound=msgspec.Struct)
 
 
 class About(msgspec.Struct, frozen=True):
-    """The settings that no study reads."""
+    """The settings that belong to no single study."""
 
     title: Annotated[str, Field("Title", NAME, "Heads the report.")] = ""
     client: Annotated[str, Field("Prepared for", NAME, "Shown in the report's title block.")] = ""
@@ -25,6 +25,9 @@ class About(msgspec.Struct, frozen=True):
     description: Annotated[str, Field("Description", PROSE, "The network, and its data's origin.")] = ""
     study: Annotated[str, Field("Study", NAME, "The one that the editor opens with.", role="drawing")] = ""
     view: Annotated[str, Field("View", choice("schematic", "geographic"), role="drawing")] = "schematic"
+    alternative: Annotated[
+        str, Field("Alternative", NAME, "The one to solve, in place of the base.", role="drawing")
+    ] = ""
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,15 @@ class Project:
     # What the reader has to say about the input, such as columns that it left out.
     notices: tuple[Problem, ...] = field(default=(), compare=False)
     origins: Mapping[str, Origin] = field(default_factory=dict, compare=False, repr=False)
+    # Where `network` is that of an alternative: the network that it was made from.
+    base: Network | None = field(default=None, repr=False)
+
+    @property
+    def whole(self) -> Project:
+        """What is saved: the base, with every alternative as changes to it."""
+        if self.base is None:
+            return self
+        return replace(self, network=self.base, base=None).with_settings({"alternative": ""})
 
     @property
     def about(self) -> About:

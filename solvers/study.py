@@ -6,8 +6,11 @@ from typing import Any
 
 import msgspec
 
+from model.alternatives.changes import alternatives_of
+from model.alternatives.variant import alternative_problems, as_chosen, chosen_name
 from model.fields import fields_of
 from model.network import Network
+from model.numbers import quoted
 from model.problems import InputError, Problem, errors_in
 from model.project import About, Project
 from model.validation import data_problems
@@ -59,13 +62,19 @@ class Study:
     solve: Callable[[Network, Any, Progress], Result]
     # Whether it is solved again after every edit. Otherwise its result goes stale until the user runs it.
     is_quick: bool = True
+    # Whether it is handed the base, with every alternative. Otherwise it gets the chosen one's network.
+    takes_alternatives: bool = False
 
     def problems(self, project: Project) -> list[Problem]:
         """Everything that is wrong with the project for this study, errors first."""
+        project, base = self._subject(project), project.whole.network
         settings, problems = project.read_settings(self.settings_type)
+        solved = [chosen_name(project), *(alternatives_of(base) if self.takes_alternatives else ())]
+        problems += alternative_problems(base, list(filter(None, solved)))
         return input_problems(project, [*problems, *self.check(project.network, settings)])
 
     def run(self, project: Project, progress: Progress = no_progress) -> Result:
+        project = self._subject(project)
         problems = self.problems(project)
         if errors_in(problems):
             raise InputError(problems)
@@ -75,4 +84,20 @@ class Study:
             (field.heading, field.write(getattr(settings, name)) or "none")
             for name, field in fields_of(self.settings_type).items()
         )
-        return replace(result, settings=in_force, warnings=(*problems, *result.warnings))
+        result = replace(result, settings=in_force, warnings=(*problems, *result.warnings))
+        return result if project.base is None else _of_alternative(result, chosen_name(project))
+
+    def _subject(self, project: Project) -> Project:
+        if self.takes_alternatives:
+            return replace(project, network=project.whole.network, base=None)
+        return as_chosen(project)
+
+
+def _of_alternative(result: Result, name: str) -> Result:
+    """Wherever the result goes, it says that it is not that of the base."""
+    return replace(
+        result,
+        summary=(f"These results are those of the alternative {quoted(name)}.", *result.summary),
+        settings=(("Alternative", name), *result.settings),
+        make_json=lambda: {"alternative": name, **result.make_json()},
+    )

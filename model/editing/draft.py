@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import compress, filterfalse
 from operator import attrgetter, is_not
 from typing import Any
@@ -14,6 +14,9 @@ from model.fields import fields_of
 from model.network import Network, incidence
 from model.project import About, Project
 from model.tables import RECORD_TYPES
+from model.tables.alternatives import Alternative, FieldChange
+
+_UNWIRED_TABLES = ("notes", "types", Alternative.table, FieldChange.table)
 
 
 class EditRefused(Exception):
@@ -29,7 +32,7 @@ def _values_for(table: str, roles: tuple[str, ...]) -> attrgetter[Any]:
 def _differ(old: Record | None, new: Record | None, roles: tuple[str, ...]) -> bool:
     """Whether two versions of a row differ in a field of these roles."""
     if old is None or new is None:
-        return (old or new or Node()).table not in (("notes",) if "data" in roles else ("notes", "types"))
+        return (old or new or Node()).table not in (("notes",) if "data" in roles else _UNWIRED_TABLES)
     values = _values_for(old.table, roles)
     return bool(values(old) != values(new))
 
@@ -38,10 +41,15 @@ class Draft:
     """Copies a table on its first change, and keeps the connections of each node up to date."""
 
     def __init__(self, project: Project) -> None:
-        self._base = project.network
+        self._start = project.network
+        # Where an alternative is being edited: the network that it was made from.
+        self.base = project.base
+        # Each row that was taken out and at once put back under another id, with that id.
+        self.renames: list[tuple[Key, str]] = []
+        self._just_removed: Record | None = None
         self.tables: dict[str, Any] = dict(project.network.tables)
         self.settings = project.settings
-        self._incidence = self._base.compiled(incidence)
+        self._incidence = self._start.compiled(incidence)
         self._is_rewired = False
         self._last_number: dict[str, int] = {}
 
@@ -70,6 +78,9 @@ class Draft:
 
     def put(self, record: Record) -> Key:
         old = self.tables[record.table].get(record.id)
+        gone, self._just_removed = self._just_removed, None
+        if old is None and gone and gone.id != record.id and gone.replace(id=record.id) == record:
+            self.renames.append((gone.key, record.id))
         if old != record:
             self._writable(record.table)[record.id] = record
             self._note_change(old, record)
@@ -79,7 +90,14 @@ class Draft:
         self.put(self[key].replace(**values))
 
     def remove(self, key: Key) -> None:
-        self._note_change(self._writable(key.table).pop(key.id), None)
+        self._just_removed = self._writable(key.table).pop(key.id)
+        self._note_change(self._just_removed, None)
+
+    def replace_table(self, table: str, rows: Mapping[str, Record]) -> None:
+        """For tables whose rows have no terminals."""
+        self.tables[table] = dict(rows)
+        if table not in _UNWIRED_TABLES:
+            self._mark_rewired()
 
     def reorder(self, table: str, ids: Iterable[str]) -> None:
         self.tables[table] = {name: self.tables[table][name] for name in ids}
@@ -91,12 +109,23 @@ class Draft:
     def is_taken(self, table: str, name: str) -> bool:
         """Elements of different tables may share an id, but new ones never do."""
         return any(
-            name in self.tables[other] for other in (WIRED_TABLES if table in WIRED_TABLES else (table,))
+            name in self.tables[other]
+            or (self.base is None and self._changed_by_alternatives.get((other, name)) == "add")
+            for other in (WIRED_TABLES if table in WIRED_TABLES else (table,))
         )
+
+    @cached_property
+    def _changed_by_alternatives(self) -> dict[tuple[str, str], str]:
+        """The action, by table and id. A new row must not take such an id, or the change would fall on it."""
+        changes = self._start.tables[FieldChange.table].values()
+        return {(change.in_table.casefold(), change.element): change.action for change in changes}
 
     def fresh_id(self, table: str, prefix: str) -> str:
         number = self._last_number.get(table + prefix, 0) + 1
-        while self.is_taken(table, f"{prefix}{number}"):
+        while (
+            self.is_taken(table, f"{prefix}{number}")
+            or (table, f"{prefix}{number}") in self._changed_by_alternatives
+        ):
             number += 1
         self._last_number[table + prefix] = number
         return f"{prefix}{number}"
@@ -104,12 +133,12 @@ class Draft:
     def project(self) -> Project:
         """The result. The draft must not be changed afterwards."""
         network = Network(self.tables)
-        network.wiring_cache = {incidence: self._incidence} if self._is_rewired else self._base.wiring_cache
-        network.inherit_columns(self._base)
+        network.wiring_cache = {incidence: self._incidence} if self._is_rewired else self._start.wiring_cache
+        network.inherit_columns(self._start)
         return Project(network, self.settings)
 
     def _writable(self, table: str) -> dict[str, Record]:
-        if self.tables[table] is self._base.tables[table]:
+        if self.tables[table] is self._start.tables[table]:
             self.tables[table] = dict(self.tables[table])
         rows: dict[str, Record] = self.tables[table]
         return rows
