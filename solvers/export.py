@@ -111,7 +111,12 @@ def _curve_columns(result: Result) -> list[_Column]:
     rows = []
     for curve in result.curves:
         for series in curve.series:
-            xs = [curve.categories[round(x)] for x in series.x] if curve.categories else series.x.tolist()
+            xs = series.x.tolist()
+            if curve.categories:
+                # NaN parts the pieces of a line.
+                xs = [
+                    curve.categories[round(x)] if -0.5 < x < len(curve.categories) - 0.5 else "" for x in xs
+                ]
             highs = [""] * len(xs) if series.y_high is None else series.y_high.tolist()
             # Steps may have one more edge than values.
             points = zip(xs, series.y.tolist(), highs, strict=False)

@@ -27,6 +27,8 @@ _ALPHABETS = {
 }
 _SIGNS = set("±°·×µ§€²–—‘’“”„…\u00a0")
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+# Three kana in a row. The second byte of each may be an ASCII letter.
+_KANA = re.compile(rb"(?:\x82[\x9f-\xf1]|\x83[\x40-\x96]){3}")
 _FOREIGN_LINE = re.compile(rb"[\x80-\xff][^\r\n]{0,200}")
 
 
@@ -37,6 +39,8 @@ def guess_code_page(content: bytes) -> str:
         dict.fromkeys(word for word in _WORD.findall(sample) if not word.isascii() and len(word) > 1)
     )
     letters = b"".join(words)
+    if _KANA.search(sample):
+        return "cp932"
     # Latin scripts put an accent here and there. Other scripts have hardly any ASCII letter.
     if sum(byte > 127 for byte in letters) > 0.6 * len(letters):
         return _by_statistics(b" ".join(words))

@@ -32,15 +32,13 @@ def read_folder(folder: Path, reading: Reading | None = None) -> Project:
     for path in _table_files(folder):
         if name := sheet_name(path.stem):
             names[path] = name
-        elif path.suffix.lower() != ".txt":
+        else:
             leave_out_sheet(path.stem, path.name, reading)
     texts = read_texts(list(names), reading)
     sheets, start, total = [], 0.0, sum(map(len, texts)) or 1
     for (path, name), text in zip(names.items(), texts, strict=True):
         end = start + CELLS_READ * len(text) / total
-        sheets.append(
-            Sheet(name, path.name, _read_cells(name, path.name, text, part_of(reading.progress, start, end)))
-        )
+        sheets.append(_read_sheet(name, path.name, text, part_of(reading.progress, start, end)))
         start = end
     return read_sheets(sheets, str(folder), reading)
 
@@ -79,11 +77,14 @@ def unguard_formula(cell: str) -> str:
 
 def _table_files(folder: Path) -> list[Path]:
     # Names that start with a dot or ~ are the leavings of macOS and of office programs.
-    return sorted(
+    paths = sorted(
         path
         for path in folder.iterdir()
         if path.suffix.lower() in TABLE_SUFFIXES and path.name[0] not in ".~"
     )
+    # A notes.txt, or a sources.txt beside sources.csv, is prose.
+    not_text = {None, "notes", *(sheet_name(path.stem) for path in paths if path.suffix.lower() != ".txt")}
+    return [path for path in paths if path.suffix.lower() != ".txt" or sheet_name(path.stem) not in not_text]
 
 
 def _separator_of(name: str, text: str) -> str:
@@ -97,7 +98,7 @@ def _separator_of(name: str, text: str) -> str:
     return max(",;\t|", key=merit)
 
 
-def _read_cells(name: str, file: str, text: str, progress: Progress) -> list[list[str]]:
+def _read_sheet(name: str, file: str, text: str, progress: Progress) -> Sheet:
     if declared := _DECLARED_SEPARATOR.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -115,4 +116,6 @@ def _read_cells(name: str, file: str, text: str, progress: Progress) -> list[lis
             cells.extend(islice(reader, _ROWS_AT_ONCE))
     except (csv.Error, ValueError) as error:
         raise InputError(f"{file} row {len(cells) + 1}: {error}; check its quotation marks") from None
-    return [list(map(unguard_formula, row)) for row in cells] if "'" in text else cells
+    if "'" in text:
+        cells = [list(map(unguard_formula, row)) for row in cells]
+    return Sheet(name, file, cells, has_semicolons=separator == ";")

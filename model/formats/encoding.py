@@ -26,7 +26,10 @@ def read_text(path: Path, notices: list[Problem]) -> str:
 def read_texts(paths: Sequence[Path], reading: Reading) -> list[str]:
     """Files that belong together share one code page, so that a name is the same in all of them."""
     contents = {path: read_bytes(path) for path in paths}
-    texts = {path: _as_unicode(content, path.name) for path, content in contents.items()}
+    texts = {
+        path: _as_unicode(content, path.name, is_chosen=bool(reading.options.encoding))
+        for path, content in contents.items()
+    }
     legacy = [path for path, text in texts.items() if text is None]
     page = reading.options.encoding
     if legacy:
@@ -46,8 +49,8 @@ def read_texts(paths: Sequence[Path], reading: Reading) -> list[str]:
     ]
 
 
-def _as_unicode(content: bytes, file: str) -> str | None:
-    """None if the file is in a code page."""
+def _as_unicode(content: bytes, file: str, *, is_chosen: bool) -> str | None:
+    """None if the file is in a code page, which the user may have chosen."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "")
     if not encoding and content[:2].count(0) == 1:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
@@ -56,12 +59,24 @@ def _as_unicode(content: bytes, file: str) -> str | None:
     except UnicodeDecodeError as error:
         # A lone accent at the very end, as in "café", is a code page and no broken UTF-8.
         is_cut = error.reason == "unexpected end of data" and not content[: error.start].isascii()
+        if is_chosen and not encoding:
+            return None
         if not encoding and not is_cut:
+            _refuse_mixture(content, file, error.start)
             return None
         cause = (
             "is truncated or damaged" if error.end >= len(content) else f"is damaged at byte {error.start}"
         )
         raise InputError(f"{file} {cause}; restore it, or save it again as UTF-8") from None
+
+
+def _refuse_mixture(content: bytes, file: str, first_stray: int) -> None:
+    """Read as a code page, UTF-8 with a few stray bytes would have all its other names garbled."""
+    text = content.decode("utf-8", "replace")
+    strays = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * strays:
+        line = content.count(b"\n", 0, first_stray) + 1
+        raise InputError(f"{file} line {line}: a character is not UTF-8, unlike the rest; type it again")
 
 
 def _decoded(content: bytes, page: str) -> str:

@@ -55,11 +55,16 @@ def decode_project(text: str, file: str, progress: Progress = unwatched) -> Proj
         for key in sorted(used - names.keys()):
             message = f"unknown field {quoted(key)}{nearest_name(key, list(names))} was left out"
             notices.append(Problem(message, severity="warning", place=f"{file}, {name}"))
-        columns = {names[key]: [_as_text(row.get(key)) for row in rows] for key in used & names.keys()}
+        columns = {names[key]: _column(rows, key) for key in used & names.keys()}
         tables.append(TextTable(name, f"{file}, {name}", columns, range(1, len(rows) + 1)))
     return build_project(
         tables, {name: _as_text(value) for name, value in settings.items()}, notices, progress
     )
+
+
+def _column(rows: list[_Row], key: str) -> list[str]:
+    cells: list[Any] = [row.get(key, "") for row in rows]
+    return cells if set(map(type, cells)) == {str} else list(map(_as_text, cells))
 
 
 def _as_text(value: object) -> str:

@@ -1,17 +1,25 @@
 """Finds the table in a sheet: its header, the field of each column, and its rows."""
 
 from dataclasses import dataclass
-from itertools import islice
-from operator import itemgetter
+from itertools import chain, islice
 
-from model.formats.headings import DECLARED, SETTINGS_SHEET, Meaning, header_score, meanings, plain_name
-from model.formats.limits import check_columns
+from model.fields import fields_of
+from model.formats.headings import (
+    DECLARED,
+    SETTINGS_SHEET,
+    Meaning,
+    header_score,
+    meanings,
+    plain_name,
+    with_units,
+)
+from model.formats.limits import check_cells, check_columns
 from model.formats.reading import Reading, UnknownColumn
 from model.formats.units import KM_PER
 from model.formats.words import are_kinds
 from model.numbers import count_of, quoted
 from model.problems import Problem
-from model.tables import ordered_fields
+from model.tables import RECORD_TYPES, ordered_fields
 from model.validation import nearest_name
 
 HEADER_SEARCH_ROWS = 30
@@ -24,6 +32,8 @@ class Sheet:
     cells: list[list[str]]
     # Whether its numbers were stored as numbers, as in a workbook. Then a point is always a decimal point.
     is_typed: bool = False
+    # Spreadsheets part cells with semicolons where the comma is the decimal mark.
+    has_semicolons: bool = False
 
 
 @dataclass
@@ -43,8 +53,14 @@ class FoundTable:
 
 
 def find_table(sheet: Sheet, reading: Reading, errors: list[Problem]) -> FoundTable | None:
-    numbers = [number for number, row in enumerate(sheet.cells, 1) if "".join(row).strip()]
+    # The first cell settles it for almost every row.
+    numbers = [
+        number
+        for number, row in enumerate(sheet.cells, 1)
+        if row and (row[0].strip() or "".join(row).strip())
+    ]
     if not numbers:
+        reading.leave_out("it is empty", sheet.file)
         return None
     candidates = range(min(len(numbers), HEADER_SEARCH_ROWS))
     for index in candidates:
@@ -54,15 +70,19 @@ def find_table(sheet: Sheet, reading: Reading, errors: list[Problem]) -> FoundTa
         title = " ".join(sheet.cells[numbers[0] - 1])
         reading.leave_out(f"{count_of(top, 'row')} above the header, from {quoted(title)}", sheet.file)
     header, rows = sheet.cells[numbers[top] - 1], numbers[top + 1 :]
+    if rows and (merged := with_units(sheet.name, header, sheet.cells[rows[0] - 1])):
+        header, rows = merged, rows[1:]
     width = max(index + 1 for index, heading in enumerate(header) if heading.strip())
     body = [sheet.cells[number - 1] for number in rows]
+    check_cells(sheet.file, width * len(body))
     if set(map(len, body)) != {width}:
         _even_out(sheet, rows, width, errors)
-    given = [SheetColumn(header[index].strip(), list(map(itemgetter(index), body))) for index in range(width)]
+    cells = list(chain.from_iterable(body))
+    given = [SheetColumn(header[index].strip(), cells[index::width]) for index in range(width)]
     place = f"{sheet.file} row {numbers[top]}"
     columns = _match(sheet.name, given, place, reading, errors)
     _check_required(sheet.name, columns, place, errors)
-    return FoundTable(sheet, rows, columns)
+    return FoundTable(sheet, rows, columns) if columns else None
 
 
 def _even_out(sheet: Sheet, rows: list[int], width: int, errors: list[Problem]) -> None:
@@ -78,6 +98,7 @@ def _even_out(sheet: Sheet, rows: list[int], width: int, errors: list[Problem]) 
         elif surplus := " ".join(row[width:]).strip():
             message = f"it has more cells than the header ({quoted(surplus)}); {advice}"
             errors.append(Problem(message, place=f"{sheet.file} row {number}"))
+        del row[width:]
 
 
 def _match(
@@ -131,7 +152,7 @@ def _match(
 def _factor(table: str, meaning: Meaning, column: SheetColumn, place: str, reading: Reading) -> float:
     if meaning.factor == 1 and not meaning.lacks_unit:
         return 1
-    field = next(field for field in ordered_fields(table) if field.name == meaning.field)
+    field = fields_of(RECORD_TYPES[table])[meaning.field]
     if not meaning.lacks_unit:
         reading.read.append(
             f"{place}: column {quoted(column.heading)} was converted to {field.unit or 'shares'}"

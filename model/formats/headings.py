@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from itertools import zip_longest
 from typing import NamedTuple
 
 from model.fields import FUZZY, NUMBER, Field, fields_of
@@ -85,6 +86,28 @@ def heading_choices(table: str) -> list[str]:
             *(f"{field.label.removesuffix(' per km')} ({unit.name})" for unit in _units_of(field)[1:]),
         )
     ]
+
+
+def with_units(table: str, header: Sequence[str], row: Sequence[str]) -> list[str] | None:
+    """The headings with their units, if the row below them holds nothing but units."""
+    merged = [_with_unit(table, heading, unit) for heading, unit in zip_longest(header, row, fillvalue="")]
+    return [heading or "" for heading in merged] if any(map(plain_name, row)) and None not in merged else None
+
+
+def _with_unit(table: str, heading: str, unit: str) -> str | None:
+    if not plain_name(unit):
+        return heading
+    bare, named = (meanings(table).get(plain_name(text)) for text in (heading, heading + unit))
+    if (
+        not bare
+        or table == SETTINGS_SHEET
+        or not (units := _units_of(fields_of(RECORD_TYPES[table])[bare.field]))
+    ):
+        return None
+    if named:
+        return f"{heading} ({unit.strip()})"
+    same = next(one for one in units if one.factor == bare.factor)
+    return heading if plain_name(unit) in (plain_name(same.name), *same.spellings) else None
 
 
 @cache

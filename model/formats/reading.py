@@ -53,10 +53,13 @@ class Reading:
     # The names of the options that make a difference to this input.
     open_options: set[str] = field(default_factory=set)
 
-    def assume(self, text: str, place: str = "", *, warns: bool = False, lasts: bool = True) -> None:
-        self._note(self.assumed, text, place, warns)
+    def assume(
+        self, text: str, place: str = "", *, warns: bool = False, lasts: bool = True, advice: str = ""
+    ) -> None:
+        """`advice` says how to read the input otherwise, which is of no use to a report's reader."""
+        self._note(self.assumed, f"{text}; {advice}" if advice else text, place, warns)
         if lasts:
-            self.lasting.append(self.assumed[-1])
+            self.lasting.append(str(Problem(text, place=place)))
 
     def leave_out(self, text: str, place: str = "", *, warns: bool = False) -> None:
         self._note(self.left_out, text, place, warns)

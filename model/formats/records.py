@@ -1,9 +1,12 @@
 """Between tables of text and a project. Every file format passes through here."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import repeat
+from operator import attrgetter, is_not
 from typing import Any
 
 from model.elements import Record
@@ -44,24 +47,45 @@ def build_project(
         progress(done / total)
         done += len(table.rows)
         records[table.name] = _read_records(table)
-        origins[table.name] = Origin(table.file, dict(zip(records[table.name], table.rows, strict=True)))
+        origins[table.name] = Origin(table.file, _RowNumbers(records[table.name], table.rows))
     return Project(Network(records), {}, tuple(notices), origins).with_settings(settings)
 
 
 def text_rows(network: Network, table: str) -> list[dict[str, str]]:
     """Each row by column, without the cells that hold their default."""
-    fields = ordered_fields(table)
-    rows = []
-    for record in network.tables[table].values():
-        row = {
-            field.column: field.write(value)
-            for field in fields
-            if (value := getattr(record, field.name)) is not None
-            and (field.required or value != field.default)
-        }
-        row.update({fields_of(RECORD_TYPES[table])[name].column: text for name, text in record.unread})
-        rows.append(row)
+    records = list(network.tables[table].values())
+    rows: list[dict[str, str]] = [{} for _ in records]
+    for field in ordered_fields(table):
+        values = list(map(attrgetter(field.name), records))
+        if field.required or any(map(is_not, values, repeat(field.default))):
+            for row, value in zip(rows, values, strict=True):
+                if value is not None and (field.required or value != field.default):
+                    row[field.column] = field.codec.write(value)
+    fields = fields_of(RECORD_TYPES[table])
+    for row, record in zip(rows, records, strict=True):
+        for name, text in record.unread:
+            row[fields[name].column] = text
     return rows
+
+
+class _RowNumbers(Mapping[str, int]):
+    """Id → row. Most inputs have no problem to place, so the index is made when it is first asked."""
+
+    def __init__(self, ids: Iterable[str], rows: Sequence[int]) -> None:
+        self._ids, self._rows = ids, rows
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return dict(zip(self._ids, self._rows, strict=True))
+
+    def __getitem__(self, name: str) -> int:
+        return self._index[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._ids)
+
+    def __len__(self) -> int:
+        return len(self._rows)
 
 
 def _read_records(table: TextTable) -> dict[str, Record]:
@@ -70,20 +94,28 @@ def _read_records(table: TextTable) -> dict[str, Record]:
     unread: Unread = {}
     values: dict[str, Iterable[Any]] = {}
     for name, field in fields.items():
-        texts = table.columns.get(name, [""] * count if field.required or name == "id" else None)
+        texts = table.columns.get(name) or ([""] * count if field.required or name == "id" else None)
         if texts is None:
             values[name] = repeat(field.default, count)
         elif name == "id":
             values[name] = _read_ids(field, texts, table, unread)
+        elif field.codec is NAME and field.required and all(names := _read_names(texts)):
+            values[name] = names
         else:
             values[name] = _read_cells(field, texts, table, unread)
-    values["unread"] = (tuple(sorted(unread[row])) if row in unread else () for row in range(count))
+    causes = {row: tuple(sorted(entries)) for row, entries in unread.items()}
+    values["unread"] = map(causes.get, range(count), repeat(()))
     records = map(record_type, *(values[name] for name in record_type.__struct_fields__))
     return dict(zip(values["id"], records, strict=True))
 
 
+def _read_names(texts: Sequence[str]) -> list[str]:
+    """`NAME.read` for a whole column, without a call into Python for each cell."""
+    return list(map(str.strip if "".join(texts).isprintable() else NAME.read, texts))
+
+
 def _read_ids(field: Field, texts: Sequence[str], table: TextTable, unread: Unread) -> list[str]:
-    ids = list(map(NAME.read, texts))
+    ids = _read_names(texts)
     taken = set(ids)
     if len(taken) == len(ids) and "" not in taken:
         return ids
@@ -102,18 +134,26 @@ def _read_ids(field: Field, texts: Sequence[str], table: TextTable, unread: Unre
     return ids
 
 
+class _Values(dict[str, Any]):
+    """Text → value. Each distinct text is read once, and equal cells share one object."""
+
+    def __init__(self, field: Field) -> None:
+        self._field = field
+        self.bad: set[str] = set()
+
+    def __missing__(self, text: str) -> Any:
+        field = self._field
+        is_doubtful = field.codec in (FUZZY, NUMBER) and _MAYBE_THOUSANDS.fullmatch(text)
+        if not is_doubtful and (text.strip() or not field.required):
+            with suppress(ValueError):
+                return self.setdefault(text, field.read(text))
+        self.bad.add(text)
+        return self.setdefault(text, field.default)
+
+
 def _read_cells(field: Field, texts: Sequence[str], table: TextTable, unread: Unread) -> list[Any]:
-    value_of, bad = {}, set()
-    doubts_commas = field.codec in (FUZZY, NUMBER)
-    for text in set(texts):
-        try:
-            value_of[text] = field.read(text)
-            if (field.required and not text.strip()) or (doubts_commas and _MAYBE_THOUSANDS.fullmatch(text)):
-                bad.add(text)
-        except ValueError:
-            bad.add(text)
-    value_of.update(dict.fromkeys(bad, field.default))
-    values = list(map(value_of.__getitem__, texts))
+    value_of = _Values(field)
+    values, bad = list(map(value_of.__getitem__, texts)), value_of.bad
     for row, text in enumerate(texts if bad else ()):
         if text in bad:
             unread.setdefault(row, []).append((field.name, PROSE.read(text)))

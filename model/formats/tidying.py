@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from model.fields import FUZZY, NUMBER, Field, fields_of
+from model.fields import COUNT, FUZZY, NUMBER, Field, fields_of
 from model.formats.header import FoundTable, SheetColumn
 from model.formats.numerals import MARKS, converted, doubtful_mark, may_be_grouped, plain_number, shown_marks
 from model.formats.reading import Reading
@@ -25,6 +25,9 @@ def tidied(tables: Sequence[FoundTable], reading: Reading, errors: list[Problem]
     for table, texts, own_marks in zip(tables, distinct, marks, strict=True):
         # Files that were saved together have one decimal mark, which a short table may not show.
         shown = own_marks or set[str]().union(*marks)
+        if not shown and table.sheet.has_semicolons and not reading.options.decimal:
+            shown = _marks_beside_semicolons(table, texts, reading)
+        _ungroup_counts(table, {MARKS[reading.options.decimal]} if reading.options.decimal else shown)
         for field, column in _numeric(table):
             _tidy_numbers(table, field, texts[field.name], shown, reading, errors)
             if field.codec is FUZZY:
@@ -60,6 +63,27 @@ def _mend_names(tables: Sequence[FoundTable], reading: Reading) -> None:
         reading.read.append(
             f"{count_of(len(padded), 'name')} without the decimals of a spreadsheet: {example}"
         )
+
+
+def _marks_beside_semicolons(table: FoundTable, texts: dict[str, set[str]], reading: Reading) -> set[str]:
+    if not (
+        doubtful := sorted(text for text in set[str]().union(*texts.values()) if doubtful_mark(text) == ",")
+    ):
+        return set()
+    reading.open_options.add("decimal")
+    note = f"{quoted(doubtful[0])} has a decimal comma, as is usual between semicolons"
+    reading.assume(
+        note, table.sheet.file, warns=True, lasts=False, advice="if not, choose the mark (--decimal)"
+    )
+    return {","}
+
+
+def _ungroup_counts(table: FoundTable, decimal_marks: set[str]) -> None:
+    """Where the decimal mark is known, the other one groups thousands even in 1,000."""
+    for field, column in _with_fields(table) if len(decimal_marks) == 1 else ():
+        if field.codec is COUNT:
+            grouped = (text for text in set(column.texts) if doubtful_mark(text) not in ("", *decimal_marks))
+            _replace(column, {text: text.replace(doubtful_mark(text), "") for text in grouped})
 
 
 def _tidy_numbers(

@@ -19,10 +19,11 @@ _KIND_WORDS = {
         *("load break switch", "LBS", "sectionalizer", "sectionaliser", "sectionalizing switch"),
     ),
 }
-_KIND_OF = {plain_name(word): kind for kind, words in _KIND_WORDS.items() for word in words}
+_KIND_OF = {plain_name(word): kind for kind, words in _KIND_WORDS.items() for word in (kind, *words)}
 _NAMING_FIELDS = ("id", "from_node", "to_node", "node", "type")
 # A whole number to which a spreadsheet gave decimals. An apostrophe in front says that they belong to the name.
 PADDED_NAME = re.compile(r"\s*('*)([0-9]+)[.,]0+\s*")
+_PADDED_ENDING = re.compile(r"[.,]0+\s")
 
 
 def are_kinds(texts: Iterable[str]) -> bool:
@@ -48,7 +49,7 @@ def guard_name(name: str) -> str:
 def mended_names(columns: list[list[str]]) -> dict[str, str]:
     """What each name such as 12.0 stands for. Beside names such as 12.1, it is meant as it is."""
     listing = "\n" + "\n".join(map("\n".join, columns)) + "\n"
-    if not any(f"{mark}0" in listing for mark in ".,"):
+    if not any(f"{mark}0" in listing for mark in ".,") or not _PADDED_ENDING.search(listing):
         return {}
     names = set[str]().union(*columns)
     has_dotted = bool(re.search(r"\n *[0-9]+[.,]0*[1-9]", listing))

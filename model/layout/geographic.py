@@ -1,7 +1,7 @@
 """The drawing at the nodes' map coordinates, with straight wires."""
 
 import math
-from collections import deque
+from collections import Counter, deque
 from statistics import median
 from typing import Any
 
@@ -11,6 +11,10 @@ from model.layout.geometry import PENDANT_REACH, between, shifted
 from model.network import Network, incidence
 
 _TYPICAL_BRANCH = 90
+# A map of few nodes is read with all its labels, which need more room.
+_FEW_NODES, _ROOMY_BRANCH = 60, 150
+_PARALLEL_GAP = 30
+_WIDEST_DEGREES = 3
 _LARGEST_EXTENT = 1e6
 
 
@@ -31,9 +35,15 @@ def on_the_map(network: Network) -> Network:
     for name, node in network.nodes.items():
         tables["nodes"][name] = node.replace(position=places[name], span=None)
     angles: dict[str, list[float]] = {}
+    circuits: Counter[frozenset[str]] = Counter()
     for element in network.wired():
-        position = None
-        if not isinstance(element, Branch):
+        position, bends = None, tuple[Point, ...]()
+        if isinstance(element, Branch):
+            bends = _beside(
+                places[element.from_node], places[element.to_node], circuits[frozenset(element.nodes)]
+            )
+            circuits[frozenset(element.nodes)] += 1
+        else:
             here = places[element.node]
             taken = angles.setdefault(
                 element.node,
@@ -41,7 +51,7 @@ def on_the_map(network: Network) -> Network:
             )
             taken.append(angle := _widest_gap(taken))
             position = shifted(here, (math.sin(angle), math.cos(angle)), PENDANT_REACH[element.table])
-        tables[element.table][element.id] = element.replace(position=position, bends=())
+        tables[element.table][element.id] = element.replace(position=position, bends=bends)
     mapped = Network(tables)
     mapped.wiring_cache[incidence] = network.compiled(incidence)
     return mapped
@@ -53,6 +63,9 @@ def _scaled_places(network: Network) -> dict[str, Point]:
         for name, node in network.nodes.items()
         if node.x is not None and node.y is not None
     }
+    # Of nodes on one spot, such as the two sides of a transformer, the first stays and the others move aside.
+    first_at = {place: name for name, place in reversed(known.items())}
+    known = _true_to_scale({name: place for name, place in known.items() if first_at[place] == name})
     xs, ys = zip(*known.values(), strict=True)
     corner, extent = (min(xs), min(ys)), max(max(xs) - min(xs), max(ys) - min(ys))
     lengths = [
@@ -61,10 +74,29 @@ def _scaled_places(network: Network) -> dict[str, Point]:
         if branch.from_node in known and branch.to_node in known
         if (length := math.dist(known[branch.from_node], known[branch.to_node]))
     ]
-    scale = min(
-        _TYPICAL_BRANCH / median(lengths or [extent / math.sqrt(len(known))]), _LARGEST_EXTENT / extent
-    )
+    typical = _ROOMY_BRANCH if len(known) <= _FEW_NODES else _TYPICAL_BRANCH
+    scale = min(typical / median(lengths or [extent / math.sqrt(len(known))]), _LARGEST_EXTENT / extent)
     return {name: shifted((0, 0), between(corner, place), scale) for name, place in known.items()}
+
+
+def _true_to_scale(places: dict[str, Point]) -> dict[str, Point]:
+    """Away from the equator, a degree of longitude is shorter than one of latitude."""
+    xs, ys = zip(*places.values(), strict=True)
+    spans_few_degrees = max(max(xs) - min(xs), max(ys) - min(ys)) < _WIDEST_DEGREES
+    if not (spans_few_degrees and max(map(abs, xs)) <= 180 and 10 < abs(ys[0]) < 85):
+        return places
+    shrink = math.cos(math.radians(median(ys)))
+    return {name: (x * shrink, y) for name, (x, y) in places.items()}
+
+
+def _beside(start: Point, end: Point, earlier: int) -> tuple[Point, ...]:
+    """The bends that take a circuit past the earlier ones between the same nodes, on alternate sides."""
+    if not earlier or start == end:
+        return ()
+    along = between(start, end)
+    side = (-1) ** earlier * (1 if start < end else -1)
+    aside = side * math.ceil(earlier / 2) * _PARALLEL_GAP / math.hypot(*along)
+    return tuple(shifted(shifted(start, along, share), (-along[1], along[0]), aside) for share in (0.2, 0.8))
 
 
 def _place_the_rest(places: dict[str, Point], neighbours: dict[str, list[str]]) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from model.arrays import Floats
-from model.formats.limits import DEEPEST_NESTING, MOST_CELLS, MOST_ROWS
+from model.formats.limits import DEEPEST_NESTING, MOST_CELLS, MOST_COLUMNS, MOST_ROWS
 from model.numbers import quoted
 
 _TOKEN = re.compile(
@@ -51,7 +51,10 @@ def read_matrix(
     """What stands between [ and ]. An entry that is a formula must hold no space."""
 
     def entries(text: str) -> list[float]:
-        return [float(value) for value in evaluate(text, variables).ravel()]
+        value = evaluate(text, variables)
+        if len(value) != 1 or value.size > MOST_COLUMNS:
+            raise ValueError(f"{quoted(text)} is a matrix, and matrices are not joined")
+        return list(map(float, value[0]))
 
     rows: list[list[float]] = []
     for line in filter(str.strip, re.split(r"[;\n]", body)):

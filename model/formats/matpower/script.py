@@ -56,6 +56,7 @@ def run_case(text: str, file: str, progress: Progress) -> Case:
     check_rows(file, total)
     case = Case()
     for number, (line, statement) in enumerate(_statements(text, file)):
+        progress(line / total)
         if statement == "return":
             break
         try:

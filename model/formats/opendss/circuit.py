@@ -2,6 +2,9 @@
 
 import msgspec
 
+from model.numbers import read_number
+from model.problems import InputError
+
 # Given to every new element, so that a rate which the script leaves alone can be told from one that it states.
 UNSTATED = -987654
 RATES = ("faultrate", "pctperm", "repair")
@@ -31,10 +34,18 @@ class Element(msgspec.Struct):
         return self.open_phases[terminal] >= self.phases
 
     def number(self, name: str) -> float:
-        return float(self.values[name])
+        return self._as_number(name, self.values[name])
 
     def numbers(self, name: str) -> list[float]:
-        return [float(part) for part in self.values[name].strip("[]").replace(",", " ").split()]
+        return [
+            self._as_number(name, part) for part in self.values[name].strip("[]").replace(",", " ").split()
+        ]
+
+    def _as_number(self, name: str, text: str) -> float:
+        try:
+            return read_number(text)
+        except ValueError as error:
+            raise InputError(f"{self.kind}.{self.name}, {name}: {error}") from None
 
 
 class Circuit(msgspec.Struct):

@@ -27,6 +27,10 @@ def _is_stated(element: Element, name: str) -> bool:
     return element.number(name) != UNSTATED
 
 
+def _is_half_stated(element: Element) -> bool:
+    return element.number("faultrate") > 0 and not all(_is_stated(element, name) for name in RATES)
+
+
 def _outages(element: Element) -> _Outages:
     rate, percent, repair = (
         element.number(name) if _is_stated(element, name) else default
@@ -52,9 +56,7 @@ class Rates:
         length = self._length_km(row, bank[0]) if is_conductor else None
         row["length_km"] = length
         if any(_is_stated(element, "faultrate") for element in bank):
-            if row["kind"] != "switch" and not all(
-                _is_stated(bank[0], name) or not bank[0].number("faultrate") for name in RATES
-            ):
+            if row["kind"] != "switch" and any(map(_is_half_stated, bank)):
                 self._partly_by_default.append(row["id"])
         elif self._options.library_types and (length is not None or row["kind"] == "transformer"):
             self._assembly.give_type(row)
@@ -78,15 +80,13 @@ class Rates:
             reading.open_options.add("library_types")
         self._assembly.note_types("the script leaves OpenDSS's default rates in force")
         if self._by_default:
-            advice = (
-                ""
-                if self._options.library_types
-                else "; library types can take their place (--library-types)"
-            )
             reading.assume(
                 f"OpenDSS's default rates are in force on {_listed(self._by_default)}. A line has 0.02 permanent "
-                f"faults a year per unit of its length, be that a mile or a foot, and a transformer none{advice}",
+                "faults a year per unit of its length, be that a mile or a foot, and a transformer none",
                 warns=True,
+                advice=""
+                if self._options.library_types
+                else "library types can replace them (--library-types)",
             )
         if self._partly_by_default:
             reading.assume(
@@ -96,15 +96,12 @@ class Rates:
             )
         if self._without_unit:
             reading.open_options.add("length_unit")
-            unit = self._options.length_unit
-            outcome = (
-                f"it was read as {unit}"
-                if unit
-                else "their rates are per year and they have no length (--length-unit)"
-            )
-            reading.assume(
-                f"the length of {_listed(self._without_unit)} has no unit, so {outcome}", warns=not unit
-            )
+            lack = f"the length of {_listed(self._without_unit)} has no unit"
+            if self._options.length_unit:
+                reading.assume(f"{lack}, and was read as {self._options.length_unit}")
+            else:
+                note = f"{lack}, so it was left out and the rate is one per year"
+                reading.assume(note, warns=True, advice="a unit can be chosen (--length-unit)")
 
     def _length_km(self, row: Row, line: Element) -> float | None:
         unit = line.values["units"]

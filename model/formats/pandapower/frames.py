@@ -63,7 +63,7 @@ class Frames:
         self.file = file
         document = parse_json(text, file, _EXPECTED)
         if isinstance(document, dict) and document.get("_class") == "pandapowerNet":
-            document = self._unpacked(document.get("_object"))
+            document = _unpacked(document.get("_object"), file)
         if not isinstance(document, dict) or not _is_frame(document.get("bus")):
             raise InputError(
                 f"{file} is no {_EXPECTED} of version 2.1 to 3.x; save one with pandapower.to_json"
@@ -79,7 +79,7 @@ class Frames:
     def elements(self, table: str) -> Iterator[Element]:
         if not _is_frame(self.net.get(table)):
             return
-        frame = self._unpacked(self.net[table].get("_object"))
+        frame = _unpacked(self.net[table].get("_object"), f"the table {table} of {self.file}")
         try:
             if self.net[table].get("orient", "split") == "columns":
                 indices = list(next(iter(frame.values()), ()))
@@ -93,8 +93,9 @@ class Frames:
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"{self.file} is damaged in the table {table} ({error})") from None
 
-    def _unpacked(self, content: Any) -> Any:
-        return parse_json(content, self.file, _EXPECTED) if isinstance(content, str) else content
+
+def _unpacked(content: Any, place: str) -> Any:
+    return parse_json(content, place, _EXPECTED) if isinstance(content, str) else content
 
 
 def _is_frame(content: Any) -> bool:

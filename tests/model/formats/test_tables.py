@@ -92,6 +92,7 @@ def test_encodings(tmp_path, clean, encoding):
         ("cp1251", "Подстанция Северная"),
         ("cp1253", "Υποσταθμός Αθήνας"),
         ("cp932", "東京の変電所"),
+        ("cp932", "表オフィス"),
     ],
 )
 def test_code_pages_are_guessed_and_said(tmp_path, encoding, name):
@@ -159,6 +160,41 @@ def test_a_point_among_decimal_commas_is_not_guessed(tmp_path):
     assert (
         read(tmp_path, Options(decimal="comma"), loads=loads)[0].network.loads["B"].average_mw.nominal == 1200
     )
+
+
+def test_semicolons_suggest_decimal_commas_and_say_so(tmp_path):
+    project, _ = read(
+        tmp_path, branches="id,kind,from,to\n", loads="id;node;customers;average_mw\nA;1;1.000;5,125\n"
+    )
+    assert (project.network.loads["A"].customers, project.network.loads["A"].average_mw.nominal) == (
+        1000,
+        5.125,
+    )
+    assert "“5,125” has a decimal comma" in str(project.notices[0])
+
+
+def test_a_row_of_units(tmp_path, clean):
+    branches = CLEAN["branches"].replace("length_km", "Length").replace("1.25", "1250")
+    assert read(tmp_path, branches=branches.replace("state\n", "state\n-,,,,m,,[h],\n"))[0] == clean
+    contradicted, _ = read(tmp_path, branches=CLEAN["branches"].replace("state\n", "state\n,,,,m,,,\n"))
+    assert "row 2, branch (row 1), length_km: “m” is not a number" in "".join(
+        map(str, solvers.check(contradicted))
+    )
+
+
+def test_prose_beside_the_tables_is_no_table(tmp_path, clean):
+    for name in ("notes", "sources", "readme"):
+        (tmp_path / f"{name}.txt").write_text("From the survey, 2024\n")
+    project, _ = read(tmp_path)
+    assert (project, project.notices) == (clean, ())
+
+
+def test_a_stray_byte_in_utf_8_is_named(tmp_path):
+    (write_tables(tmp_path, **CLEAN) / "loads.csv").write_bytes(
+        "id,node\nSüd,Köln\nÅs,Dürer\n".encode() + b"Caf\xe9,4\n"
+    )
+    with pytest.raises(model.InputError, match=r"loads\.csv line 4: a character is not UTF-8"):
+        model.load(tmp_path)
 
 
 def test_dotted_names_stay(tmp_path):
