@@ -43,6 +43,8 @@ class Objects:
         if target.lower().startswith("circuit."):
             self.circuit.name = target.partition(".")[2]
             self._run(f"New {enclosed(target)}")
+            # Names are kept unique here. The engine's own search for each would slow large networks down.
+            self._run("Set AllowDuplicates=yes")
         elif self._key in self.names:
             if "enabled" in PROPERTIES.get(self._kind, ()):
                 self._warn(f"{target} is defined again; the two definitions were merged")

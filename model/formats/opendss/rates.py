@@ -79,6 +79,9 @@ class Rates:
         if self._by_default or self._options.library_types:
             reading.open_options.add("library_types")
         self._assembly.note_types("the script leaves OpenDSS's default rates in force")
+        if any(row.get("type") == "transformer" for row in self._assembly.rows["branches"]):
+            note = "a distribution transformer has only the fuses that the script gives it, and takes long to repair"
+            reading.assume(note, warns=True, advice="add fuses, or choose the type transformer_with_spare")
         if self._by_default:
             reading.assume(
                 f"OpenDSS's default rates are in force on {_listed(self._by_default)}. A line has 0.02 permanent "

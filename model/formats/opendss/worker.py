@@ -55,24 +55,28 @@ def read_circuit(path: Path, encoding: str) -> Circuit:
 
 
 def _elements(engine: Any, names: dict[str, str]) -> Iterator[Element]:
-    active, code_units = engine.CktElement, _units_of_line_codes(engine)
-    for key, name in names.items():
-        kind = key.partition(".")[0]
-        if kind not in RESULTS:
-            continue
-        if engine.Circuit.SetActiveElement(key) < 0:
-            raise InputError(f"the engine did not make {kind}.{name}")
-        values = {result: engine.Properties.Value(result).lower() for result in RESULTS[kind]}
-        if values.get("units") == "none":
-            values["units"] = code_units.get(values["linecode"], "none")
-        phases, buses = active.NumPhases(), active.BusNames()
-        open_phases = [
-            sum(active.IsOpen(terminal, phase + 1) for phase in range(phases))
-            if active.IsOpen(terminal, 0)
-            else 0
-            for terminal in range(1, len(buses) + 1)
-        ]
-        yield Element(kind, name, active.Enabled(), phases, buses, open_phases, values)
+    """Class by class, since the engine takes ever longer to find an element by name."""
+    code_units = _units_of_line_codes(engine)
+    engine.Settings.IterateDisabled(True)
+    for kind, results in RESULTS.items():
+        engine.Circuit.SetActiveClass(kind)
+        has_next = engine.ActiveClass.First()
+        while has_next:
+            values = {result: engine.Properties.Value(result).lower() for result in results}
+            if values.get("units") == "none":
+                values["units"] = code_units.get(values["linecode"], "none")
+            name = engine.ActiveClass.Name()
+            yield _element(engine.CktElement, kind, names.get(f"{kind}.{name}", name), values)
+            has_next = engine.ActiveClass.Next()
+
+
+def _element(active: Any, kind: str, name: str, values: dict[str, str]) -> Element:
+    phases, buses = active.NumPhases(), active.BusNames()
+    open_phases = [
+        sum(active.IsOpen(terminal, phase + 1) for phase in range(phases)) if active.IsOpen(terminal, 0) else 0
+        for terminal in range(1, len(buses) + 1)
+    ]
+    return Element(kind, name, active.Enabled(), phases, buses, open_phases, values)
 
 
 def _units_of_line_codes(engine: Any) -> dict[str, str]:
