@@ -117,7 +117,7 @@ class Objects:
 
 def _property_names(engine: Any) -> dict[str, list[str]]:
     """Each class's properties in the engine's order, which gives short names and unnamed values their meaning."""
-    engine.Text.Commands(["New Circuit.sample", "New Line.monitored"])
+    engine.Text.Commands(["ClearAll", "New Circuit.sample", "New Line.monitored"])
     names = {}
     for kind, properties in PROPERTIES.items():
         engine.Text.Command(

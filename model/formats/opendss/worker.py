@@ -73,7 +73,9 @@ def _elements(engine: Any, names: dict[str, str]) -> Iterator[Element]:
 def _element(active: Any, kind: str, name: str, values: dict[str, str]) -> Element:
     phases, buses = active.NumPhases(), active.BusNames()
     open_phases = [
-        sum(active.IsOpen(terminal, phase + 1) for phase in range(phases)) if active.IsOpen(terminal, 0) else 0
+        sum(active.IsOpen(terminal, phase + 1) for phase in range(phases))
+        if active.IsOpen(terminal, 0)
+        else 0
         for terminal in range(1, len(buses) + 1)
     ]
     return Element(kind, name, active.Enabled(), phases, buses, open_phases, values)

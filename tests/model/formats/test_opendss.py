@@ -8,6 +8,7 @@ import solvers
 from model.formats import read_input
 from model.formats.opendss import process
 from model.formats.opendss.syntax import parameters_of
+from model.formats.opendss.worker import read_circuit
 from model.formats.reading import Options, Reading
 from tests.builders import project_of, shared
 from tests.opendss_peer import compiled, dss_script, relcalc
@@ -224,12 +225,16 @@ def test_a_script_starts_nothing_and_writes_nothing(tmp_path):
         ("New Line.l bus1=a bus2=b", "open the master file"),
     ],
 )
-def test_errors_name_their_line(tmp_path, script, message):
+def test_errors_name_their_line(tmp_path, monkeypatch, script, message):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "master.dss").write_text(script)
     with pytest.raises(model.InputError, match=message):
-        read(tmp_path, script)
+        read_circuit(tmp_path / "master.dss", "")
 
 
-def test_an_engine_that_crashes_or_hangs_or_is_missing(tmp_path, monkeypatch):
+def test_an_engine_that_refuses_crashes_hangs_or_is_missing(tmp_path, monkeypatch):
+    with pytest.raises(model.InputError, match="defines no circuit"):
+        read(tmp_path, "Clear")
     monkeypatch.setattr(process, "WORKER", (sys.executable, "-c", "import os; os.abort()"))
     with pytest.raises(model.InputError, match=r"the OpenDSS engine crashed on master\.dss"):
         read(tmp_path, FEEDER)
