@@ -129,6 +129,37 @@ def test_summary(feeder):
     assert reading.open_options == {"library_types", "length_unit"}
 
 
+def test_controls_cable_data_and_an_open_delta(tmp_path):
+    script = """
+        New object=Circuit.a bus1=A
+        New LineGeometry.trench nconds=1 nphases=1
+        ~ cond=1 cncable=any x=0 h=-1
+        New Transformer.R1 phases=1 buses=[A.1.2 B.1.2]
+        New Transformer.R2 phases=1 buses=[A.3.2 B.3.2]
+        New Line.Jumper phases=1 bus1=A.2 bus2=B.2
+        New Line.Buried bus1=B bus2=C geometry=trench
+        New Line.Twin bus1=B bus2=C
+        New Line.Motor bus1=C bus2=A switch=y
+        New SwtControl.Drive switchedobj=Line.Motor normal=open
+        New Line.Cutout bus1=C bus2=D linetype=swt_fuse
+        New Line.Spare bus1=D bus2=A
+        New Recloser.Loop Line.Spare 1 normal=open
+        New Load.P bus1=D
+        SetBusXY bus=D y=2 x=1
+    """
+    network = read(tmp_path, script)[0].network
+    assert {one.id: (one.kind, one.state) for one in network.branches.values()} == {
+        "R1": ("transformer", "closed"),
+        "Buried": ("cable", "closed"),
+        "Twin": ("line", "closed"),
+        "Motor": ("switch", "open"),
+        "Cutout": ("fuse", "closed"),
+        "Spare": ("line", "closed"),
+        "Loop": ("recloser", "open"),
+    }
+    assert (network.nodes["D"].x, network.nodes["D"].y) == (1, 2)
+
+
 def test_library_types_replace_only_default_rates(tmp_path):
     project, _ = read(tmp_path, FEEDER, library_types=True, length_unit="km")
     types = {one.id: one.type for one in project.network.branches.values() if one.type}
