@@ -38,7 +38,8 @@ def read_folder(folder: Path, reading: Reading | None = None) -> Project:
     sheets, start, total = [], 0.0, sum(map(len, texts)) or 1
     for (path, name), text in zip(names.items(), texts, strict=True):
         end = start + CELLS_READ * len(text) / total
-        sheets.append(_read_sheet(name, path.name, text, part_of(reading.progress, start, end)))
+        cells = read_cells(name, path.name, text, part_of(reading.progress, start, end))
+        sheets.append(Sheet(name, path.name, cells, has_semicolons=_separator_of(name, text) == ";"))
         start = end
     return read_sheets(sheets, str(folder), reading)
 
@@ -88,7 +89,9 @@ def _table_files(folder: Path) -> list[Path]:
 
 
 def _separator_of(name: str, text: str) -> str:
-    """The mark that parts the best header into the most known headings, or else into the most cells."""
+    """The declared mark, or the one that parts the best header into the most known headings, or cells."""
+    if declared := _DECLARED_SEPARATOR.match(text):
+        return declared[1]
     lines = [line for line in text[:100_000].splitlines() if line.strip(",;\t| ")][:HEADER_SEARCH_ROWS]
 
     def merit(mark: str) -> tuple[int, int]:
@@ -98,12 +101,12 @@ def _separator_of(name: str, text: str) -> str:
     return max(",;\t|", key=merit)
 
 
-def _read_sheet(name: str, file: str, text: str, progress: Progress) -> Sheet:
+def read_cells(name: str, file: str, text: str, progress: Progress) -> list[list[str]]:
+    separator = _separator_of(name, text)
     if declared := _DECLARED_SEPARATOR.match(text):
-        separator, text = declared[1], text[declared.end() :]
-    else:
-        separator = _separator_of(name, text)
-    lines = max(text.count("\n"), text.count("\r"))
+        text = text[declared.end() :]
+    line_ends = text.count("\n"), text.count("\r")
+    lines = max(line_ends)
     check_rows(file, lines - 1)
     check_cells(file, text.count(separator))
     cells: list[list[str]] = []
@@ -111,11 +114,9 @@ def _read_sheet(name: str, file: str, text: str, progress: Progress) -> Sheet:
         reader = csv.reader(
             io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
         )
-        for _ in range(0, text.count("\n") + text.count("\r") + 1, _ROWS_AT_ONCE):
+        for _ in range(0, sum(line_ends) + 1, _ROWS_AT_ONCE):
             progress(min(len(cells) / (lines + 1), 1))
             cells.extend(islice(reader, _ROWS_AT_ONCE))
     except (csv.Error, ValueError) as error:
         raise InputError(f"{file} row {len(cells) + 1}: {error}; check its quotation marks") from None
-    if "'" in text:
-        cells = [list(map(unguard_formula, row)) for row in cells]
-    return Sheet(name, file, cells, has_semicolons=separator == ";")
+    return [list(map(unguard_formula, row)) for row in cells] if "'" in text else cells

@@ -40,6 +40,11 @@ _SYNONYMS = {
     "peak_mw": ("peak demand", "max load", "maximum demand"),
     "capacity_mw": ("p max", "rated power"),
     "sector": ("customer type", "customer class"),
+    "time": ("date time", "timestamp", "valid time", "time utc", "hour", "hours", "time h"),
+    "region": ("area", "zone", "district"),
+    "wind_ms": ("sustained wind", "mean wind"),
+    "rain_mm_h": ("precipitation", "rain rate", "rainfall rate"),
+    "multiplier": ("imfr", "rate multiplier", "failure rate multiplier"),
     "x": ("longitude", "lon", "easting", "x coordinate"),
     "y": ("latitude", "lat", "northing", "y coordinate"),
 }

@@ -1,6 +1,7 @@
 """The end of every import: what was read, assumed and left out."""
 
 from collections import Counter
+from operator import attrgetter
 
 from model.formats.reading import Reading
 from model.numbers import count_of
@@ -16,7 +17,7 @@ def summarised(project: Project, reading: Reading) -> Project:
         for table, rows in network.tables.items()
         if rows and table not in ("branches", "nodes", "types")
     ]
-    kinds = Counter(branch.kind for branch in network.branches.values())
+    kinds = Counter(map(attrgetter("kind"), network.branches.values()))
     branches = [count_of(count, kind) for kind, count in kinds.most_common()]
     reading.read.insert(0, ", ".join([*branches, *counts]) or "no elements")
     if not reading.lasting:

@@ -43,6 +43,17 @@ UNITS: dict[str, tuple[Unit, ...]] = {
         Unit("s", 1 / 3600, ("sec", "seconds")),
         Unit("days", 24, ("d",)),
     ),
+    "m/s": (
+        Unit("m/s", 1, ("mps", "ms1")),
+        Unit("km/h", 1 / 3.6, ("kph", "kmph", "kmhr")),
+        Unit("mph", 0.44704, ("mih",)),
+        Unit("kn", 1852 / 3600, ("kt", "kts", "knot", "knots")),
+    ),
+    "mm/h": (
+        Unit("mm/h", 1, ("mmhr", "mmperh", "mmperhour")),
+        Unit("in/h", 25.4, ("inhr", "inchh", "inchesperhour")),
+        Unit("mm/day", 1 / 24, ("mmd", "mm24h")),
+    ),
     "MW": (Unit("MW", 1), Unit("kW", 0.001)),
     "kV": (Unit("kV", 1), Unit("V", 0.001)),
     "1/yr": (Unit("1/yr", 1, tuple(counted + year for counted in _COUNTED for year in _YEARS)),),

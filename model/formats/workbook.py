@@ -32,6 +32,11 @@ _OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"
 
 def read_workbook(path: Path, reading: Reading | None = None) -> Project:
     reading = reading or Reading()
+    return read_sheets(workbook_sheets(path, reading), path.name, reading)
+
+
+def workbook_sheets(path: Path, reading: Reading, unnamed: str = "") -> list[Sheet]:
+    """A sheet whose title names no table counts as the table `unnamed`, if that is given."""
     content = read_bytes(path)
     if content.startswith(_OLD_OR_ENCRYPTED):
         raise InputError(f"{path.name} has a password or is of the old .xls kind; save it as a plain .xlsx")
@@ -48,15 +53,16 @@ def read_workbook(path: Path, reading: Reading | None = None) -> Project:
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions, which do not bear on the values.
             warnings.simplefilter("ignore")
-            sheets = list(_read_sheets(content, path.name, reading, progress))
+            return list(_read_sheets(content, path.name, reading, progress, unnamed))
     except Exception as error:  # A damaged workbook raises whatever its zip and XML parsers raise.
         if isinstance(error, InputError) or interruptions:
             raise
         raise InputError(f"{path.name} is damaged, or is no .xlsx workbook ({error})") from error
-    return read_sheets(sheets, path.name, reading)
 
 
-def _read_sheets(content: bytes, file: str, reading: Reading, progress: Progress) -> Iterator[Sheet]:
+def _read_sheets(
+    content: bytes, file: str, reading: Reading, progress: Progress, unnamed: str
+) -> Iterator[Sheet]:
     archive = zipfile.ZipFile(io.BytesIO(content))
     # The zip reader never unpacks more than an entry declares.
     unpacked = sum(entry.file_size for entry in archive.infolist())
@@ -65,7 +71,7 @@ def _read_sheets(content: bytes, file: str, reading: Reading, progress: Progress
     start = 0.0
     for page in pages:
         place = f"{file}, sheet {page.title}"
-        if not (name := sheet_name(page.title)):
+        if not (name := sheet_name(page.title) or unnamed):
             if page.title != GUIDE_SHEET and any(map(any, _rows(page, values_only=True))):
                 leave_out_sheet(page.title, place, reading)
             continue
