@@ -1,20 +1,22 @@
 """A plot of a study's curve, or of its elements' ranges."""
 
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QPainter, QResizeEvent
 
 from gui.canvas.lettering import scalable_font, shortened
 from gui.canvas.readings import Scale
-from gui.plots.series import series_items
+from gui.plots.series import series_colours, series_items
 from gui.theme import Theme, current_theme, translucent
 from solvers.result import Curve, Overlay
 
 MOST_BARS = 40
+_AXIS_HEIGHT, _ROW_HEIGHT = 36, 11
 
 
 class Plot(pg.PlotWidget):  # type: ignore[misc]
@@ -46,6 +48,11 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
     def theme(self) -> Theme:
         return self._fixed_theme or current_theme()
 
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if self.__dict__.get("_redraw"):
+            self._fit_to_size()
+
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and self.__dict__.get("_redraw"):
             self._redraw()
@@ -59,23 +66,13 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
 
     def show_curve(self, curve: Curve) -> None:
         headings = (curve.y.heading, "") if curve.categories else (curve.x.heading, curve.y.heading)
-        self._start(curve.title, *headings)
+        self._start(curve.title, *headings, key=series_colours(curve, self.theme))
         self.curve, self._redraw, theme = curve, lambda: self.show_curve(curve), self.theme
-        if any(series.name for series in curve.series):
-            self.addLegend(
-                labelTextColor=theme.ink,
-                labelTextSize="7pt",
-                verSpacing=-8,
-                brush=translucent(theme.paper, 0.7),
-            )
-            corner = (1, 1) if curve.categories or curve.series[0].y[-1] > curve.series[0].y[0] else (1, 0)
-            self.plotItem.legend.anchor(corner, corner, (-2, 0))
         for item in series_items(curve, theme):
             self.addItem(item)
         if curve.categories:
             self.invertY(True)
-            self.getAxis("left").setTicks([list(enumerate(shortened(name, 28) for name in curve.categories))])
-            self.setYRange(-0.6, len(curve.categories) - 0.4, padding=0)
+            self._fit_to_size()
             return
         xs = np.concatenate([*(series.x for series in curve.series), [x for x, _ in curve.markers]])
         low, high = float(np.nanmin(xs)), float(np.nanmax(xs))
@@ -165,7 +162,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
                 item.setExportMode(True, {"antialias": True, "painter": painter})
         self.scene().render(painter, target, QRectF(0, 0, target.width(), target.height()))
 
-    def _start(self, title: str, x_label: str, y_label: str) -> None:
+    def _start(self, title: str, x_label: str, y_label: str, key: Mapping[str, str] | None = None) -> None:
         theme = self.theme
         self.plotItem.clear()
         for _, label in self._bar_labels:
@@ -174,9 +171,22 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.enableAutoRange()
         self.invertY(False)
         self.setBackground(QColor(theme.paper))
-        self.setTitle(
-            escape(title) or None, color=theme.ink if x_label or y_label else theme.muted, size="11px"
+        # The key stands under the title, where it covers no data.
+        entries = (
+            f"<span style='white-space:pre'><span style='color:{colour}'>■</span> {escape(name)}  </span> "
+            for name, colour in (key or {}).items()
+            if name
         )
+        lines = (escape(title), "".join(entries))
+        ink = theme.ink if x_label or y_label else theme.muted
+        html = "".join(
+            f"<div align='center' style='color:{ink}; font-size:{size}px'>{line}</div>"
+            for line, size in zip(lines, (11, 10), strict=True)
+            if line
+        )
+        self.setTitle("" if html else None)
+        self.plotItem.titleLabel.item.setHtml(html)
+        self._fit_to_size()
         for side, text in (("bottom", x_label), ("left", y_label)):
             axis = self.getAxis(side)
             self.showAxis(side)
@@ -185,6 +195,21 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             axis.setTextPen(theme.muted)
             axis.setLabel(escape(text) or None, color=theme.muted, **{"font-size": "10px"})
         self.getAxis("bottom").setHeight(None)
+
+    def _fit_to_size(self) -> None:
+        """The title wraps, and a ranking shows as many of its first rows as can be read."""
+        label, width = self.plotItem.titleLabel, max(self.width() - 60, 100)
+        label.item.setTextWidth(width)
+        height = label.item.boundingRect().height() if label.isVisible() else 0
+        label.setMaximumHeight(height)
+        self.plotItem.layout.setRowFixedHeight(0, height)
+        label.resizeEvent(None)
+        if self.curve and (names := self.curve.categories):
+            shown = names[: max(int(self.height() - height - _AXIS_HEIGHT) // _ROW_HEIGHT, 1)]
+            self.getAxis("left").setTicks(
+                [[(row, shortened(name, width // 14)) for row, name in enumerate(shown)]]
+            )
+            self.setYRange(-0.6, len(shown) - 0.4, padding=0)
 
     def _place_bar_labels(self) -> None:
         axis = self.getAxis("bottom")

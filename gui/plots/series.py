@@ -1,7 +1,7 @@
 """A curve's series as plot items."""
 
 from collections.abc import Iterator
-from html import escape
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -11,21 +11,19 @@ from gui.theme import Theme, translucent
 from solvers.result import Curve, Series
 
 
-def series_items(curve: Curve, theme: Theme) -> Iterator[Any]:
+def series_colours(curve: Curve, theme: Theme) -> dict[str, str]:
     """Series of one name share a colour, as a band and its nominal line do."""
-    names = list(dict.fromkeys(series.name for series in curve.series))
+    names = dict.fromkeys(series.name for series in curve.series)
+    return dict(zip(names, cycle(theme.categories if len(names) > 1 else [theme.accent])))
+
+
+def series_items(curve: Curve, theme: Theme) -> Iterator[Any]:
+    colours = series_colours(curve, theme)
     bars = [series for series in curve.series if series.style == "bars"]
-    listed = {""}
     for series in curve.series:
-        colour = (
-            theme.categories[names.index(series.name) % len(theme.categories)]
-            if len(names) > 1
-            else theme.accent
-        )
-        name = None if series.name in listed else escape(series.name)
-        listed.add(series.name)
+        colour = colours[series.name]
         if series.style == "bars":
-            yield _bars(curve, series, bars.index(series), len(bars), colour, name)
+            yield _bars(curve, series, bars.index(series), len(bars), colour)
             continue
         fill = translucent(colour, 0.18)
         options = {
@@ -34,7 +32,7 @@ def series_items(curve: Curve, theme: Theme) -> Iterator[Any]:
             "connect": "finite",
         }
         area = {"fillLevel": 0, "brush": fill} if curve.filled else {}
-        yield (line := pg.PlotCurveItem(*_points(curve, series, series.y), name=name, **options, **area))
+        yield (line := pg.PlotCurveItem(*_points(curve, series, series.y), **options, **area))
         if series.y_high is not None:
             yield (upper := pg.PlotCurveItem(*_points(curve, series, series.y_high), **options))
             yield pg.FillBetweenItem(line, upper, brush=fill)
@@ -47,7 +45,7 @@ def _points(curve: Curve, series: Series, y: Any) -> tuple[Any, Any]:
     return (y, x) if curve.categories else (x, y)
 
 
-def _bars(curve: Curve, series: Series, number: int, count: int, colour: str, name: str | None) -> Any:
+def _bars(curve: Curve, series: Series, number: int, count: int, colour: str) -> Any:
     pitch = float(np.diff(np.sort(series.x)).min()) if len(series.x) > 1 else 1.0
     thickness = pitch * (0.7 if curve.categories else 0.94) / count
     places = series.x + (number - (count - 1) / 2) * thickness
@@ -57,6 +55,4 @@ def _bars(curve: Curve, series: Series, number: int, count: int, colour: str, na
         if curve.categories
         else {"x": places, "width": thickness, "y0": start, "y1": end}
     )
-    return pg.BarGraphItem(
-        **shape, brush=translucent(colour, 0.65), pen=pg.mkPen(colour, width=0.5), name=name
-    )
+    return pg.BarGraphItem(**shape, brush=translucent(colour, 0.65), pen=pg.mkPen(colour, width=0.5))
