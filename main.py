@@ -9,8 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-import msgspec
-
+from model.alternatives.variant import as_chosen
 from model.fields import fields_of
 from model.formats import (
     EXAMPLE_PREFIX,
@@ -218,7 +217,7 @@ def _solve(arguments: argparse.Namespace) -> tuple[Project, list[Result]]:
     studies = [STUDIES[name] for name in dict.fromkeys(arguments.study or [DEFAULT_STUDY])]
     changes = _changed_settings(arguments, studies)
     _keep_input(arguments, arguments.export or "")
-    project = _read(arguments).with_settings(changes)
+    project = as_chosen(_read(arguments).with_settings(changes))
     results = []
     for study in studies:
         with progress_bar(study.title) as progress:
@@ -230,7 +229,7 @@ def _solve(arguments: argparse.Namespace) -> tuple[Project, list[Result]]:
         with progress_bar("Exporting") as progress:
             export_results(results, arguments.export, progress)
     for result in results if arguments.json else ():
-        sys.stdout.buffer.write(msgspec.json.encode(result.to_json()) + b"\n")
+        result.write_json(sys.stdout.buffer)
     return project, results
 
 
@@ -272,7 +271,7 @@ def _convert(arguments: argparse.Namespace) -> int:
         colouring = Colouring()
         with suppress(InputError):
             colouring = Colouring(next(iter(preferred_study(project).run(project).overlays), None))
-        export_picture(drawn(project), colouring, Path(arguments.output))
+        export_picture(drawn(as_chosen(project)), colouring, Path(arguments.output))
     else:
         with progress_bar("Writing") as progress:
             save(drawn(project) if suffix == ".ffn" else project, arguments.output, progress)

@@ -47,7 +47,8 @@ class Column(NamedTuple):
 
 
 def empty_column(length: int) -> Column:
-    return Column([None], np.zeros(length, dtype=np.int64))
+    # A view of a single zero, which takes no memory.
+    return Column([None], np.broadcast_to(np.int64(0), length))
 
 
 def read_column(records: Collection[Record], name: str) -> Column:
@@ -80,6 +81,11 @@ class TableColumns:
     @cached_property
     def _identities(self) -> Ints:
         return np.fromiter(map(id, self.rows.values()), np.int64, len(self.rows))
+
+    def know_constant(self, name: str, value: Any) -> None:
+        """Spares a pass over the rows, for a reader that knows that a column was absent."""
+        column = empty_column(len(self.rows))
+        self._columns[name] = column if value in (None, "", ()) else Column([None, value], column.codes + 1)
 
     def __getitem__(self, name: str) -> Column:
         with self._lock:

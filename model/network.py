@@ -60,6 +60,9 @@ class Network:
     def column(self, table: str, name: str) -> Column:
         return self._columns[table][name]
 
+    def know_constant(self, table: str, name: str, value: Any) -> None:
+        self._columns[table].know_constant(name, value)
+
     def inherit_columns(self, earlier: Network) -> None:
         """Builds on what an earlier version has read from its tables."""
         for table, before in earlier._columns.items():

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import chain
+from functools import cached_property
+from itertools import chain, count
+from operator import attrgetter
 
 import numpy as np
 
@@ -17,8 +19,9 @@ class Topology:
     Trees that hang from a source come first. Branches, loads and sources are numbered by their row.
     """
 
-    node_names: list[str]
-    node_number: dict[str, int]
+    # Each name's place among all mentions of nodes, and the node at each such place.
+    first_mention: dict[str, int]
+    node_at_mention: Ints
     parent: Ints
     parent_branch: Ints
     subtree_end: Ints
@@ -29,6 +32,18 @@ class Topology:
     loop_branches: Ints
     load_nodes: Ints
     source_nodes: Ints
+
+    @cached_property
+    def node_number(self) -> dict[str, int]:
+        return dict(zip(self.first_mention, self.numbers_of(self.first_mention).tolist(), strict=True))
+
+    @cached_property
+    def node_names(self) -> list[str]:
+        names = list(self.first_mention)
+        return [names[place] for place in np.argsort(self.numbers_of(names)).tolist()]
+
+    def numbers_of(self, names: Iterable[str]) -> Ints:
+        return self.node_at_mention[np.fromiter(map(self.first_mention.__getitem__, names), np.int64)]
 
     def loop_through(self, branch: int) -> tuple[list[int], list[int]]:
         """The branches of the loop that `branch` closes, in order, and the roots if it joins two trees."""
@@ -50,54 +65,59 @@ def topology_of(network: Network) -> Topology:
 
 
 def _compile(network: Network) -> Topology:
-    branches = network.branches.values()
-    ends = [node for branch in branches for node in (branch.from_node, branch.to_node)]
-    loads = [load.node for load in network.loads.values()]
-    sources = [source.node for source in network.sources.values()]
-    generators = [generator.node for generator in network.generators.values()]
-    names = list(dict.fromkeys(chain(sources, ends, loads, generators, network.nodes)))
-    number = dict(zip(names, range(len(names)), strict=True))
+    at_node, at_ends = attrgetter("node"), attrgetter("from_node", "to_node")
+    mentions = chain(
+        map(at_node, network.sources.values()),
+        chain.from_iterable(map(at_ends, network.branches.values())),
+        map(at_node, network.loads.values()),
+        map(at_node, network.generators.values()),
+        network.nodes,
+    )
+    first_mention: dict[str, int] = {}
+    first = np.fromiter(map(first_mention.setdefault, mentions, count()), np.int64)
+    # Nodes are numbered by their first mention for now, so those of the sources come first.
+    mentioned = (np.cumsum(first == np.arange(len(first))) - 1)[first]
+    sizes = np.cumsum([len(network.sources), 2 * len(network.branches), len(network.loads)])
+    sources, ends, loads, _ = np.split(mentioned, sizes)
+    branch_ends, node_count = ends.reshape(-1, 2), len(first_mention)
+    closed = network.column("branches", "state").where("closed".__eq__)
+    order, parent, parent_branch, live_count = _walk(
+        node_count, len(set(sources.tolist())), branch_ends, closed
+    )
 
-    def numbered(nodes: Iterable[str]) -> Ints:
-        return np.fromiter(map(number.__getitem__, nodes), dtype=np.int64)
-
-    branch_ends = numbered(ends).reshape(-1, 2)
-    closed = np.array([branch.state == "closed" for branch in branches], dtype=bool)
-    order, parent, parent_branch, live_count = _walk(len(names), len(set(sources)), branch_ends, closed)
-
-    renumber = np.empty(len(names), dtype=np.int64)
-    renumber[order] = np.arange(len(names))
+    renumber = np.empty(node_count, dtype=np.int64)
+    renumber[order] = np.arange(node_count)
     parent = np.where(parent[order] < 0, -1, renumber[parent[order]])
     in_forest = np.zeros(len(closed), dtype=bool)
     in_forest[parent_branch[parent_branch >= 0]] = True
     return Topology(
-        node_names=[names[node] for node in order.tolist()],
-        node_number=dict(zip(names, renumber.tolist(), strict=True)),
+        first_mention=first_mention,
+        node_at_mention=renumber[mentioned],
         parent=parent,
         parent_branch=parent_branch[order],
         subtree_end=_subtree_ends(parent),
-        energised=np.arange(len(names)) < live_count,
+        energised=np.arange(node_count) < live_count,
         branch_ends=renumber[branch_ends],
         closed=closed,
         loop_branches=np.flatnonzero(closed & ~in_forest),
-        load_nodes=renumber[numbered(loads)],
-        source_nodes=renumber[numbered(sources)],
+        load_nodes=renumber[loads],
+        source_nodes=renumber[sources],
     )
 
 
-def _walk(count: int, source_count: int, branch_ends: Ints, closed: Mask) -> tuple[Ints, Ints, Ints, int]:
+def _walk(size: int, source_count: int, branch_ends: Ints, closed: Mask) -> tuple[Ints, Ints, Ints, int]:
     """Depth first from the source nodes, which are the first ones, and then from whatever is left."""
     terminals = np.flatnonzero(np.repeat(closed, 2))[::-1]
     flat_ends = branch_ends.ravel()
     terminals = terminals[np.argsort(flat_ends[terminals], kind="stable")]
-    first = np.searchsorted(flat_ends[terminals], np.arange(count + 1)).tolist()
+    first = np.searchsorted(flat_ends[terminals], np.arange(size + 1)).tolist()
     neighbour, through = flat_ends[terminals ^ 1].tolist(), (terminals // 2).tolist()
 
-    parent, parent_branch = [-1] * count, [-1] * count
-    seen = [node < source_count for node in range(count)]
+    parent, parent_branch = [-1] * size, [-1] * size
+    seen = [node < source_count for node in range(size)]
     order: list[int] = []
     live_count = 0
-    for root in range(count):
+    for root in range(size):
         if root >= source_count and seen[root]:
             continue
         seen[root] = True

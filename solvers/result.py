@@ -6,8 +6,9 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, BinaryIO, Literal
 
+import msgspec
 import numpy as np
 
 from model.arrays import Floats
@@ -15,6 +16,7 @@ from model.elements import Key
 from model.fuzzy import CutStack, FuzzyArray, FuzzyNumber
 from model.numbers import show_number
 from model.problems import Problem
+from solvers.long_json import LongJson
 
 Tone = Literal["error", "warning", "valid", "accent", "muted"]
 
@@ -95,15 +97,15 @@ class ResultTable:
     # What a row means on the diagram.
     explain: Callable[[int], Explanation] | None = None
 
-    def first_rows(self, count: int) -> ResultTable:
+    def part(self, rows: slice) -> ResultTable:
         columns = tuple(
             ResultColumn(
                 one.quantity,
-                one.values.rows(slice(count)) if isinstance(one.values, FuzzyArray) else one.values[:count],
+                one.values.rows(rows) if isinstance(one.values, FuzzyArray) else one.values[rows],
             )
             for one in self.columns
         )
-        return replace(self, rows=self.rows[:count], columns=columns)
+        return replace(self, rows=self.rows[rows], columns=columns)
 
     def key(self, row: int) -> Key | None:
         return Key(self.element_table, self.rows[row]) if self.element_table else None
@@ -255,6 +257,19 @@ class Result:
 
     def to_json(self) -> dict[str, Any]:
         """The document that `fuzzyfeeder run --json` prints."""
+        return {
+            name: part.whole() if isinstance(part, LongJson) else part
+            for name, part in self._document().items()
+        }
+
+    def write_json(self, stream: BinaryIO) -> None:
+        """The same on one line, without ever holding a long table whole."""
+        for number, (name, part) in enumerate(self._document().items()):
+            stream.write((b"," if number else b"{") + msgspec.json.encode(name) + b":")
+            stream.writelines(part.encoded() if isinstance(part, LongJson) else [msgspec.json.encode(part)])
+        stream.write(b"}\n")
+
+    def _document(self) -> dict[str, Any]:
         return {
             "study": self.study,
             **({"alphas": self.alphas.tolist()} if self.has_alpha_levels else {}),

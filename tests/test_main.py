@@ -124,7 +124,9 @@ def test_run_and_check_never_import_qt():
 
 def test_a_report_needs_no_display(tmp_path):
     finished = in_a_process("report", BUS_4, "-o", str(tmp_path / "study.pdf"))
-    assert (finished.returncode, finished.stderr) == (0, "")
+    assert finished.returncode == 0 and finished.stderr.splitlines()[1:] == [], (
+        "only the line on what was read"
+    )
     assert "54.29" in PdfReader(tmp_path / "study.pdf").pages[0].extract_text()
 
 

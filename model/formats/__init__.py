@@ -69,7 +69,7 @@ def read_input(source: str | os.PathLike[str], reading: Reading) -> Project:
 
 def save(project: Project, target: str | os.PathLike[str], progress: Progress = unwatched) -> None:
     """Write a .ffn, an .xlsx, or a folder of CSV files if `target` ends in a slash. Raises InputError."""
-    path = Path(target)
+    path, project = Path(target), project.whole
     if is_folder_target(target):
         write_folder(project, path)
     elif path.suffix.lower() == ".ffn":

@@ -48,7 +48,12 @@ def build_project(
         done += len(table.rows)
         records[table.name] = _read_records(table)
         origins[table.name] = Origin(table.file, _RowNumbers(records[table.name], table.rows))
-    return Project(Network(records), {}, tuple(notices), origins).with_settings(settings)
+    network = Network(records)
+    for table in tables:
+        for name, field in fields_of(RECORD_TYPES[table.name]).items():
+            if name not in table.columns and name != "id" and not field.required:
+                network.know_constant(table.name, name, field.default)
+    return Project(network, {}, tuple(notices), origins).with_settings(settings)
 
 
 def text_rows(network: Network, table: str) -> list[dict[str, str]]:

@@ -1,5 +1,7 @@
 """Interpolation between α-levels, and integrals over α."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from model.arrays import Floats, Mask
@@ -27,6 +29,17 @@ def interpolation(levels: Floats, alphas: Floats, points: int = 4) -> Floats:
     matrix = np.zeros((len(alphas), len(levels)))
     np.put_along_axis(matrix, stencil, weights, axis=1)
     return matrix
+
+
+def sampling(levels: Floats) -> tuple[Floats, Floats]:
+    """For integrals of values given at `levels`: the matrix from those to the points, and the points' weights."""
+    return _sampling(tuple(levels.tolist()))
+
+
+@lru_cache(maxsize=32)
+def _sampling(levels: tuple[float, ...]) -> tuple[Floats, Floats]:
+    points, weights = quadrature(np.array(levels))
+    return np.ascontiguousarray(interpolation(np.array(levels), points).T), weights
 
 
 def quadrature(levels: Floats) -> tuple[Floats, Floats]:

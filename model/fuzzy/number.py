@@ -146,6 +146,21 @@ class CutStack(FuzzyNumber):
         return self._nominal
 
     @property
+    def expected(self) -> float:
+        return self._nominal + float(integrals.expected_value(*self._samples()))
+
+    @property
+    def variance(self) -> float:
+        return float(integrals.variance(*self._samples()))
+
+    def _samples(self) -> tuple[Floats, Floats, Floats]:
+        """As a FuzzyArray takes them, so that a table and the JSON agree to the last digit."""
+        if len(self._levels) == len(_FINE_LEVELS):
+            return (*self._deviations(), _FINE_WEIGHTS)
+        to_points, weights = integrals.sampling(self._levels)
+        return (self._low - self._nominal) @ to_points, (self._high - self._nominal) @ to_points, weights
+
+    @property
     def is_defined(self) -> bool:
         return bool(np.isfinite(self._low).all() and np.isfinite(self._high).all())
 

@@ -1,7 +1,9 @@
 """Many fuzzy results in one set of arrays."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from model.arrays import Floats, Ints
 from model.fuzzy import integrals
 from model.fuzzy.number import Bound, CutStack
 
-_ROWS_AT_ONCE = 2048
+_ROWS_AT_ONCE = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +52,7 @@ class FuzzyArray:
 
     @cached_property
     def _moments(self) -> tuple[Floats, Floats]:
-        points, weights = integrals.quadrature(self.levels)
-        to_points = integrals.interpolation(self.levels, points).T
+        to_points, weights = integrals.sampling(self.levels)
         expected, variance = np.empty(len(self)), np.empty(len(self))
         for first in range(0, len(self), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
@@ -61,3 +62,15 @@ class FuzzyArray:
             expected[rows] = centre + integrals.expected_value(low, high, weights)
             variance[rows] = integrals.variance(low, high, weights)
         return expected, variance
+
+
+class DeferredFuzzyArray(FuzzyArray):
+    """Solved when it is first read."""
+
+    def __init__(self, solve: Callable[[], FuzzyArray]) -> None:
+        self.__dict__["_solve"] = cache(solve)
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in FuzzyArray.__dataclass_fields__:
+            return getattr(self.__dict__["_solve"](), name)
+        return super().__getattribute__(name)

@@ -32,7 +32,7 @@ def all_sites(network: Network) -> tuple[Sites, Ints]:
     """Every site, and that of each row of FAULT_TABLES laid end to end: −1 where it is de-energised."""
     zones = zones_of(network)
     topology = zones.topology
-    listed = np.array([topology.node_number[name] for name in network.nodes], dtype=np.int64)
+    listed = topology.numbers_of(network.nodes)
     at_nodes = np.concatenate([topology.source_nodes, listed])
     ends = zones.of_node[np.concatenate([topology.branch_ends, np.column_stack([at_nodes, at_nodes])])]
     upper, lower = np.minimum(ends[:, 0], ends[:, 1]), np.maximum(ends[:, 0], ends[:, 1])

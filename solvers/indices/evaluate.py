@@ -4,6 +4,7 @@
 The ratios r and CAIDI need a search over the rates.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -53,7 +54,7 @@ class Evaluator:
         reach = network.kept(
             "reach", (effects, self.customers), lambda: Reach(effects, self.groups, self.customers)
         )
-        self._terms = Terms(self._classes, reach)
+        self._terms = Terms(self._classes, reach, model.settings.remote_h)
         fuzzy_columns = (self.average_mw, model.column("planned_rate"), model.column("planned_h"))
         self.is_fuzzy = (
             model.has_fuzzy_success
@@ -83,27 +84,37 @@ class Evaluator:
         return "outer" if is_relaxed or (name in ("CAIFI", "CTAIDI") and self.is_fuzzy) else "exact"
 
     def __call__(self, levels: Floats) -> dict[str, Box]:
-        if not self.model.has_fuzzy_success:
-            return self._evaluate(levels, self._terms, self.model.nominal_effects)
-        surest, least_sure = (self.model.effects(side[0]) for side in self.model.success(levels)[::-1])
-        corners = [
-            self._evaluate(levels, self._terms_of(effects), effects) for effects in (surest, least_sure)
-        ]
-        results = {
-            name: Box(np.fmin(first.low, corners[1][name].low), np.fmax(first.high, corners[1][name].high))
-            for name, first in corners[0].items()
-        }
-        if self.bound_of("CAIDI") == "outer":
-            shortest, longest = (
-                self._evaluate(levels, terms, surest) for terms in self._relaxed(surest, least_sure)
-            )
-            results |= {name: Box(shortest[name].low, longest[name].high) for name in ("load r", "CAIDI")}
-        if self._is_monotone:
+        """All but r."""
+        results = self._over_success(levels, self._indices, "CAIDI")
+        if self.model.has_fuzzy_success and self._is_monotone:
             results |= self._per_affected(results)
         return results
 
+    def mean_durations(self, levels: Floats) -> dict[str, Box]:
+        return self._over_success(levels, self._mean_durations, "load r")
+
+    def _over_success(
+        self, levels: Floats, evaluate: Callable[[Floats, Terms], dict[str, Box]], ratio: str
+    ) -> dict[str, Box]:
+        if not self.model.has_fuzzy_success:
+            return evaluate(levels, self._terms)
+        surest, least_sure = (self.model.effects(side[0]) for side in self.model.success(levels)[::-1])
+        first, second = (evaluate(levels, self._terms_of(effects)) for effects in (surest, least_sure))
+        results = {
+            name: Box(np.fmin(box.low, second[name].low), np.fmax(box.high, second[name].high))
+            for name, box in first.items()
+        }
+        if self.bound_of(ratio) == "outer":
+            shortest, longest = (
+                evaluate(levels, terms)[ratio] for terms in self._relaxed(surest, least_sure)
+            )
+            results[ratio] = Box(shortest.low, longest.high)
+        return results
+
     def _terms_of(self, effects: Effects, optional: Floats | None = None) -> Terms:
-        return Terms(self._classes, Reach(effects, self.groups, self.customers, optional))
+        return Terms(
+            self._classes, Reach(effects, self.groups, self.customers, optional), self.model.settings.remote_h
+        )
 
     def _relaxed(self, surest: Effects, least_sure: Effects) -> list[Terms]:
         """One device's success moves the reach of many faults together. Here each may move on its own."""
@@ -121,38 +132,30 @@ class Evaluator:
             for waiting in (best_ties, worst_ties)
         ]
 
-    def _evaluate(self, levels: Floats, terms: Terms, effects: Effects) -> dict[str, Box]:
-        plain_rate = self._classes.rate(levels)
-        class_rate = Box(
-            np.stack([plain_rate.low, 0 * plain_rate.low], axis=2).reshape(len(levels), -1),
-            np.repeat(plain_rate.high, 2, axis=1),
-        )
-        twice = np.arange(2 * len(self._classes)) // 2
-        shortest, longest = (
-            side.take(twice) for side in self._classes.durations(levels, self.model.settings.remote_h)
-        )
-        rate, exposure = class_rate.take(terms.kind_class), terms.sustained
-        stages = (shortest.take(terms.kind_class), longest.take(terms.kind_class))
-        duration = Box(*(side.mean(terms.kind_late, terms.kind_waiting) for side in stages))
-        hours = rate.times(duration)
+    def _mean_durations(self, levels: Floats, terms: Terms) -> dict[str, Box]:
+        (rate, _, duration), exposure = terms.kinds(levels), terms.sustained
+        return {
+            "load r": Box(
+                -exposure.greatest_means(rate, -duration.low), exposure.greatest_means(rate, duration.high)
+            )
+        }
 
+    def _indices(self, levels: Floats, terms: Terms) -> dict[str, Box]:
+        (rate, stages, duration), exposure = terms.kinds(levels), terms.sustained
+        hours = rate.times(duration)
         outage_time = Box(*map(exposure.per_load, hours))
-        energy = outage_time.times(column_box(self.average_mw, levels, empty=np.nan))
+        energy = outage_time.times(
+            column_box(self.average_mw, levels if has_fuzzy(self.average_mw) else levels[:1], empty=np.nan)
+        )
         saidi = self._share(exposure.per_group(hours, self.customers), self.group_customers)
         peak_mw = self._totals(self._peak_mw[None])[0]
         results = {
             "load lambda": Box(*map(exposure.per_load, rate)),
             "load U": outage_time,
-            "load r": Box(
-                -exposure.greatest_means(rate, -duration.low), exposure.greatest_means(rate, duration.high)
-            ),
             "load ENS": energy,
             "SAIFI": self._share(exposure.per_group(rate, self.customers), self.group_customers),
             "SAIDI": saidi,
-            "CAIDI": Box(
-                terms.mean_duration.extreme(class_rate, shortest, -1),
-                terms.mean_duration.extreme(class_rate, longest, 1),
-            ),
+            "CAIDI": terms.mean_duration(levels),
             "ASAI": Box(1 - saidi.high / HOURS_PER_YEAR, 1 - saidi.low / HOURS_PER_YEAR),
             "ASUI": Box(saidi.low / HOURS_PER_YEAR, saidi.high / HOURS_PER_YEAR),
             "ENS": self._energy(terms, hours, energy),
@@ -162,10 +165,10 @@ class Evaluator:
         results["AENS"] = self._share(results["ENS"], self.group_customers / 1000)
         results |= (
             self._per_affected(results)
-            | self._momentary(terms, plain_rate)
+            | self._momentary(terms, self._classes.rate(levels))
             | self._costs(terms, rate, stages)
         )
-        return results | planned_indices(self.model, effects, self.groups, self.customers, levels)
+        return results | planned_indices(self.model, terms.effects, self.groups, self.customers, levels)
 
     def _energy(self, terms: Terms, hours: Box, per_load: Box) -> Box:
         if not self.average_mw.given.any():

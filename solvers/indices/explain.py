@@ -57,7 +57,7 @@ class Explainer:
         of_fault = self._of_fault(faults.keys(worst)[0], int(worst[0]))
         return (
             replace(of_fault, title=f"The costliest fault. {of_fault.title}"),
-            replace(of_load, table=of_load.table.first_rows(_REPORTED_CAUSES)),
+            replace(of_load, table=of_load.table.part(slice(_REPORTED_CAUSES))),
         )
 
     def _of_load(self, key: Key) -> Explanation:

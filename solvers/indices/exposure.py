@@ -14,6 +14,7 @@ from solvers.indices.sums import greatest_means, range_sums
 from solvers.inputs import Box
 
 MOST_DENSE_KINDS = 24
+_LOADS_IN_CACHE = 8192
 
 
 class Exposure:
@@ -74,9 +75,14 @@ class Exposure:
         """At the optimum the kinds above some value have their high rates, so each such choice is tried."""
         thresholds = np.append(np.unique(values[high > low]), np.inf)
         rates = np.where(values >= thresholds[:, None], high, low)
-        with np.errstate(invalid="ignore"):
-            means = ((rates * values) @ self._matrix_by_row) / (rates @ self._matrix_by_row)
-        return np.asarray(np.fmax.reduce(means, axis=0))
+        best = np.empty(self._count)
+        for first in range(0, self._count, _LOADS_IN_CACHE):
+            loads = self._matrix_by_row[:, first : first + _LOADS_IN_CACHE]
+            with np.errstate(invalid="ignore"):
+                best[first : first + _LOADS_IN_CACHE] = np.fmax.reduce(
+                    ((rates * values) @ loads) / (rates @ loads)
+                )
+        return best
 
     def _greatest_by_halving(self, low: Floats, high: Floats, values: Floats) -> Floats:
         totals = self._sum(low * values), self._sum(low)

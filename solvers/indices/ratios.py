@@ -11,6 +11,7 @@ from solvers.indices.sums import group_sums
 from solvers.inputs import Box
 
 _MOST_ITERATIONS = 100
+_ROUNDING = 1e-13
 
 
 def dinkelbach(best: Floats, improve: Callable[[Floats], Floats]) -> Floats:
@@ -92,10 +93,8 @@ class MeanDuration:
 def interruptions_per_affected(frequency: Box, customers: Floats, groups: Groups) -> Box:
     """CAIFI: Σ N·λ / Σ N·(1 − e^−λ). The bounds let each load's λ vary alone, so they are outer ones."""
     # Neighbours with the same λ, as all loads behind one device, are taken together.
-    ordered = Box(*(side[[0, -1]].take(groups.load_order, axis=1) for side in frequency))
-    differs = (
-        np.flatnonzero((np.diff(ordered.low) != 0).any(axis=0) | (np.diff(ordered.high) != 0).any(axis=0)) + 1
-    )
+    ordered = np.concatenate([side[[0, -1]] for side in frequency]).take(groups.load_order, axis=1)
+    differs = np.flatnonzero((np.abs(np.diff(ordered)) > _ROUNDING * ordered[:, 1:]).any(axis=0)) + 1
     edges = np.unique(np.concatenate([differs, groups.start, groups.stop]))
     run, group, weight = groups.split(edges[:-1], edges[1:], customers[groups.load_order])
     first = np.searchsorted(group, np.arange(len(groups) + 1))

@@ -13,6 +13,7 @@ from solvers.faults.naming import Naming, naming_of
 from solvers.indices import wording
 from solvers.indices.explain import Explainer
 from solvers.indices.quantities import HOURS_PER_YEAR, LOAD_POINT_INDICES, SYSTEM_INDICES
+from solvers.long_json import LongJson
 from solvers.result import (
     Curve,
     Figure,
@@ -75,7 +76,9 @@ def indices_result(
         return {
             "system": {name: fuzzy_json(values[name].rows(slice(1)), alphas)[0] for name in by_feeder},
             "feeders": fuzzy_rows_json(_feeder_table(naming, by_feeder, by_feeder), alphas),
-            "load_points": fuzzy_rows_json(load_points, alphas),
+            "load_points": LongJson(
+                len(naming.loads), lambda rows: fuzzy_rows_json(load_points.part(rows), alphas)
+            ),
             "targets": [verdict_json(verdict) for verdict in verdicts],
         }
 

@@ -1,9 +1,11 @@
 """Settings, checks and the solution of the `indices` study."""
 
+from functools import partial
 from typing import Annotated
 
 from model.fields import COUNT, Field, choice
-from model.fuzzy import Bound
+from model.fuzzy import Bound, FuzzyArray
+from model.fuzzy.stacks import DeferredFuzzyArray
 from model.network import Network
 from model.outage import column_in_force, may_be_positive
 from model.problems import Problem, name_list
@@ -17,7 +19,9 @@ from solvers.indices.result import indices_result
 from solvers.levels import solve_levels
 from solvers.result import Result, Target
 from solvers.settings import Seed, targets_field
-from solvers.study import Heartbeat, Progress, Study
+from solvers.study import Heartbeat, Progress, Study, no_progress
+
+_MOST_LOADS_WITH_R_AT_ONCE = 20_000
 
 
 class IndicesSettings(FaultSettings, frozen=True):
@@ -65,29 +69,41 @@ def check(network: Network, _settings: object) -> list[Problem]:
     return [*problems, *cost_problems(network)]
 
 
+def exact_indices(model: FaultModel, progress: Progress) -> dict[str, FuzzyArray]:
+    """By the evaluator's names. In a very large network, r is worked out when it is first read."""
+    evaluator = Evaluator(model)
+    bounds = {name: evaluator.bound_of(name) for name in (*SYSTEM_INDICES, *LOAD_POINT_INDICES)}
+    solved = partial(
+        solve_levels,
+        alphas=model.settings.alphas,
+        is_fuzzy=evaluator.is_fuzzy,
+        levels_at_once=evaluator.levels_at_once,
+        bounds=bounds,
+    )
+    values = solved(evaluator, progress=lambda share: progress(0.8 * share))
+    if len(model.network.loads) > _MOST_LOADS_WITH_R_AT_ONCE:
+        return values | {
+            "load r": DeferredFuzzyArray(
+                lambda: solved(evaluator.mean_durations, progress=no_progress)["load r"]
+            )
+        }
+    return values | solved(evaluator.mean_durations, progress=lambda share: progress(0.8 + 0.2 * share))
+
+
 def solve(network: Network, settings: IndicesSettings, progress: Progress) -> Result:
     heartbeat = Heartbeat(progress)
     model = FaultModel(network, settings, heartbeat)
-    names = (*SYSTEM_INDICES, *LOAD_POINT_INDICES)
     if settings.fuzzy_method == "sampling":
         # Imported late: it loads SciPy.
         from solvers.indices.sampling import Sampler
 
         sampler = Sampler(model, max(settings.samples // settings.alpha_levels, 2), settings.seed, heartbeat)
-        inner: dict[str, Bound] = dict.fromkeys(names, "inner")
+        inner: dict[str, Bound] = dict.fromkeys((*SYSTEM_INDICES, *LOAD_POINT_INDICES), "inner")
         values = solve_levels(
             sampler, settings.alphas, heartbeat.report, levels_at_once=1, bounds=inner, refines=False
         )
     else:
-        evaluator = Evaluator(model)
-        values = solve_levels(
-            evaluator,
-            settings.alphas,
-            heartbeat.report,
-            is_fuzzy=evaluator.is_fuzzy,
-            levels_at_once=evaluator.levels_at_once,
-            bounds={name: evaluator.bound_of(name) for name in names},
-        )
+        values = exact_indices(model, heartbeat.report)
     heartbeat.stop()
     return indices_result(
         STUDY, model, values, settings.targets, is_sampled=settings.fuzzy_method == "sampling"

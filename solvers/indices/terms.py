@@ -6,10 +6,11 @@ import numpy as np
 
 from model.arrays import Floats, Ints, divide, expand_ranges, sums_by
 from solvers.faults.effects import Effects
-from solvers.indices.classes import Classes, dense_labels
+from solvers.indices.classes import Classes, Durations, dense_labels
 from solvers.indices.exposure import Exposure
 from solvers.indices.groups import Groups
 from solvers.indices.ratios import MeanDuration
+from solvers.inputs import Box
 
 
 class Reach:
@@ -56,8 +57,8 @@ class Reach:
 class Terms:
     """Class 2c + 1 is the optional part of class c."""
 
-    def __init__(self, classes: Classes, reach: Reach) -> None:
-        self._classes, self._reach = classes, reach
+    def __init__(self, classes: Classes, reach: Reach, remote_h: float) -> None:
+        self._classes, self._reach, self._remote_h, self.effects = classes, reach, remote_h, reach.effects
         stream, row = self._of_streams(reach.first)
         fault_class = 2 * classes.of_stream[stream] + reach.is_optional[row]
         kind, examples = dense_labels(fault_class, reach.mix[row])
@@ -71,6 +72,28 @@ class Terms:
         self.sustained = Exposure(
             reach.groups, kind, len(examples), reach.start[row], reach.stop[row], weight
         )
+
+    def _of_classes(self, levels: Floats) -> tuple[Box, Durations, Durations]:
+        """The rates, and the shortest and the longest durations."""
+        whole, is_optional = np.divmod(np.arange(2 * len(self._classes)), 2)
+        low, high = self._classes.rate(levels).take(whole)
+        shortest, longest = self._classes.durations(levels, self._remote_h)
+        return Box(low * (1 - is_optional), high), shortest.take(whole), longest.take(whole)
+
+    def kinds(self, levels: Floats) -> tuple[Box, tuple[Durations, Durations], Box]:
+        """For each kind: its rate, the shortest and the longest durations of its stages, and their mean."""
+        rate, shortest, longest = self._of_classes(levels)
+        stages = shortest.take(self.kind_class), longest.take(self.kind_class)
+        return (
+            rate.take(self.kind_class),
+            stages,
+            Box(*(side.mean(self.kind_late, self.kind_waiting) for side in stages)),
+        )
+
+    def mean_duration(self, levels: Floats) -> Box:
+        """CAIDI, by group."""
+        rate, shortest, longest = self._of_classes(levels)
+        return Box(self._caidi.extreme(rate, shortest, -1), self._caidi.extreme(rate, longest, 1))
 
     def _of_streams(self, first: Ints) -> tuple[Ints, Ints]:
         return expand_ranges(first[self._classes.site], first[self._classes.site + 1])
@@ -91,7 +114,7 @@ class Terms:
         )
 
     @cached_property
-    def mean_duration(self) -> MeanDuration:
+    def _caidi(self) -> MeanDuration:
         classes, reach = self._classes, self._reach
         stream, entry = self._of_streams(reach.entry_first)
         return MeanDuration(
