@@ -32,6 +32,7 @@ from gui.studies.analysis import Analysis
 from gui.studies.extension import extension_of
 from gui.studies.results import ResultPanel
 from gui.studies.status import StudyStatus
+from gui.studies.summary import Summary
 from gui.studies.switching import StudyChoice, StudySettings, Workspace
 from gui.text import sentence
 from gui.theme import apply_theme
@@ -58,7 +59,7 @@ class MainWindow(QMainWindow):
         self.find_box = FindBox(document)
         self.start_page = StartPage(self.files)
         self.pieces, self.overview = Palette(canvas), Overview(canvas)
-        self.properties = PropertyPanel(document)
+        self.properties = PropertyPanel(document, Summary(analysis))
         self.study_settings, self.about = StudySettings(document, analysis), SettingsForm(document, About)
         self.study_choice, self.workspace = StudyChoice(analysis), Workspace(canvas, analysis)
         self.results, self.problems, self.sheets = (
@@ -111,20 +112,18 @@ class MainWindow(QMainWindow):
             docks = [configured(QDockWidget(title, self), objectName=title) for title in panels]
             for dock, (title, panel) in zip(docks, panels.items(), strict=True):
                 dock.setWidget(panel)
-                # A dock behind another's tab still counts as visible, and would keep itself up to date.
-                if panel is self.sheets:
-                    dock.visibilityChanged.connect(panel.setVisible)
                 self.docks[title.lower()] = dock
                 self.addDockWidget(area, dock)
                 if dock is not docks[0]:
                     self.tabifyDockWidget(docks[0], dock)
             docks[0].raise_()
         self.resizeDocks([self.docks["palette"], self.docks["overview"]], [640, 150], Qt.Orientation.Vertical)
-        self.resizeDocks([self.docks["results"]], [235], Qt.Orientation.Vertical)
+        self.resizeDocks([self.docks["results"]], [250], Qt.Orientation.Vertical)
         widths = [self.pieces.sizeHint().width(), 310]
         self.resizeDocks([self.docks["palette"], self.docks["properties"]], widths, Qt.Orientation.Horizontal)
         # Otherwise selecting an element would widen the dock, and move the diagram under the pointer.
         self.docks["properties"].setMinimumWidth(300)
+        self.docks["tables"].visibilityChanged.connect(self.sheets.set_in_front)
         self._usual_layout = self.saveState()
         # The docks' layout while the start page hides them.
         self._editing_layout = QByteArray()

@@ -29,9 +29,7 @@ from model.outage import inherited_value
 from model.tables import RECORD_TYPES, ordered_fields
 from model.validation import unread_cause
 
-_NOTHING_SELECTED = (
-    "Select an element on the diagram to edit its data. Select several to edit them all at once."
-)
+_NOTHING_SELECTED = "Select one element or several to edit their data."
 _OUTAGE = ("type", "failure_rate", "repair_h", "switching_h")
 _RARE = (
     "planned_rate",
@@ -83,9 +81,10 @@ class _SnugScrollArea(QScrollArea):
 
 
 class PropertyPanel(QWidget):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, when_idle: QWidget) -> None:
+        """`when_idle` fills the panel while nothing is selected."""
         super().__init__()
-        self._document = document
+        self._document, self._when_idle = document, when_idle
         # The rows that the editors show. Text typed for them must not go to the next selection.
         self._keys: tuple[Key, ...] = ()
         self._forms: dict[str, tuple[QWidget, QFormLayout, dict[str, FieldEditor]]] = {}
@@ -99,6 +98,7 @@ class PropertyPanel(QWidget):
         self._column.setContentsMargins(8, 6, 8, 4)
         self._column.addWidget(self.heading)
         self._column.addWidget(self.more)
+        self._column.addWidget(when_idle)
         self._column.addStretch()
         scroll = configured(
             _SnugScrollArea(),
@@ -179,6 +179,7 @@ class PropertyPanel(QWidget):
                 is_single = len(records) == 1 or name not in ("id", *_WIRING)
                 form.setRowVisible(editor, is_single and (is_plain or self.more.isChecked()))
         self.more.setVisible(has_more)
+        self._when_idle.setVisible(not records)
         self.more.setArrowType(Qt.ArrowType.UpArrow if self.more.isChecked() else Qt.ArrowType.DownArrow)
         self.fuzzy.follow(self._editor_to_plot())
 

@@ -75,6 +75,7 @@ class SheetPanel(QWidget):
     def __init__(self, document: Document, tables: Sequence[str] = (*_FIRST_TABLES, *RECORD_TYPES)) -> None:
         super().__init__()
         self._document, self._is_linking = document, False
+        self._is_in_front = True
         self.model = SheetModel(document)
         self.view = SheetView(self.model)
         self.tables = configured(QComboBox(), accessibleName="Table")
@@ -123,6 +124,15 @@ class SheetPanel(QWidget):
     def show_table(self, table: str) -> None:
         self.tables.setCurrentIndex(self.tables.findData(table))
 
+    def set_in_front(self, is_in_front: bool) -> None:
+        """A dock behind another's tab still counts as visible, and would keep itself up to date for nobody."""
+        self._is_in_front = is_in_front
+        if is_in_front:
+            self._change_table()
+
+    def _is_on_show(self) -> bool:
+        return self._is_in_front and self.isVisible()
+
     def showEvent(self, event: QShowEvent) -> None:
         self._change_table()
 
@@ -141,7 +151,7 @@ class SheetPanel(QWidget):
         self._select_rows()
 
     def _refresh(self) -> None:
-        if self.isVisible():
+        if self._is_on_show():
             self.model.filter = self.filter.text()
             self.model.refresh()
 
@@ -159,7 +169,7 @@ class SheetPanel(QWidget):
             self._is_linking = False
 
     def _select_rows(self) -> None:
-        if self.isVisible() and not self._is_linking:
+        if self._is_on_show() and not self._is_linking:
             self._is_linking = True
             wanted = set(self._document.selection)
             if wanted != set(self._selected_keys()):

@@ -67,6 +67,8 @@ def grow_forest(network: Network) -> list[Vertex]:
     in_forest = {vertex.inlet.id for vertex in order if vertex.inlet}
     for vertex in reversed(order):
         vertex.crossings = [branch for branch in branches_at[vertex.name] if branch.id not in in_forest]
+        # The last one leaves straight down, and so should be the one that leads farthest to the left.
+        vertex.crossings.sort(key=lambda branch: -sum(vertices[end].island for end in branch.nodes))
         vertex.is_core = (
             vertex.parent is None
             or any(child.is_core for child in vertex.children)

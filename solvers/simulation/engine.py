@@ -16,6 +16,8 @@ from solvers.study import Progress
 _INTERRUPTIONS_AT_ONCE = 150_000
 _MOST_INTERRUPTIONS_A_YEAR = 20_000_000
 _MOST_YEARS_AT_ONCE = 50_000
+# Without a setting: as many years as hold this many interruptions, within these limits.
+_USUAL_WORK, _USUAL_YEARS = 20_000_000, (20, 200_000)
 # A standard error from fewer years is itself too unsure to stop by.
 _FEWEST_YEARS_TO_STOP = 100
 
@@ -41,9 +43,10 @@ def simulate(model: FaultModel, settings: SimulationSettings, progress: Progress
         )
     batch = int(np.clip(_INTERRUPTIONS_AT_ONCE / per_year, 1, _MOST_YEARS_AT_ONCE))
     random, nominal = np.random.default_rng(settings.seed), tallies["nominal"]
-    while nominal.years < settings.years:
-        progress(nominal.years / settings.years)
-        years = min(batch, settings.years - nominal.years)
+    wanted = settings.years or int(np.clip(float(f"{_USUAL_WORK / per_year:.1g}"), *_USUAL_YEARS))
+    while nominal.years < wanted:
+        progress(nominal.years / wanted)
+        years = min(batch, wanted - nominal.years)
         if settings.stop_cv:
             years = min(years, max(nominal.years // 4, _FEWEST_YEARS_TO_STOP))
         events = draw_events(random, rates, years, settings)

@@ -134,7 +134,7 @@ class Presentation:
         share = Quantity("CEMI", "Share of customers", "", "With at least so many interruptions in a year")
         rows = [f"CEMI-{count}" for count in range(1, _MOST_CEMI + 1)] if sum(self._naming.customers) else []
         cemi = self._column(share, {name: run.cemi for name, run in self.runs.items()})
-        yield ResultTable("cemi", "Repeated interruptions", "Index", rows, (cemi,))
+        yield ResultTable("cemi", "CEMI", "Index", rows, (cemi,))
         yield self._naming.feeder_table(
             [
                 column

@@ -13,8 +13,15 @@ MOST_YEARS = 20_000_000
 
 class SimulationSettings(FaultSettings, frozen=True):
     years: Annotated[
-        int, Field("Years", COUNT, "How many years to simulate, at most.", minimum=2, maximum=MOST_YEARS)
-    ] = 20_000
+        int | None,
+        Field(
+            "Years",
+            COUNT,
+            "How many to simulate, at most. If empty, 200,000, or fewer in a large network.",
+            minimum=2,
+            maximum=MOST_YEARS,
+        ),
+    ] = None
     seed: Seed = 1
     stop_cv: Annotated[
         float | None,
