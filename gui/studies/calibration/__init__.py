@@ -1,0 +1,1 @@
+"""The calibration study in the window."""

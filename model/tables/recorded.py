@@ -1,0 +1,32 @@
+"""The indices that were recorded in service, to calibrate the outage data against."""
+
+from typing import Annotated
+
+from model.elements import Record
+from model.fields import NAME, NUMBER, Field
+
+
+class RecordedIndices(Record, frozen=True):
+    table = "recorded_indices"
+    noun = "record"
+
+    id: Annotated[str, Field("Id", NAME, "Numbered automatically if left out.")] = ""
+    feeder: Annotated[
+        str,
+        Field("Feeder", NAME, "The id of its breaker. If empty, the whole system.", refers_to=("branches",)),
+    ] = ""
+    saifi: Annotated[
+        float | None,
+        Field(
+            "SAIFI", NUMBER, "Sustained, unplanned; a mean of several years.", "1/yr", 0, above_minimum=True
+        ),
+    ] = None
+    saidi: Annotated[
+        float | None,
+        Field(
+            "SAIDI", NUMBER, "In hours, not minutes; a mean of several years.", "h/yr", 0, above_minimum=True
+        ),
+    ] = None
+
+
+TABLES = (RecordedIndices,)

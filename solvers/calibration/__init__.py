@@ -1,0 +1,1 @@
+"""Factors for failure rates and times with which the predicted indices meet the recorded ones."""

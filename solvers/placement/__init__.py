@@ -1,0 +1,1 @@
+"""The best places for new switches, reclosers, fuses and remote control."""

@@ -1,0 +1,60 @@
+import pytest
+
+import solvers
+from solvers.registry import STUDIES
+from tests.gui.driver import pdf_pages
+
+
+def saidi(project):
+    return solvers.run(project).to_json()["system"]["SAIDI"]["expected"]
+
+
+def test_a_smaller_plan_is_previewed_and_applied_as_one_undo_step(user):
+    curve = user.open("example:rural-feeders").to_json()["curve"]
+    page, before = user.window.workspace.tabs.currentWidget(), user.network
+    assert page.model.rowCount() == 5
+    with_five = user.canvas.grab().toImage()
+    page.count.setValue(2)
+    assert list(page.model.table.rows) == [one["branch"] for one in curve[2]["chosen"]]
+    assert user.canvas.grab().toImage() != with_five
+
+    page.buttons.apply.click()
+    assert [user.network[key].kind for key in user.document.selection] == ["switch"] * 2
+    assert saidi(user.document.project) == pytest.approx(curve[2]["value"])
+    assert page.proposal is None and not page.buttons.apply.isEnabled()
+    user.document.undo_stack.undo()
+    assert user.network == before
+
+
+def test_a_plan_becomes_an_alternative_and_is_reported(user, dialogs, tmp_path):
+    user.open("example:rural-feeders")
+    dialogs.path = tmp_path / "report.pdf"
+    user.window.files.export_report()
+    text = " ".join(pdf_pages(dialogs.path))
+    for expected in ("This is optimal", "Proposed places", "against number"):
+        assert expected in text
+
+    branches = user.network.branches
+    user.window.workspace.tabs.currentWidget().buttons.as_alternative.click()
+    assert list(user.network.tables["alternatives"]) == ["5 switches"]
+    assert user.network.branches == branches
+
+
+def test_records_are_typed_in_and_their_factors_applied_as_one_undo_step(user):
+    user.open("example:four-loads")
+    user.analysis.choose(STUDIES["calibration"])
+    assert user.solved() is None
+    page = user.window.workspace.tabs.currentWidget()
+    page.add_feeders.click()
+    page.sheet.part.fill("Type", [(0, 1, "1.5"), (0, 2, "3")])
+    assert user.solved()
+    assert list(page.model.table.rows) == ["F1"]
+
+    before = user.network
+    page.buttons.apply.click()
+    assert not user.solved().details.changes_anything
+    assert not page.buttons.apply.isEnabled()
+    feeder = solvers.run(user.document.project).to_json()["feeders"]["F1"]
+    assert [feeder[name]["nominal"] for name in ("SAIFI", "SAIDI")] == pytest.approx([1.5, 3], rel=1e-5)
+    user.document.undo_stack.undo()
+    assert user.network == before
