@@ -55,6 +55,13 @@ def prepare(app: "QApplication") -> None:
     timer.start()
 
 
+def settle_memory() -> None:
+    """Takes what has just been loaded out of later collections, which would each pause a large project."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
+
+
 def _collect_garbage() -> None:
     young, middle, old = gc.get_count()
     if young > 5000:

@@ -1,6 +1,5 @@
 """Opens the editor."""
 
-import gc
 import signal
 import sys
 import traceback
@@ -10,6 +9,7 @@ from types import TracebackType
 from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
+from gui.application import settle_memory
 from gui.text import show_error
 from gui.window import MainWindow
 
@@ -51,6 +51,6 @@ def run_editor(source: str | None) -> int:
     # Ctrl+C in the terminal ends the program; the autosave keeps the work.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     window.show()
-    gc.freeze()
+    window.document.replaced.connect(settle_memory)
     QTimer.singleShot(0, partial(begin, window, source))
     return QApplication.exec()

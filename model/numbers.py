@@ -57,7 +57,7 @@ def show_number(value: float, *, near_one: bool = False) -> str:
     if not 1e-4 <= size < 1e7:
         return f"{value:.2e}"
     digits = 4 if size >= 10 else 3
-    return f"{value:.{max(digits - 1 - math.floor(math.log10(size)), 0)}f}"
+    return f"{value:{',' if size >= 1e4 else ''}.{max(digits - 1 - math.floor(math.log10(size)), 0)}f}"
 
 
 def count_of(count: int, noun: str) -> str:

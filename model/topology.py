@@ -45,6 +45,15 @@ class Topology:
     def numbers_of(self, names: Iterable[str]) -> Ints:
         return self.node_at_mention[np.fromiter(map(self.first_mention.__getitem__, names), np.int64)]
 
+    def fed_on_a_loop(self) -> Mask:
+        """The nodes whose parent branch lies on a closed loop, or between two sources."""
+        # Both ends of a loop branch get one random mark. Marks cancel in a subtree unless a loop leaves it.
+        marks = np.zeros(len(self.parent) + 1, dtype=np.int64)
+        random = np.random.default_rng(0).integers(1, 1 << 62, (len(self.loop_branches), 1))
+        np.bitwise_xor.at(marks, self.branch_ends[self.loop_branches] + 1, random)
+        before = np.bitwise_xor.accumulate(marks)
+        return np.asarray(before[self.subtree_end] != before[:-1])
+
     def loop_through(self, branch: int) -> tuple[list[int], list[int]]:
         """The branches of the loop that `branch` closes, in order, and the roots if it joins two trees."""
         ends = self.branch_ends[branch].tolist()

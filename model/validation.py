@@ -173,6 +173,10 @@ def _loops(network: Network) -> list[Problem]:
     for branch in topology.loop_branches[:_MOST_LOOPS].tolist():
         path, roots = topology.loop_through(branch)
         ids = [branch_ids[member] for member in path]
+        kinds = [network.branches[name].kind for name in ids]
+        # Transformers in parallel are no slip.
+        if kinds.count("transformer") == 2 and not set(kinds) & set(CONDUCTORS):
+            continue
         between = f" between sources {source_at[roots[0]]} and {source_at[roots[1]]}" if roots else ""
         problems.append(
             Problem(

@@ -59,7 +59,8 @@ def _compile(network: Network) -> Zones:
     parent = np.where(topology.parent[heads] < 0, -1, of_node[topology.parent[heads]])
     energised = topology.energised[heads]
 
-    has_breaker = fed_through(("breaker",))[heads] & energised
+    # Nothing hangs below a breaker that lies on a loop, so it heads no feeder.
+    has_breaker = (fed_through(("breaker",)) & ~topology.fed_on_a_loop())[heads] & energised
     is_feeder_head = has_breaker & ~has_breaker[nearest_marked(parent, has_breaker)[parent]]
     feeder_number = np.where(is_feeder_head, np.cumsum(is_feeder_head) - 1, -1)
 

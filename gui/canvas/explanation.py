@@ -26,28 +26,45 @@ class Marks:
     def key_height(self, *, with_title: bool = True) -> float:
         return _PITCH * (len(self._halos) + with_title) + 2 * _PADDING
 
-    def paint_key(self, painter: QPainter, area: QRectF, theme: Theme, *, with_title: bool = True) -> None:
-        """In the bottom left corner of `area`."""
-        if self.explanation is None:
-            return
-        rows = [(self.explanation.title, "")] * with_title + [
-            (mark.label, mark.tone) for mark, _ in self._halos
+    def _rows(self, with_title: bool) -> list[tuple[str, str]]:
+        title = [(self.explanation.title, "")] if self.explanation and with_title else []
+        return title + [(mark.label, mark.tone) for mark, _ in self._halos]
+
+    def key_corners(self, area: QRectF, *, with_title: bool = True) -> list[QRectF]:
+        """The places for the key in the corners of `area`, bottom left first."""
+        widths = [
+            QFontMetricsF(scalable_font(11, bold=not tone)).horizontalAdvance(text) + _SWATCH * bool(tone)
+            for text, tone in self._rows(with_title)
         ]
-        metrics, height = QFontMetricsF(scalable_font(11, bold=True)), self.key_height(with_title=with_title)
-        width = min(
-            max(metrics.horizontalAdvance(text) for text, _ in rows or [("", "")]) + _SWATCH + 2 * _PADDING,
-            area.width(),
+        if not widths:
+            return []
+        width, height = (
+            min(max(widths) + 2 * _PADDING + 2, area.width()),
+            self.key_height(with_title=with_title),
         )
+        return [
+            QRectF(x, y, width, height)
+            for y in (area.bottom() - height, area.top())
+            for x in (area.left(), area.right() - width)
+        ]
+
+    def paint_key(self, painter: QPainter, box: QRectF, theme: Theme, *, with_title: bool = True) -> None:
         painter.save()
-        painter.fillRect(
-            QRectF(area.left(), area.bottom() - height, width, height), translucent(theme.paper, 0.9)
-        )
+        if with_title:
+            painter.setPen(QColor(theme.rule))
+            painter.setBrush(translucent(theme.paper, 0.94))
+            painter.drawRoundedRect(box, 4, 4)
+        else:
+            box = next(iter(self.key_corners(box, with_title=False)), box)
         painter.setPen(QColor(theme.ink))
-        for row, (text, tone) in enumerate(rows):
-            x, y = area.left() + _PADDING, area.bottom() - height + _PADDING + row * _PITCH
+        for row, (text, tone) in enumerate(self._rows(with_title)):
+            x, y = box.left() + _PADDING, box.top() + _PADDING + row * _PITCH
             if tone:
                 painter.fillRect(QRectF(x, y + 2, 12, 12), translucent(getattr(theme, tone), 0.55))
-            painter.setFont(scalable_font(11, bold=not tone))
-            shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, width - _SWATCH)
-            painter.drawText(QPointF(x + _SWATCH * bool(tone), y + 12), shown)
+                x += _SWATCH
+            painter.setFont(font := scalable_font(11, bold=not tone))
+            painter.drawText(
+                QPointF(x, y + 12),
+                QFontMetricsF(font).elidedText(text, Qt.TextElideMode.ElideRight, box.right() - x),
+            )
         painter.restore()

@@ -88,4 +88,5 @@ def element_label(record: Record, reading: Reading | None, *, heads_feeder: bool
     if not isinstance(record, Branch) or heads_feeder:
         return _stacked([name], "name")
     length = record.length_km if record.kind in CONDUCTORS else None
-    return _stacked([name, f"{length.nominal:.4g} km"] if length else [name], "minor")
+    notes = [f"{length.nominal:.4g} km"] if length else ["remote"] if record.remote else []
+    return _stacked([name, *notes], "minor")

@@ -62,7 +62,7 @@ class Preview:
         same = {
             key
             for key, shape in fresh.items()
-            if key in scene.shapes and _look(scene.shapes[key]) == _look(shape)
+            if key in scene.shapes and scene.shapes[key].look == shape.look
         }
         self._old = [scene.shapes[key] for key in keys - same if key in scene.shapes]
         self._new = [shape for key, shape in fresh.items() if key not in same]
@@ -75,10 +75,6 @@ class Preview:
         for shape in self._new:
             if shape.key.table == "notes" and shape.box:
                 paint_band(painter, as_qrect(shape.box), theme)
-
-
-def _look(shape: Shape) -> object:
-    return shape.path, shape.pose, shape.symbol
 
 
 def paint_band(painter: QPainter, rect: QRectF, theme: Theme) -> None:

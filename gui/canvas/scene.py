@@ -60,10 +60,18 @@ class Scene:
         is_local = len(keys) <= _MOST_LABELS_KEPT_APART
         if not is_local:
             self.labels.clear()
+            self.revision += 1
         for key in keys:
-            old = self.shapes.pop(key, None)
+            old = self.shapes.get(key)
             new = Shape(network, network[key], straight=self.straight) if key in network else None
+            if old and new and old.look == new.look and self._label_of(old) == self._label_of(new):
+                # Most edits of data change nothing that is drawn.
+                old.record = new.record
+                continue
+            self.revision += 1
+            self.labels.forget([key])
             if old:
+                del self.shapes[key]
                 self._index.remove(key)
                 self.tiles.remove(old)
             if new:
@@ -75,8 +83,6 @@ class Scene:
                     self.labels.forget(
                         [*self.labels.index.touching(rect), *self._index.touching(grown(rect, 40))]
                     )
-        self.labels.forget(keys)
-        self.revision += bool(keys)
 
     def set_tints(self, tints: Mapping[Key, str]) -> None:
         """The colours of the rows that are not drawn in plain ink."""

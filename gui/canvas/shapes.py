@@ -55,6 +55,12 @@ class Shape:
     def is_conductor(self) -> bool:
         return isinstance(self.record, Branch) and self.record.kind in CONDUCTORS
 
+    @property
+    def look(self) -> object:
+        """Equal for two shapes that are drawn alike, labels aside."""
+        styles = (getattr(self.record, name, None) for name in ("kind", "state", "busbar", "content"))
+        return self.path, self.pose, self.symbol, self.taps, *styles
+
     def obstacles(self) -> Iterator[Rect]:
         """What no label may cover."""
         if self.box:

@@ -10,7 +10,7 @@ from gui.canvas.colouring import Colouring
 from gui.canvas.explanation import Marks
 from gui.canvas.export import displayed
 from gui.canvas.marks import Halo, paint_notice
-from gui.canvas.painting import MINOR_ZOOM
+from gui.canvas.painting import MINOR_ZOOM, NAME_ZOOM
 from gui.canvas.scene import Scene
 from gui.canvas.viewport import Viewport
 from gui.document import Document
@@ -134,7 +134,8 @@ class DiagramView(Viewport):
         self._marks.paint(painter, self.scene, theme, self.zoom)
         self._selected.paint(painter, self.scene, theme.accent, self.zoom)
         painter.restore()
-        self._marks.paint_key(painter, QRectF(self.rect()).adjusted(6, 6, -6, -6), theme)
+        if corners := self._marks.key_corners(QRectF(self.rect()).adjusted(6, 6, -6, -6)):
+            self._marks.paint_key(painter, min(corners, key=self._covered_by), theme)
         text, is_warning = self._notice
         if not self.scene.shapes:
             painter.setPen(QColor(theme.muted))
@@ -145,6 +146,11 @@ class DiagramView(Viewport):
             paint_notice(
                 painter, QRectF(self.rect()), text, theme.warning if is_warning else theme.muted, theme
             )
+
+    def _covered_by(self, box: QRectF) -> int:
+        """How many elements lie under a box on the screen. From far away they are too many to count."""
+        rect = (*self.to_drawing(box.topLeft()), *self.to_drawing(box.bottomRight()))
+        return len(self.scene.shapes_in(rect)) if self.zoom >= NAME_ZOOM else 0
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ToolTip and isinstance(event, QHelpEvent):

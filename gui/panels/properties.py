@@ -112,7 +112,7 @@ class PropertyPanel(QWidget):
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(scroll)
         column.addWidget(self.fuzzy)
-        column.addStretch()
+        column.addStretch(1)
         self.more.toggled.connect(self._refresh)
         document.selection_changed.connect(self._refresh)
         document.changed.connect(self._refresh)
@@ -210,6 +210,7 @@ class PropertyPanel(QWidget):
                     editor.focused.connect(lambda editor=editor: self.fuzzy.follow(editor))
                 form.addRow(plain_label(_short_heading(field)), editor)
         self._column.insertWidget(1, page)
+        page.show()
         self._forms[table] = page, form, editors
         return self._forms[table]
 
@@ -221,9 +222,9 @@ class PropertyPanel(QWidget):
         is_mixed = any(getattr(record, name) != own for record in records)
         text = "" if is_mixed else first.text(name)
         inherited = self._inherited(name)
-        placeholder = "mixed" if is_mixed else f"{inherited} (type)" if inherited else ""
+        placeholder = "mixed" if is_mixed else f"type: {inherited}" if inherited else ""
         if not placeholder and field.assumed and name != "type":
-            placeholder = f"{field.assumed} (default)"
+            placeholder = f"default: {field.assumed}"
         choices = (
             list(dict.fromkeys(["", *network.types, *library_types(), text])) if name == "type" else None
         )

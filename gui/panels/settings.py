@@ -39,7 +39,7 @@ class SettingsForm(QScrollArea):
             if editor.field.codec.choices:
                 editor.show_text(text or default)
             else:
-                editor.show_text(text, default and f"{default} (default)")
+                editor.show_text(text, default and f"default: {default}")
             editor.show_complaint(editor.complaint())
 
     def _enter(self, editor: FieldEditor, text: str) -> None:

@@ -41,7 +41,9 @@ def on_grid(length: float) -> int:
 def label_width(element: Branch | Pendant) -> int:
     letters = min(len(element.id), LONGEST_LABEL)
     if isinstance(element, Branch):
-        return on_grid(max(letters, 6 if element.kind in CONDUCTORS else 0) * _MINOR_CHARACTER)
+        return on_grid(
+            max(letters, 6 if element.kind in CONDUCTORS or element.remote else 0) * _MINOR_CHARACTER
+        )
     if element.table == "loads":
         return on_grid(max(letters * _MAJOR_CHARACTER + _VALUE_WIDTH, _RANGE_WIDTH))
     return on_grid(letters * _MAJOR_CHARACTER)

@@ -18,6 +18,11 @@ _RATE = Quantity("rate", "Rate", "1/yr", "How often the fault happens")
 _KIND = Quantity("kind", "Fault")
 
 
+def _whole_if_possible(counts: Floats) -> Floats | list[int]:
+    """Expected numbers of customers are whole unless a device is unsure."""
+    return counts.astype(int).tolist() if (counts == np.rint(counts)).all() else counts
+
+
 class Contributions:
     """Fault f is row `rows[f]` of the model. The permanent faults come first, then the temporary ones."""
 
@@ -84,12 +89,15 @@ class Contributions:
         stages = {
             "remote": ("back by remote control", effects.interrupted - effects.late),
             "switched": ("back by switching", effects.late - effects.waiting),
-            "waiting": ("wait for the repair", effects.waiting),
+            "waiting": ("waiting for the repair", effects.waiting),
             "momentary": ("with a momentary interruption", effects.momentary),
         }
         names, columns = self._naming(order)
         columns += tuple(
-            ResultColumn(Quantity(name, f"{noun} {what}"), self.per_fault(chances[row], weights)[order])
+            ResultColumn(
+                Quantity(name, f"{noun} {what}"),
+                _whole_if_possible(self.per_fault(chances[row], weights)[order]),
+            )
             for name, (what, chances) in stages.items()
             if chances.any()
         )

@@ -84,6 +84,7 @@ class Explainer:
             in_zone[first:last] = piece in switching.region
         inside = in_zone[grid.ends]
         isolating = np.flatnonzero((inside[:, 0] != inside[:, 1]) & grid.closed)
+        isolating = isolating[~np.isin(isolating, tripped)]
 
         sure = "" if trips.chance[likeliest] == 1 else f" (chance {show_number(trips.chance[likeliest])})"
         remote, by_hand, repair = (float(side[0, fault]) for side in faults.durations)

@@ -57,12 +57,12 @@ def load_histograms(tally: Tally, place: int, name: str) -> Sequence[Curve]:
     by_count = Series(
         "", np.arange(shown, dtype=float), np.append(counts, 0)[:shown] / tally.years, style="bars"
     )
-    # Four of the tally's bins to a bar, under the bar's upper limit.
+    # Eight of the tally's bins to a bar, under the bar's upper limit.
     by_hours = tally.years_by_hours(place)[0][0]
-    bars = np.append(by_hours[:2], by_hours[2:].reshape(-1, 4).sum(axis=1))
+    bars = np.append(by_hours[:2], by_hours[2:].reshape(-1, 8).sum(axis=1))
     limits = [
         "none",
-        *(f"under {edge:.3g}" if edge < 1000 else f"under {edge:.0f}" for edge in HOUR_EDGES[1::4]),
+        *(f"under {edge:.3g}" if edge < 1000 else f"under {edge:.0f}" for edge in HOUR_EDGES[1::8]),
     ]
     filled = np.flatnonzero(bars[1:]) + 1
     rows = [0, *(range(filled[0], filled[-1] + 1) if len(filled) else ())]

@@ -169,7 +169,7 @@ class Presentation:
             ),
             *(
                 ResultColumn(
-                    Quantity(f"p{share}", f"{share}th", "", "Percentile of single years"),
+                    Quantity(f"p{share}", f"{share}th pct.", "", "Percentile of single years"),
                     np.array([one.percentile(share)[0] for one in estimates]),
                 )
                 for share in _TABLED_PERCENTILES

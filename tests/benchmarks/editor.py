@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import mean, median
 
 import model
-from gui.application import application
+from gui.application import application, settle_memory
 from model.editing.arranging import move
 from model.editing.data import set_text, toggle_state
 from model.editing.dropping import drop
@@ -38,6 +38,7 @@ class Bench:
         self.window = MainWindow()
         self.window.resize(1600, 1000)
         self.window.show()
+        self.window.document.replaced.connect(settle_memory)
         self.canvas = self.window.canvas
         self.settle()
 

@@ -24,8 +24,9 @@ def selected(user):
 def test_inherited_values_are_shown_as_such_and_the_plot_follows_typing(planner):
     planner.click("M1")
     panel = planner.window.properties
+    assert panel.fuzzy.isVisible()
     editor = panel.editors["repair_h"]
-    assert (editor.text(), editor.input.placeholderText()) == ("", "4 ±20% (type)")
+    assert (editor.text(), editor.input.placeholderText()) == ("", "type: 4 ±20%")
     editor.setFocus()
     planner.type("2 3 7")
     x = panel.fuzzy.plot.curve.series[0].x

@@ -154,7 +154,8 @@ def substation(**breaker):
 
 
 def test_parallel_transformers():
-    assert per_load(solve(substation()), "lambda") == [0]
+    document = solve(substation())
+    assert (per_load(document, "lambda"), list(document["feeders"]), document["warnings"]) == ([0], ["F"], [])
     # If its low-side breaker sticks, the other bay's trips too, until the faulted one is switched out.
     assert per_load(solve(substation(success=0.9))) == pytest.approx([2 * 0.1 * 0.1 * 1])
 
