@@ -2,15 +2,21 @@
 
 from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from model.alternatives.changes import alternatives_of
+from model.alternatives.variant import as_chosen
+from model.editing.alternatives import stored
 from model.editing.draft import Change, Draft, EditRefused
 from model.elements import Key
+from model.layout.automatic import drawn
 from model.network import Network
 from model.problems import Problem
 from model.project import Project
+from model.tables.alternatives import Alternative
 
 # It may return the keys to select afterwards, as a list.
 Operation = Callable[[Draft], object]
@@ -18,7 +24,16 @@ Operation = Callable[[Draft], object]
 _UNDO_STEPS = 1000
 
 
+class _Viewpoint(NamedTuple):
+    """Undo and redo return to it, so that they never change what is not on show."""
+
+    alternative: str
+    selection: tuple[Key, ...]
+
+
 class Document(QObject):
+    """`whole` is what is saved. `project` is what is on show and edited: the base, or an alternative of it."""
+
     # Whether the change bears on results.
     changed = Signal(bool)
     replaced = Signal()
@@ -30,7 +45,9 @@ class Document(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.project = Project()
+        self.whole = self.project = Project()
+        # The name of the one on show, or nothing for the base.
+        self.alternative = ""
         self.path: Path | None = None
         self.name = "Untitled"
         # What the reader said about the input. It stays in view until the project is saved.
@@ -48,7 +65,9 @@ class Document(QObject):
 
     def replace(self, project: Project, name: str, path: Path | None = None) -> None:
         self.select([])
-        self.project, self.notices = Project(project.network, project.settings), project.notices
+        whole = Project(project.whole.network, project.settings).with_settings({"alternative": ""})
+        self._hold(whole, project.about.alternative)
+        self.notices = project.notices
         self.name, self.path = name, path
         self.undo_stack.clear()
         self.replaced.emit()
@@ -59,14 +78,22 @@ class Document(QObject):
         draft = Draft(self.project)
         try:
             to_select = operation(draft)
+            edited = stored(self.project, draft)
         except EditRefused as refusal:
             self.refused.emit(str(refusal))
             return str(refusal)
-        edited = draft.project()
         selection = tuple(to_select) if isinstance(to_select, list) else self.selection
-        if change := Change.between(self.project, edited):
-            self.undo_stack.push(_Step(self, title, change, (self.selection, selection), edited, merge_key))
+        renamed = dict(draft.renames).get(Key(Alternative.table, self.alternative), self.alternative)
+        viewpoints = _Viewpoint(self.alternative, self.selection), _Viewpoint(renamed, selection)
+        if change := Change.between(self.whole, edited):
+            self.undo_stack.push(_Step(self, title, change, viewpoints, edited, merge_key))
         return ""
+
+    def show_alternative(self, name: str) -> None:
+        """Without a name, the base. It is no edit, and no undo step."""
+        if name != self.alternative:
+            self.flush()
+            self.advance(self.whole, _Viewpoint(name, self.selection), affects_results=False)
 
     def select(self, keys: Iterable[Key]) -> None:
         selection = tuple(key for key in dict.fromkeys(keys) if key in self.network)
@@ -82,14 +109,20 @@ class Document(QObject):
     def flush(self) -> None:
         self.flush_requested.emit()
 
-    def advance(self, project: Project, selection: Iterable[Key], *, affects_results: bool) -> None:
+    def advance(self, whole: Project, viewpoint: _Viewpoint, *, affects_results: bool) -> None:
         """For undo steps only."""
-        before = self.selection
-        self.project = project
-        self.selection = tuple(key for key in selection if key in project.network)
-        self.changed.emit(affects_results)
-        if self.selection != before:
+        before = _Viewpoint(self.alternative, self.selection)
+        self._hold(whole, viewpoint.alternative)
+        self.selection = tuple(key for key in viewpoint.selection if key in self.network)
+        self.changed.emit(affects_results or self.alternative != before.alternative)
+        if self.selection != before.selection:
             self.selection_changed.emit()
+
+    def _hold(self, whole: Project, alternative: str) -> None:
+        self.whole = self.project = whole
+        self.alternative = alternative if alternative in alternatives_of(whole.network) else ""
+        if self.alternative:
+            self.project = drawn(as_chosen(whole.with_settings({"alternative": alternative})))
 
 
 class _Step(QUndoCommand):
@@ -98,12 +131,12 @@ class _Step(QUndoCommand):
         document: Document,
         title: str,
         change: Change,
-        selections: tuple[tuple[Key, ...], tuple[Key, ...]],
+        viewpoints: tuple[_Viewpoint, _Viewpoint],
         edited: Project,
         merge_key: Hashable,
     ) -> None:
         super().__init__(title)
-        self._document, self._selections, self.merge_key = document, selections, merge_key
+        self._document, self.viewpoints, self.merge_key = document, viewpoints, merge_key
         self.changes = [change]
         self._edited: Project | None = edited
 
@@ -113,23 +146,25 @@ class _Step(QUndoCommand):
     def mergeWith(self, other: QUndoCommand) -> bool:
         if not isinstance(other, _Step) or other.merge_key != self.merge_key:
             return False
+        if other.viewpoints[1].alternative != self.viewpoints[1].alternative:
+            return False
         self.changes += other.changes
         return True
 
     def redo(self) -> None:
         project, self._edited = self._edited, None
         if project is None:
-            project = self._document.project
+            project = self._document.whole
             for change in self.changes:
                 project = change.applied(project)
-        self._show(project, self._selections[1])
+        self._show(project, self.viewpoints[1])
 
     def undo(self) -> None:
-        project = self._document.project
+        project = self._document.whole
         for change in reversed(self.changes):
             project = change.applied(project, undo=True)
-        self._show(project, self._selections[0])
+        self._show(project, self.viewpoints[0])
 
-    def _show(self, project: Project, selection: tuple[Key, ...]) -> None:
+    def _show(self, project: Project, viewpoint: _Viewpoint) -> None:
         affects_results = any(change.affects_results for change in self.changes)
-        self._document.advance(project, selection, affects_results=affects_results)
+        self._document.advance(project, viewpoint, affects_results=affects_results)

@@ -11,6 +11,7 @@ from PySide6.QtCore import QPoint, QSettings, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
 
+from gui.alternatives.menu import AlternativesMenu
 from gui.commands import ALIGNMENTS
 from gui.file_menu import add_file_menu
 from gui.help import show_about, show_shortcuts
@@ -39,6 +40,7 @@ _TOOLBAR = (
     "",
     "fit",
     "",
+    "alternative",
     "study",
     "run",
     "cancel",
@@ -50,6 +52,7 @@ _CONTEXT = (
     "state",
     "rename",
     "properties",
+    "revert",
     "",
     "cut",
     "copy",
@@ -73,6 +76,7 @@ class Menus:
         self._add_edit(bar.addMenu("&Edit"))
         self._add_insert(bar.addMenu("&Insert"))
         self._add_arrange(bar.addMenu("&Arrange"))
+        self.alternatives = AlternativesMenu(self, window)
         self._add_study(bar.addMenu("&Study"))
         self._add_view(bar.addMenu("&View"))
         menu = bar.addMenu("&Help")
@@ -209,9 +213,10 @@ class Menus:
         self.toolbar = toolbar = self._window.addToolBar("Toolbar")
         toolbar.setObjectName("Toolbar")
         toolbar.setMovable(False)
+        choosers = {"alternative": self.alternatives.chooser, "study": self._window.study_choice}
         for name in _TOOLBAR:
-            if name == "study":
-                toolbar.addWidget(self._window.study_choice)
+            if name in choosers:
+                toolbar.addWidget(choosers[name])
             elif name:
                 toolbar.addAction(self.actions[name])
             else:
@@ -237,6 +242,7 @@ class Menus:
             actions[name].setText(f"&{name.capitalize()} {step.lower()}".strip())
         for name in _NEED_SELECTION:
             actions[name].setEnabled(bool(selection))
+        self.alternatives.enable()
         self._align.setEnabled(len(selection) > 1)
         branches = [document.network.branches[key.id] for key in selection if key.table == "branches"]
         actions["state"].setEnabled(bool(branches))

@@ -86,7 +86,7 @@ class Autosave(QObject):
     def save_now(self, then: Callable[[], None] = lambda: None) -> None:
         document = self._document
         if document.is_modified:
-            self._writer.submit(self._write, document.project, document.name, document.path, then)
+            self._writer.submit(self._write, document.whole, document.name, document.path, then)
         else:
             self._writer.submit(_remove, self.copy)
 

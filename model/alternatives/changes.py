@@ -46,6 +46,12 @@ def field_of(change: FieldChange) -> Field | None:
     return changeable_fields(target_of(change).table).get(change.column.casefold())
 
 
+def is_drawing_only(record: Record) -> bool:
+    """Whether it is a change that moves something on the drawing and no more."""
+    field = field_of(record) if isinstance(record, FieldChange) else None
+    return field is not None and field.role == "drawing"
+
+
 def changes_between(name: str, key: Key, old: Record | None, new: Record | None) -> Iterator[FieldChange]:
     """What alternative `name` stores for a row that is `old` in the base. They have no ids yet."""
     change = FieldChange(alternative=name, in_table=key.table, element=key.id)

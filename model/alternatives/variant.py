@@ -12,6 +12,7 @@ from model.alternatives.changes import (
     changeable_fields,
     changes_of,
     field_of,
+    is_drawing_only,
     target_of,
 )
 from model.editing.draft import Draft
@@ -105,7 +106,7 @@ class Variant:
 
     def _set(self, key: Key, changes: list[FieldChange]) -> None:
         if not self._exists(key):
-            matters = any((field := field_of(change)) and field.role != "drawing" for change in changes)
+            matters = not all(map(is_drawing_only, changes))
             message = f"{_named(key)} is changed, but the base has none; restore it, or delete this change"
             self._leave_out(changes, message, matters=matters)
             return
@@ -153,6 +154,11 @@ class Variant:
                     self._report(change, "value", message)
 
 
+def variant_of(base: Network, name: str) -> Variant:
+    """The window, the checks and the solver all ask for the same one."""
+    return base.kept(f"alternative {name}", (base,), lambda: Variant(base, name))
+
+
 def _named(key: Key) -> str:
     return f"{RECORD_TYPES[key.table].noun} {quoted(key.id)}"
 
@@ -168,7 +174,7 @@ def as_chosen(project: Project) -> Project:
     name = chosen_name(project)
     if project.base is not None or name not in alternatives_of(project.network):
         return project
-    return replace(project, network=Variant(project.network, name).network, base=project.network)
+    return replace(project, network=variant_of(project.network, name).network, base=project.network)
 
 
 def alternative_problems(base: Network, solved: list[str]) -> list[Problem]:
@@ -182,7 +188,7 @@ def alternative_problems(base: Network, solved: list[str]) -> list[Problem]:
     for name, alternative in known.items():
         if name.casefold() == BASE.casefold():
             problems.append(Problem("that is the name of the base; choose another", alternative.key, "id"))
-        found = Variant(base, name).problems
+        found = variant_of(base, name).problems
         problems += found if name in solved else [replace(one, severity="warning") for one in found]
     strays = {change.alternative: change for change in changes_of(base) if change.alternative not in known}
     for name, change in strays.items():

@@ -11,7 +11,7 @@ from model.alternatives.changes import (
     field_of,
     target_of,
 )
-from model.alternatives.variant import Variant, chosen_name
+from model.alternatives.variant import chosen_name, variant_of
 from model.editing.data import rename
 from model.editing.draft import Draft, EditRefused, differences
 from model.elements import Key
@@ -84,7 +84,7 @@ def stored(shown: Project, draft: Draft) -> Project:
     touched = [key for key, _, _ in differences(shown.network, edited.network) if key.table in VARIED_TABLES]
     name = chosen_name(shown)
     if touched and name in alternatives_of(whole):
-        _record(whole, name, edited.network, touched, Variant(shown.base, name).misfits)
+        _record(whole, name, edited.network, touched, variant_of(shown.base, name).misfits)
     return whole.project()
 
 

@@ -9,6 +9,7 @@ from itertools import compress, filterfalse
 from operator import attrgetter, is_not
 from typing import Any
 
+from model.alternatives.changes import is_drawing_only
 from model.elements import WIRED_TABLES, Branch, Key, Node, Record, Wired
 from model.fields import fields_of
 from model.network import Network, incidence
@@ -198,7 +199,8 @@ class Change:
         before, after = self.settings
         changed = {name for name in {*before, *after} if before.get(name) != after.get(name)}
         return bool(changed - fields_of(About).keys()) or any(
-            _differ(*versions, ("wiring", "data")) for versions in self.rows.values()
+            _differ(*versions, ("wiring", "data")) and not all(map(is_drawing_only, filter(None, versions)))
+            for versions in self.rows.values()
         )
 
     def applied(self, project: Project, *, undo: bool = False) -> Project:

@@ -1,0 +1,1 @@
+"""Choosing the alternative on show, and marking on the canvas what it changes."""
