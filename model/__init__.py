@@ -3,5 +3,6 @@
 from model.formats import examples, load, save
 from model.fuzzy import Fuzzy
 from model.problems import InputError
+from model.scripting import with_values
 
-__all__ = ["Fuzzy", "InputError", "examples", "load", "save"]
+__all__ = ["Fuzzy", "InputError", "examples", "load", "save", "with_values"]

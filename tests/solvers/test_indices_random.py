@@ -4,6 +4,7 @@ import copy
 import itertools
 import random
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -121,3 +122,26 @@ def test_integrals_at_the_default_levels_match_those_of_many_levels(seed):
         if found := look_up(coarse, key):
             for moment in ("expected", "variance"):
                 assert found[moment] == pytest.approx(look_up(fine, key)[moment], rel=1e-3, abs=1e-18), key
+
+
+def outage_times(tables):
+    document = solvers.run(project_of(**tables)).to_json()
+    return np.array([values["U"]["nominal"] for values in document["load_points"].values()])
+
+
+@settings(max_examples=20)
+@given(SEEDS, st.sampled_from([0, 0.5]), st.sampled_from([0, 0.4]))
+def test_ratings_lie_between_sure_ties_and_none(seed, remote, loops):
+    tables, rng = random_tables(seed, 16, remote=remote, loops=loops), random.Random(seed)
+    ties = [branch for branch in tables["branches"] if reference.is_open(branch)]
+    unlimited = outage_times(tables)
+    for branch in tables["branches"]:
+        branch["rating_mw"] = rng.choice([1, 3, 6, ""])
+    limited = outage_times(tables)
+    for tie in ties:
+        tie["rating_mw"] = 0
+    useless = outage_times(tables)
+    for tie in ties:
+        tie |= {"rating_mw": "", "success": 0}
+    assert useless == pytest.approx(outage_times(tables))
+    assert (unlimited - 1e-9 <= limited).all() and (limited <= useless + 1e-9).all()

@@ -1,0 +1,48 @@
+"""Explanations and the simulation, in the window and in the report."""
+
+from tests.gui.driver import pdf_pages
+
+
+def marked(user):
+    return {mark.label.split(":")[0]: [key.id for key in mark.keys] for mark in user.canvas.explanation.marks}
+
+
+def test_a_selected_line_shows_its_fault_and_a_load_point_its_causes(user):
+    user.open("example:town-and-rural")
+    user.click("L8")
+    assert marked(user)["Trips"] == ["R1"]
+    assert marked(user)["Back after the repair, 5 h"] == ["LP8"]
+    assert user.show_results("Fault on L8")[0] == ["Trips", "at once", "R1"]
+    user.click("LP8")
+    assert user.window.results.model.table.title == "Faults behind LP8"
+    assert user.show_results("Faults behind LP8")[0][0] == "L8"
+    user.press("F6")
+    assert user.canvas.explanation is None
+
+
+def test_the_simulation_waits_for_run_can_be_cancelled_and_reaches_the_report(user, dialogs, tmp_path, qtbot):
+    user.open("example:four-loads")
+    user.document.edit("Set", lambda draft: draft.set_settings({"years": "20000000", "band_alpha": "0"}))
+    user.menu("study:simulation")
+    qtbot.waitUntil(
+        lambda: user.window.menus.actions["cancel"].isEnabled() and user.window.status.progress.isVisible()
+    )
+    user.press("Shift+F5")
+    assert user.solved() is None
+
+    user.window.focus_dock("study")
+    user.enter(user.window.study_settings.form.editors["years"], "2000")
+    assert user.solved() is None
+    user.press("F5")
+    assert user.solved().to_json()["years"] == 2000
+    assert len(user.label("A")) == 3, "the band is the label's range"
+    user.click("B")
+    plot = user.window.results.plots
+    qtbot.waitUntil(lambda: plot.curves.currentText() == "Years of B by interruptions")
+
+    dialogs.path = tmp_path / "years.pdf"
+    user.menu("report")
+    text = " ".join(pdf_pages(dialogs.path))
+    assert all(
+        words in text for words in ("2,000 years were simulated", "Years by SAIDI", "CEMI-3", "is missed in")
+    )
