@@ -1,5 +1,6 @@
 """The bar above the canvas: what to colour by, low / nominal / high, the α slider, and the legend."""
 
+from dataclasses import replace
 from typing import get_args
 
 from PySide6.QtCore import QRectF, QSize, Qt
@@ -7,6 +8,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QButtonGroup, QComboBox, QHBoxLayout, QSlider, QToolButton, QWidget
 
 from gui.canvas.colouring import Colouring, Grouping
+from gui.canvas.editor import Canvas
 from gui.canvas.legend import LEGEND_HEIGHT, LEGEND_WIDTH, paint_legend
 from gui.canvas.readings import Side
 from gui.canvas.view import DiagramView
@@ -38,7 +40,7 @@ class _Legend(QWidget):
 
 
 class ColourBar(QWidget):
-    def __init__(self, canvas: DiagramView, analysis: Analysis) -> None:
+    def __init__(self, canvas: Canvas, analysis: Analysis) -> None:
         super().__init__()
         self._canvas, self._analysis = canvas, analysis
         self._wanted = ""
@@ -84,6 +86,7 @@ class ColourBar(QWidget):
         self.alpha.valueChanged.connect(self._apply)
         analysis.result_changed.connect(self._list_choices)
         analysis.state_changed.connect(self._apply)
+        canvas.offers_changed.connect(self._follow_offers)
         self._list_choices()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -97,16 +100,29 @@ class ColourBar(QWidget):
         self._wanted = text
         self._apply()
 
-    def _list_choices(self) -> None:
+    def _follow_offers(self, shows: bool) -> None:
+        if shows and self._canvas.offers:
+            self._wanted = next(iter(self._canvas.offers))
+            self.choice.setCurrentText(self._wanted)
+        self._list_choices()
+
+    def _choices(self) -> dict[str, Colouring]:
         result = self._analysis.result
-        names = [overlay.quantity.heading for overlay in (result.overlays if result else ())] + list(
-            _GROUPINGS
-        )
+        return {
+            **self._canvas.offers,
+            **{one.quantity.heading: Colouring(one) for one in (result.overlays if result else ())},
+            **{name: Colouring(grouping=grouping) for name, grouping in _GROUPINGS.items()},
+        }
+
+    def _list_choices(self) -> None:
+        result, choices = self._analysis.result, self._choices()
+        names = list(choices)
         if names != [self.choice.itemText(row) for row in range(self.choice.count())]:
             self.choice.clear()
             self.choice.addItems(names)
-            for row, overlay in enumerate(result.overlays if result else ()):
-                self.choice.setItemData(row, overlay.quantity.meaning, Qt.ItemDataRole.ToolTipRole)
+            for row, one in enumerate(choices.values()):
+                if one.overlay and not one.scale:
+                    self.choice.setItemData(row, one.overlay.quantity.meaning, Qt.ItemDataRole.ToolTipRole)
             self.choice.setCurrentText(
                 self._wanted if self._wanted in names else names[0 if result and result.overlays else -1]
             )
@@ -115,18 +131,18 @@ class ColourBar(QWidget):
         self._apply()
 
     def _apply(self) -> None:
-        result, row = self._analysis.result, self.choice.currentIndex()
-        overlay = result.overlays[row] if result and 0 <= row < len(result.overlays) else None
+        result, chosen = self._analysis.result, self._choices().get(self.choice.currentText(), Colouring())
         alpha = self.alpha.value() / self.alpha.maximum()
         self._alpha_text.setText(f"α = {alpha:.2g}")
         for widget in (self.alpha, self._alpha_text, *self.sides.buttons()):
-            widget.setEnabled(overlay is not None)
+            widget.setEnabled(chosen.overlay is not None)
         has_levels = result is None or result.has_alpha_levels
         for widget in (self.alpha, self._alpha_text):
             widget.setVisible(has_levels)
-        grouping = _GROUPINGS.get(self.choice.currentText(), "")
         side, is_stale = _SIDES[self.sides.checkedId()], self._analysis.looks_stale
         self._canvas.set_colouring(
-            Colouring(overlay, side, alpha * has_levels, is_stale, grouping, has_levels)
+            replace(
+                chosen, side=side, alpha=alpha * has_levels, is_stale=is_stale, has_alpha_levels=has_levels
+            )
         )
         self._legend.update()

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from gui.canvas.readings import Readings, Side
+from gui.canvas.readings import Readings, Scale, Side
 from gui.canvas.scene import Scene
 from model.arrays import Ints
 from model.elements import Key
@@ -28,6 +28,11 @@ class Colouring:
     is_stale: bool = False
     grouping: Grouping = ""
     has_alpha_levels: bool = True
+    # In place of the overlay's own, so that it can stay put while the values change.
+    scale: Scale | None = None
+    # The same quantity for lines and other equipment, on a scale of their own. They get colours but no labels.
+    beside: tuple[Overlay, ...] = ()
+    beside_scale: Scale | None = None
 
     @property
     def at_level(self) -> str:
@@ -45,7 +50,10 @@ class Colouring:
 
     def show_results(self, scene: Scene) -> None:
         overlays = [self.overlay] if self.overlay else []
-        scene.set_readings(Readings(overlays, self.side, self.alpha, is_stale=self.is_stale))
+        readings = Readings(overlays, self.side, self.alpha, is_stale=self.is_stale, scale=self.scale)
+        for overlay in self.beside:
+            readings.add_colours(overlay, self.beside_scale, is_stale=self.is_stale)
+        scene.set_readings(readings)
 
     def show_supply(self, scene: Scene, network: Network) -> None:
         """Greys what is de-energised, and colours the rest by its group."""

@@ -1,10 +1,12 @@
 """The canvas as the user works on it: mouse, keys and drops become gestures."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 
 from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
+    QColor,
     QContextMenuEvent,
     QDragEnterEvent,
     QDragLeaveEvent,
@@ -13,16 +15,19 @@ from PySide6.QtGui import (
     QKeyEvent,
     QMouseEvent,
     QPainter,
+    QPen,
+    QPolygonF,
 )
 from PySide6.QtWidgets import QApplication
 
 from gui.canvas import marks
+from gui.canvas.colouring import Colouring
 from gui.canvas.gestures import DragEnd, DragJunction, Gesture, MoveSelection, PlacePiece, Proposal, handles
 from gui.canvas.keyboard import neighbour_toward, next_spot
 from gui.canvas.painting import NAME_ZOOM, as_qrect
 from gui.canvas.view import DiagramView
 from gui.document import Document
-from gui.theme import Theme
+from gui.theme import Theme, translucent
 from model.editing.arranging import move
 from model.editing.draft import Draft, EditRefused
 from model.editing.pieces import PIECES, Piece
@@ -47,11 +52,17 @@ class Canvas(DiagramView):
     tool_changed = Signal()
     menu_requested = Signal(QPoint)
     properties_requested = Signal()
+    # Whether the colour bar should turn to what is offered.
+    offers_changed = Signal(bool)
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         # The piece that each click places, until Esc.
         self.tool: Piece | None = None
+        # A study's own tool: it makes the gesture of the next drag from where that starts.
+        self.sketch: Callable[[Point], Gesture] | None = None
+        # A study's own colourings, by name. The colour bar lists them first.
+        self.offers: dict[str, Colouring] = {}
         self.proposal: Proposal | None = None
         self.pointer: Point | None = None
         self._gesture: Gesture | None = None
@@ -74,11 +85,15 @@ class Canvas(DiagramView):
             self.document.refused.emit(MAP_IS_FIXED)
         return not self.scene.straight
 
-    def set_tool(self, piece: Piece | None) -> None:
-        self.tool = piece if piece and self.can_draw() else None
+    def set_tool(self, piece: Piece | None, sketch: Callable[[Point], Gesture] | None = None) -> None:
+        self.tool, self.sketch = (piece, sketch) if (piece or sketch) and self.can_draw() else (None, None)
         self.cancel_gesture()
-        self.setCursor(Qt.CursorShape.CrossCursor if self.tool else Qt.CursorShape.ArrowCursor)
+        self.setCursor(Qt.CursorShape.CrossCursor if self.tool or self.sketch else Qt.CursorShape.ArrowCursor)
         self.tool_changed.emit()
+
+    def offer(self, colourings: dict[str, Colouring], *, shows: bool = False) -> None:
+        self.offers = colourings
+        self.offers_changed.emit(shows)
 
     def add_to_selection(self, piece: Piece) -> None:
         """Draws without the mouse: the piece goes onto the end of what is selected."""
@@ -109,6 +124,8 @@ class Canvas(DiagramView):
                     else None
                 )
                 self._gesture = PlacePiece(self.tool, start)
+            elif self.sketch:
+                self._gesture, self._pressed_key = self.sketch(point), None
             else:
                 self._press(point, extends=bool(event.modifiers() & _EXTENDING))
 
@@ -204,7 +221,7 @@ class Canvas(DiagramView):
             self.cancel_gesture()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        if self.tool:
+        if self.tool or self.sketch:
             self.set_tool(None)
             return
         if event.reason() == QContextMenuEvent.Reason.Mouse:
@@ -218,7 +235,7 @@ class Canvas(DiagramView):
         if key == Qt.Key.Key_Escape:
             if self._pressed_at is not None:
                 self.cancel_gesture()
-            elif self.tool:
+            elif self.tool or self.sketch:
                 self.set_tool(None)
             else:
                 self.document.select([])
@@ -301,6 +318,10 @@ class Canvas(DiagramView):
                 scene.shapes[key].path[0] for key in self.document.selection if key in scene.shapes
             )
             marks.paint_band(painter, as_qrect(outline).translated(*proposal.outline_step), theme)
+        if proposal and proposal.area:
+            painter.setPen(QPen(QColor(theme.accent), 1.5 / self.zoom, Qt.PenStyle.DashLine))
+            painter.setBrush(translucent(theme.accent, 0.1))
+            painter.drawPolygon(QPolygonF([QPointF(*corner) for corner in proposal.area]))
         target = proposal.target if proposal and self._preview else None
         if target and target.on:
             marks.Halo([target.on]).paint(painter, scene, theme.valid, self.zoom)

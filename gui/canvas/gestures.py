@@ -28,6 +28,8 @@ class Proposal:
     target: Spot | None = None
     # For a move of too many elements to preview one by one.
     outline_step: Point | None = None
+    # The corners of an area that is being drawn.
+    area: tuple[Point, ...] = ()
 
 
 class Gesture:

@@ -32,8 +32,10 @@ def paint_legend(
         x += metrics.horizontalAdvance(text) + 6
 
     if colouring.overlay:
-        scale = Scale.of(colouring.overlay)
+        scale = colouring.scale or Scale.of(colouring.overlay)
         top = f"{'≥ ' if scale.is_capped else ''}{scale.high:.6g}"
+        if colouring.beside_scale:
+            top += f" (lines: {colouring.beside_scale.high:.6g})"
         write(f"{scale.low:.6g}")
         width = min(rect.right() - x - metrics.horizontalAdvance(top) - 8, 200) / SHADES
         for step in reversed(range(SHADES)) if scale.is_reversed else range(SHADES):

@@ -73,12 +73,14 @@ class Scale:
 
 
 class _Shown:
-    def __init__(self, overlay: Overlay, side: Side, alpha: float, is_stale: bool) -> None:
+    def __init__(
+        self, overlay: Overlay, side: Side, alpha: float, is_stale: bool, scale: Scale | None
+    ) -> None:
         self.quantity = overlay.quantity
         self.rows = dict(zip(overlay.ids, range(len(overlay.ids)), strict=True))
         self.low, self.high = overlay.values.cut(alpha)
         self.values = {"low": self.low, "nominal": overlay.values.nominal, "high": self.high}[side]
-        scale = Scale.of(overlay)
+        scale = scale or Scale.of(overlay)
         steps = np.where(is_stale | np.isnan(self.values), -1, scale.steps(self.values))
         self.colours = [scale.colour(step) if step >= 0 else "rule" for step in steps.tolist()]
 
@@ -93,9 +95,19 @@ class Readings:
         alpha: float = 0,
         *,
         is_stale: bool = False,
+        scale: Scale | None = None,
     ) -> None:
-        self._shown = {overlay.element_table: _Shown(overlay, side, alpha, is_stale) for overlay in overlays}
+        self._shown = {one.element_table: _Shown(one, side, alpha, is_stale, scale) for one in overlays}
         self.tables = set(self._shown)
+        self._unlabelled: set[str] = set()
+
+    def add_colours(self, overlay: Overlay, scale: Scale | None, *, is_stale: bool) -> None:
+        """Nominal values without labels. A thin wire in the palest shades could not be seen, and is grey."""
+        shown = self._shown[overlay.element_table] = _Shown(overlay, "nominal", 0, is_stale, scale)
+        pale = {shade(step) for step in range(round(SHADES / 10))}
+        shown.colours = ["muted" if colour in pale else colour for colour in shown.colours]
+        self.tables.add(overlay.element_table)
+        self._unlabelled.add(overlay.element_table)
 
     def colour(self, key: Key) -> str | None:
         shown = self._shown.get(key.table)
@@ -103,7 +115,7 @@ class Readings:
 
     def get(self, key: Key) -> Reading | None:
         shown = self._shown.get(key.table)
-        if not shown or (row := shown.rows.get(key.id)) is None:
+        if not shown or key.table in self._unlabelled or (row := shown.rows.get(key.id)) is None:
             return None
         span = shown.quantity.show_range(float(shown.low[row]), float(shown.high[row]))
         return Reading(shown.quantity.show(float(shown.values[row])), span)

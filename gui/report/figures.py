@@ -30,9 +30,17 @@ CURVE_HEIGHT, _RANGES_HEIGHT, _EXPLANATION_HEIGHT = 170, 240, 420
 
 
 def add_diagram(
-    pages: Pages, project: Project, colouring: Colouring, heading: str = "Single-line diagram"
+    pages: Pages,
+    project: Project,
+    colouring: Colouring,
+    heading: str = "Single-line diagram",
+    over: Callable[..., None] | None = None,
+    note: str = "",
 ) -> None:
-    """The whole network on one page. If that is too small to read, enlarged sheets follow."""
+    """The whole network on one page. If that is too small to read, enlarged sheets follow.
+
+    `over(painter, scene)` paints on it in drawing units, and `note` says what that shows.
+    """
     scene = coloured_scene(project, colouring)
     whole = scene.extent()
     landscape = fitted_zoom(whole, *_LANDSCAPE_ROOM, 1.3) > fitted_zoom(whole, *_PORTRAIT_ROOM, 1.3)
@@ -44,7 +52,7 @@ def add_diagram(
         if colouring.overlay
         else ""
     )
-    key = f"{shows}Dashed wires are normally open."
+    key = f"{shows}Dashed wires are normally open. {note}".strip()
     too_large = (
         f"It is enlarged on the next {len(sheets)} pages, row by row."
         if sheets
@@ -69,6 +77,7 @@ def add_diagram(
                 zoom=zoom,
                 theme=LIGHT,
                 detail=_PRINT_DETAIL,
+                over=over and partial(over, scene=scene),
             )
         )
         legend = QRectF(area.left(), target.bottom() + 6, area.width(), LEGEND_HEIGHT)
