@@ -1,0 +1,1 @@
+"""The storm study in the window and the report."""

@@ -1,0 +1,103 @@
+"""The pages that hold the storm's tables."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtGui import QGuiApplication, QHideEvent
+from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from gui.canvas.editor import Canvas
+from gui.document import Document
+from gui.panels.sheets import SheetPanel
+from gui.studies.storm.regions import DrawRegion
+from gui.text import plain_label, sentence, show_error
+from gui.widgets import configured
+from model.editing.storm import replace_rows
+from model.numbers import count_of
+from model.problems import InputError
+from model.project import Project
+from model.table_import import table_from_file, table_from_text
+from model.tables.storm import Region, RegionShare
+
+_FILES = "Tables (*.csv *.tsv *.txt *.xlsx)"
+_REGION_HINT = (
+    "Choose a tool and drag over the diagram. A line counts by the part of its wire within each region, "
+    "unless the region shares list it."
+)
+
+
+class TablePage(QWidget):
+    """Tables that can be typed, or replaced from a file or the clipboard."""
+
+    def __init__(self, document: Document, tables: tuple[str, ...], hint: str) -> None:
+        super().__init__()
+        self._document, self._hint = document, hint
+        self.sheet, self.note = SheetPanel(document, tables), plain_label(hint, wraps=True, muted=True)
+        self.sheet.tables.setVisible(len(tables) > 1)
+        self.import_button, self.paste_button = QPushButton("Import…"), QPushButton("Paste table")
+        self.buttons, column = QHBoxLayout(), QVBoxLayout(self)
+        for button in (self.import_button, self.paste_button):
+            button.setToolTip("Replaces the table. The first row names the columns")
+            self.buttons.addWidget(button)
+        self.buttons.addStretch()
+        column.setContentsMargins(4, 4, 4, 4)
+        column.addLayout(self.buttons)
+        column.addWidget(self.note)
+        column.addWidget(self.sheet, 1)
+
+        self.import_button.clicked.connect(self._import)
+        self.paste_button.clicked.connect(self._paste)
+        document.replaced.connect(self._show_hint)
+
+    def _show_hint(self) -> None:
+        self.note.setText(self._hint)
+
+    def _import(self) -> None:
+        if chosen := QFileDialog.getOpenFileName(self, "Import a table", "", _FILES)[0]:
+            self._replace("Import table", partial(table_from_file, path=Path(chosen)))
+
+    def _paste(self) -> None:
+        text = QGuiApplication.clipboard().text()
+        self._replace("Paste table", partial(table_from_text, text=text, place="the clipboard"))
+
+    def _replace(self, title: str, read: Callable[[str], Project]) -> None:
+        table = self.sheet.tables.currentData()
+        try:
+            project = read(table)
+        except InputError as error:
+            show_error(self, sentence(str(error)))
+            return
+        rows = project.network.tables[table]
+        self._document.edit(title, lambda draft: replace_rows(draft, table, rows.values()))
+        self.sheet.view.fit_columns()
+        notes = (f"{sentence(notice.message)}." for notice in project.notices)
+        self.note.setText(
+            " ".join([f"Read {count_of(len(rows), 'row')} in place of the earlier ones.", *notes])
+        )
+
+
+class RegionsPage(TablePage):
+    def __init__(self, canvas: Canvas) -> None:
+        super().__init__(canvas.document, (Region.table, RegionShare.table), _REGION_HINT)
+        self._canvas = canvas
+        self.tools = {
+            configured(QPushButton(text), checkable=True): partial(DrawRegion, is_freehand=is_freehand)
+            for text, is_freehand in (("Rectangle", False), ("Freehand", True))
+        }
+        for place, button in enumerate(self.tools):
+            self.buttons.insertWidget(place, button)
+            button.clicked.connect(partial(self._choose, button))
+        canvas.tool_changed.connect(self._show_tool)
+
+    def _choose(self, button: QPushButton, *_: object) -> None:
+        self._canvas.set_tool(None, self.tools[button] if button.isChecked() else None)
+        self._canvas.setFocus()
+
+    def _show_tool(self) -> None:
+        for button, sketch in self.tools.items():
+            button.setChecked(self._canvas.sketch is sketch)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if self._canvas.sketch:
+            self._canvas.set_tool(None)

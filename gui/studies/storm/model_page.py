@@ -1,0 +1,111 @@
+"""The weather models: their comparison, the history that they learn from, and the rule editor."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QTabWidget, QVBoxLayout, QWidget
+
+from gui.document import Document
+from gui.inference.editor import InferenceEditor
+from gui.panels.table_view import TableView
+from gui.plots.plot import Plot
+from gui.studies.analysis import Analysis
+from gui.studies.result_model import ResultModel
+from gui.studies.storm.data_pages import TablePage
+from gui.studies.storm.time_page import solution_in
+from gui.text import plain_label, sentence
+from gui.widgets import configured
+from model.editing.draft import Draft
+from model.editing.inference import write_system
+from model.inference.reading import system_names
+from model.tables.storm import HistoryRow
+from solvers.storm.curves import models_curve
+from solvers.storm.rules import built_in_rules
+from solvers.storm.settings import EXPERT, METHODS, StormSettings
+from solvers.storm.tables import model_table
+from solvers.storm.training import history_complaint, history_of, illustrative_notice
+
+_HISTORY_HINT = (
+    "A row per past spell of weather: wind, rain, and how many times the normal failure rate it brought."
+)
+_RULES_HINT = "The built-in rules apply. Choose Edit rules to change them."
+
+
+class ModelPage(QWidget):
+    def __init__(self, document: Document, analysis: Analysis) -> None:
+        super().__init__()
+        self._document, self._analysis = document, analysis
+        self.method = configured(QComboBox(), accessibleName="Weather model")
+        for method, title in METHODS.items():
+            self.method.addItem(title, method)
+        self.edit = configured(
+            QPushButton("Edit rules"), toolTip="A learnt model is copied, and the copy is used"
+        )
+        self.note, self.errors, self.plot = plain_label(wraps=True, muted=True), ResultModel(), Plot()
+        self._table, self._comparison = TableView(self.errors), QWidget()
+        self.editor = InferenceEditor(document, _RULES_HINT)
+        self.tabs = configured(QTabWidget(), documentMode=True)
+        self.tabs.addTab(self._comparison, "Comparison")
+        self.tabs.addTab(TablePage(document, (HistoryRow.table,), _HISTORY_HINT), "History")
+        self.tabs.addTab(self.editor, "Rules")
+        parts, row, column = QVBoxLayout(self._comparison), QHBoxLayout(), QVBoxLayout(self)
+        for widget, stretch in ((self.note, 0), (self._table, 2), (self.plot, 3)):
+            parts.addWidget(widget, stretch)
+        row.addWidget(self.method, 1)
+        row.addWidget(self.edit)
+        for layout in (parts, column):
+            layout.setContentsMargins(4, 4, 4, 0)
+        column.addLayout(row)
+        column.addWidget(self.tabs, 1)
+
+        self.method.activated.connect(self._choose)
+        self.edit.clicked.connect(self._edit)
+        analysis.state_changed.connect(self._show)
+        self._show()
+
+    @property
+    def _settings(self) -> StormSettings:
+        return self._document.project.read_settings(StormSettings)[0]
+
+    def _show(self) -> None:
+        settings, network, solution = self._settings, self._document.network, solution_in(self._analysis)
+        is_trained = bool(solution and solution.models.errors and self._analysis.current)
+        self.method.setCurrentIndex(self.method.findData(settings.storm_method))
+        self.edit.setEnabled(is_trained or settings.storm_method == EXPERT)
+        self._table.setVisible(is_trained)
+        if solution and is_trained:
+            self.errors.show(model_table(solution), 0, is_stale=False)
+            self._table.fit_columns()
+            self.plot.show_curve(models_curve(solution))
+            count = solution.models.held_out_rows
+            note = f"Tested on {count:,} held-out rows; 1.2 × is typically 20 % off. {illustrative_notice(network)}"
+        else:
+            self.plot.show_message("")
+            complaint = history_complaint(history_of(network), settings)
+            note = (
+                f"{sentence(complaint)}. See History." if complaint else "Press Run (F5) to train the models."
+            )
+        self.note.setText(note)
+
+    def _choose(self) -> None:
+        chosen = {"storm_method": self.method.currentData()}
+        self._document.edit("Set weather model", lambda draft: draft.set_settings(chosen))
+        self._analysis.start()
+
+    def _edit(self) -> None:
+        settings, solution = self._settings, solution_in(self._analysis)
+        name, taken = settings.storm_rules, system_names(self._document.network)
+        if solution and settings.storm_method != EXPERT:
+            system = solution.models.systems[settings.storm_method]
+            names = (f"{system.name} {number}" for number in range(1, len(taken) + 2))
+            name = next(one for one in names if one not in taken)
+        else:
+            system = built_in_rules()
+
+        def adopt(draft: Draft) -> None:
+            write_system(draft, replace(system, name=name))
+            draft.set_settings({"storm_method": EXPERT, "storm_rules": name})
+
+        if name not in taken:
+            self._document.edit("Copy rules", adopt)
+        self.tabs.setCurrentWidget(self.editor)
+        self.editor.choose(name)

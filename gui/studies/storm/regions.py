@@ -1,0 +1,123 @@
+"""Regions on the diagram: drawing them, and painting the weather over them."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import product
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
+
+from gui.canvas.colouring import Colouring
+from gui.canvas.gestures import Gesture, Proposal
+from gui.canvas.lettering import scalable_font, shortened
+from gui.canvas.readings import Scale
+from gui.canvas.scene import Scene
+from gui.theme import Theme, translucent
+from model.arrays import Floats
+from model.editing.storm import add_region
+from model.fields import Point
+from model.layout.geometry import snap
+from model.layout.regions import corners
+from model.tables.storm import Region
+from solvers.storm.curves import overlays_at
+from solvers.storm.forecast import NORMAL
+from solvers.storm.solution import Solution
+
+# The wind at which a region's tint is deepest, and how deep that is.
+_DEEPEST_WIND, _DEEPEST_TINT = 55, 0.3
+_LABEL_PIXELS = 11
+# How many places a label tries, across and down.
+_PLACES = 12
+
+
+@dataclass
+class DrawRegion(Gesture):
+    """A rectangle from the start to the pointer, or freehand the path that the pointer takes."""
+
+    start: Point
+    is_freehand: bool = False
+    path: list[Point] = field(default_factory=list)
+
+    def propose(self, scene: Scene, point: Point, reach: float) -> Proposal:
+        if self.is_freehand and math.dist(point, (self.path or [self.start])[-1]) > 3 * reach:
+            self.path.append(snap(point))
+        outline = tuple(dict.fromkeys([snap(self.start), *self.path, snap(point)]))
+        return Proposal("Draw region", lambda draft: add_region(draft, outline), area=tuple(corners(outline)))
+
+
+def storm_colouring(solution: Solution, instant: int) -> Colouring:
+    """The scales are the same at every instant. A line is out far less often than the loads below it."""
+    of_loads, *beside = overlays_at(solution, instant)
+    return Colouring(
+        of_loads,
+        scale=_scale_for(solution.bands["probability"].high[0][:, 1:]),
+        beside=tuple(beside),
+        beside_scale=_scale_for(solution.elements_out),
+    )
+
+
+def _scale_for(chances: Floats) -> Scale:
+    top = chances.max(initial=1e-12)
+    step = 10 ** math.floor(math.log10(top))
+    return Scale(0, min(math.ceil(top / step) * step, 1))
+
+
+def weather_at(solution: Solution, region: str, instant: int) -> tuple[float, str, str]:
+    """The wind, and the weather and its multiplier in words, for the step that ends at this instant."""
+    regions = solution.exposure.regions
+    row = solution.timeline.rows_in(region)[instant - 1] if instant and region in regions else NORMAL
+    if row == NORMAL:
+        return 0, "normal weather", "× 1"
+    weather = solution.timeline.rows[row]
+    wind, rain = (value.nominal if value else 0 for value in (weather.wind_ms, weather.rain_mm_h))
+    multiplier = solution.weather.multiplier.low[-1][instant - 1, regions.index(region)]
+    return wind, f"{wind:.0f} m/s, {rain:.0f} mm/h", f"× {multiplier:,.{int(multiplier < 10)}f}"
+
+
+def paint_regions(
+    painter: QPainter, scene: Scene, theme: Theme, solution: Solution | None, instant: int
+) -> None:
+    """`painter` is in drawing units. Without a solution there are only outlines and names."""
+    transform, font = painter.worldTransform(), scalable_font(_LABEL_PIXELS)
+    zoom, metrics = transform.m11(), QFontMetricsF(font)
+    window = transform.inverted()[0].mapRect(QRectF(painter.window()))
+    visible = painter.clipBoundingRect() if painter.hasClipping() else window
+    # Lettering keeps its size on screen, until it would outgrow the room that the drawing leaves it.
+    size = min(1 / zoom, 2.2)
+    for region in scene.network.tables[Region.table].values():
+        polygon = QPolygonF([QPointF(*corner) for corner in corners(region.outline)])
+        if not polygon.boundingRect().intersects(visible):
+            continue
+        wind, words, times = weather_at(solution, region.id, instant) if solution else (0, "", "")
+        name = shortened(region.id)
+        # The room is the same at every instant, so that the label stays put.
+        room = metrics.size(0, f"{name} × 8,888\n88 m/s, 888 mm/h") * size
+        painter.save()
+        painter.setPen(QPen(translucent(theme.accent, 0.55), 1 / zoom, Qt.PenStyle.DashLine))
+        painter.setBrush(translucent(theme.accent, _DEEPEST_TINT * min(wind / _DEEPEST_WIND, 1) ** 2))
+        painter.drawPolygon(polygon)
+        painter.translate(_label_corner(scene, polygon, visible, room))
+        painter.scale(size, size)
+        painter.setFont(font)
+        painter.setPen(QColor(theme.accent))
+        painter.drawText(QRectF(QPointF(), room / size), Qt.TextFlag.TextDontClip, f"{name} {times}\n{words}")
+        painter.restore()
+
+
+def _label_corner(scene: Scene, polygon: QPolygonF, visible: QRectF, room: QSizeF) -> QPointF:
+    """The first place in the visible part of the region that covers nothing, or else the one that covers least."""
+    box = polygon.boundingRect().intersected(visible).adjusted(8, 6, -8 - room.width(), -6 - room.height())
+    best, least = box.topLeft(), math.inf
+    for down, across in product(np.linspace(0, 1, _PLACES).tolist(), repeat=2):
+        place = QRectF(
+            box.topLeft() + QPointF(across * max(box.width(), 0), down * max(box.height(), 0)), room
+        )
+        if polygon.containsPoint(place.center(), Qt.FillRule.OddEvenFill):
+            rect = place.left(), place.top(), place.right(), place.bottom()
+            covered = len(scene.shapes_in(rect)) + 5 * len(set(scene.labels.index.touching(rect)))
+            if covered < least:
+                best, least = place.topLeft(), covered
+            if not covered:
+                break
+    return best

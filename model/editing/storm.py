@@ -1,0 +1,27 @@
+"""Edits of regions and weather tables."""
+
+from collections.abc import Iterable, Sequence
+
+from model.editing.draft import Draft, EditRefused
+from model.elements import Key, Record
+from model.fields import Point
+from model.layout.geometry import GRID, bounds
+from model.tables.storm import ForecastRow, Region
+
+
+def add_region(draft: Draft, outline: Sequence[Point]) -> Key:
+    """It takes the first name of the forecast that has no outline yet, or else a new one."""
+    left, top, right, bottom = bounds(outline)
+    if min(right - left, bottom - top) < GRID:
+        raise EditRefused("drag across the part of the diagram that the region covers")
+    regions = draft.tables[Region.table]
+    named = [*(row.region for row in draft.tables[ForecastRow.table].values()), *regions]
+    undrawn = (name for name in named if name and not (name in regions and regions[name].outline))
+    return draft.put(Region(next(undrawn, "") or draft.fresh_id(Region.table, "R"), outline=tuple(outline)))
+
+
+def replace_rows(draft: Draft, table: str, rows: Iterable[Record]) -> None:
+    for name in list(draft.tables[table]):
+        draft.remove(Key(table, name))
+    for row in rows:
+        draft.put(row)

@@ -1,0 +1,151 @@
+"""Meshed networks: the load shed in a pool of states, each weighted by its probability at each instant.
+
+States of few events are all there, with their exact probabilities. The others are drawn once, from a mixture
+over the instants and the ends of the data, and weighted by importance. So one set of power flows serves every
+instant and every α-level, and the curves are smooth and stay within [0, 1].
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from model.arrays import Floats, Mask, divide
+from solvers.adequacy.cut_sets import with_system
+from solvers.adequacy.evaluator import Evaluator
+from solvers.adequacy.events import states_where
+from solvers.storm.cut_sets import cut_set_bounds
+from solvers.storm.events import HIGH, LOW, Events
+from solvers.storm.risk import Insight, Risk
+from solvers.storm.settings import StormSettings
+from solvers.storm.states import Links, States, drawn_states, listed_states, tails
+from solvers.study import Progress
+
+# Keep logarithms finite.
+_LEAST, _MOST = 1e-18, 1 - 1e-12
+# Where the states beyond the order are less likely than this at all times, none are drawn.
+_NEGLIGIBLE = 1e-13
+# The factor on the odds of every event, for the tilted samples.
+_TILT = 2.5
+_NUMBERS_AT_ONCE, _MOST_MIXED_INSTANTS = 2_000_000, 100
+
+
+class Meshed:
+    def __init__(
+        self, evaluator: Evaluator, events: Events, settings: StormSettings, progress: Progress
+    ) -> None:
+        self._events, self._links = events, Links(events.causes, len(evaluator.events.elements))
+        self._order = self._links.listed_order(settings.order)
+        self._cut_order = min(self._order, settings.order)
+        self._listed, factors = listed_states(self._links, self._order)
+        self._count = len(factors)
+        drawn, log_density = self._draw(settings)
+        states = States(*(np.vstack(parts) for parts in zip(self._listed, drawn, strict=True)))
+        self._under_way = csr_array(states.events).astype(float)
+        self._log_factors = np.concatenate([np.log(factors), -log_density])
+        self._shed = _shed(evaluator, states.elements_out(self._links), settings.storm_load_share, progress)
+        self._fails = (self._shed > 0).astype(float)
+        self._has_cause = np.asarray(states.events[:, self._links.element_count :].any(axis=1))
+
+    @cached_property
+    def nominal(self) -> Risk:
+        return self._risk(-1, LOW)
+
+    def risks(self, level: int) -> tuple[Risk, Risk]:
+        """With all the data at its low end, and at its high end."""
+        return self._risk(level, LOW), self._risk(level, HIGH)
+
+    def insight(self) -> Insight:
+        down, first = _kept_inside(self._events.nominal.down), self._links.element_count
+        slope, joint = np.zeros((2, *down.shape))
+        errors, loss = np.zeros((len(down), self._fails.shape[1])), np.zeros(len(down))
+        fails, shed, drawn = self._fails[:, 0], self._shed[:, 0], slice(self._count, None)
+        for part, weights in self._weights(down):
+            centred = weights * (shed[:, None] - shed @ weights)
+            # The covariance with an event, over its variance, is the difference that it makes.
+            slope[part] = (self._under_way.T @ centred).T / (down[part] * (1 - down[part]))
+            joint[part], loss[part] = (self._under_way.T @ (weights * fails[:, None])).T, fails @ weights
+            sampled = weights[drawn].T
+            mean = np.nan_to_num(divide(sampled @ self._fails[drawn], sampled.sum(axis=1, keepdims=True)))
+            variance = sampled**2 @ self._fails[drawn] * (1 - 2 * mean)
+            errors[part] = np.sqrt(
+                np.maximum(variance + mean**2 * (sampled**2).sum(axis=1, keepdims=True), 0)
+            )
+        # Causes have no parents, so leaving them out is the same as observing that none is under way.
+        spared = np.where(np.arange(down.shape[1]) < first, down, _LEAST)
+        without = np.concatenate([fails @ weights for _, weights in self._weights(spared, self._has_cause)])
+        bounds = cut_set_bounds(self._listed, fails[: self._count] > 0, self._links, down, self._cut_order)
+        samples = len(fails) - self._count
+        facts: dict[str, float] = {
+            "cut_set_order": self._cut_order,
+            "listed_order": self._order,
+            "listed_states": self._count,
+            "samples": samples,
+        }
+        posterior = np.clip(divide(joint[:, first:], loss[:, None]), 0, 1)
+        return Insight(slope, posterior, np.clip(without, 0, 1), bounds, errors if samples else None, facts)
+
+    def _risk(self, level: int, end: int) -> Risk:
+        course = self._events.course(level, end)
+        down, failure = _kept_inside(course.down), course.failure_at_instants
+        risk = Risk(*np.zeros((3, len(down), self._fails.shape[1])))
+        for part, weights in self._weights(down):
+            risk.probability[part] = probability = np.clip(weights.T @ self._fails, 0, 1)
+            risk.lost_mw[part] = weights.T @ self._shed
+            # The sum over the events of λ (1 − q) ∂P/∂q, in which each derivative is a covariance.
+            flows = (weights * (self._under_way @ (failure[part] / down[part]).T)).T
+            risk.frequency[part] = np.maximum(
+                flows @ self._fails - flows.sum(axis=1)[:, None] * probability, 0
+            )
+        return risk
+
+    def _weights(self, down: Floats, barred: Mask | None = None) -> Iterator[tuple[slice, Floats]]:
+        """The probability that each state stands for, as (states, instants), a few instants at a time."""
+        beyond, count = tails(down, self._order)[0, :, -1], self._count
+        step = max(_NUMBERS_AT_ONCE // len(self._log_factors), 1)
+        for first in range(0, len(down), step):
+            part = slice(first, first + step)
+            logs = _log_chances(self._under_way, down[part]) + self._log_factors[:, None]
+            if barred is not None:
+                logs[barred] = -1e9
+            if len(logs) > count:
+                logs[count:] -= logs[count:].max(axis=0)
+            weights = np.exp(logs, out=logs)
+            weights[count:] *= beyond[part] / np.maximum(weights[count:].sum(axis=0), 1)
+            yield part, weights
+
+    def _draw(self, settings: StormSettings) -> tuple[States, Floats]:
+        """The states beyond the order, and the logarithm of the density that they were drawn from."""
+        courses = [self._events.nominal, self._events.course(0, LOW), self._events.course(0, HIGH)]
+        stride = len(courses[0].down) // _MOST_MIXED_INSTANTS + 1
+        rows = [course.down[::-stride] for course in courses]
+        # Losses are rare in calm weather, and so are causes in any. Some samples are tilted toward both.
+        tilted, first = _TILT * rows[0] / (1 + (_TILT - 1) * rows[0]), self._links.element_count
+        with_causes = rows[0].copy()
+        with_causes[:, first:] = np.maximum(rows[0][:, first:], 1 / (len(self._events.causes) + 1))
+        down = _kept_inside(np.vstack([*rows, tilted, with_causes]))
+        if tails(down, self._order)[0, :, -1].max() < _NEGLIGIBLE:
+            return States(*(part[:0] for part in self._listed)), np.zeros(0)
+        rng = np.random.default_rng(settings.seed)
+        states, shares = drawn_states(self._links, down, self._order, settings.storm_samples, rng)
+        under_way, density = csr_array(states.events).astype(float), np.full(settings.storm_samples, -np.inf)
+        for row in np.flatnonzero(shares):
+            density = np.logaddexp(density, _log_chances(under_way, down[[row]])[:, 0] + np.log(shares[row]))
+        return states, density
+
+
+def _kept_inside(down: Floats) -> Floats:
+    return np.clip(down, _LEAST, _MOST)
+
+
+def _log_chances(under_way: csr_array, down: Floats) -> Floats:
+    up = np.log1p(-down)
+    return np.asarray(under_way @ (np.log(down) - up).T + up.sum(axis=1))
+
+
+def _shed(evaluator: Evaluator, out: Mask, load_share: float, progress: Progress) -> Floats:
+    """(states, targets), in MW. The evaluator numbers an element's outage with twice its own number."""
+    elements = states_where(out)
+    outages, outage_of_state = evaluator.distinct(np.where(elements < 0, elements, 2 * elements))
+    return with_system(evaluator.shed_by_load(outages, load_share, progress))[outage_of_state]

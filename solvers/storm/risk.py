@@ -1,0 +1,50 @@
+"""What either kind of network yields. A *target* is the system (0) or a load point (1, 2 …)."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from model.arrays import Floats
+
+
+class Risk(NamedTuple):
+    """Arrays of (instants, targets)."""
+
+    probability: Floats
+    # Passages from supply to loss of load, per hour.
+    frequency: Floats
+    lost_mw: Floats
+
+
+class CutSetBounds(NamedTuple):
+    """The system's extended minimal cut sets, by event number, and what they give at each instant."""
+
+    sets: list[tuple[int, ...]]
+    # (instants, sets)
+    probability: Floats
+    upper: Floats
+    lower: Floats
+    # The probability that more events than the order are under way.
+    unexamined: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Insight:
+    """What is worked out for the nominal values alone."""
+
+    # (instants, events): the expected load lost with the event under way, less that without it.
+    lost_mw_slope: Floats
+    # (instants, causes): the probability of each cause, given a loss of load.
+    posterior: Floats
+    without_causes: Floats
+    cut_sets: CutSetBounds
+    # (instants, targets), of the probability. None where nothing is sampled.
+    standard_error: Floats | None = None
+    facts: dict[str, float] = field(default_factory=dict)
+
+
+def integral(hours: Floats, values: Floats) -> Floats:
+    """Over the first axis, by trapezoids."""
+    halves = np.diff(hours) / 2
+    return np.asarray(np.tensordot(np.append(halves, 0) + np.append(0, halves), values, axes=1))
