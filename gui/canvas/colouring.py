@@ -51,8 +51,8 @@ class Colouring:
     def show_results(self, scene: Scene) -> None:
         overlays = [self.overlay] if self.overlay else []
         readings = Readings(overlays, self.side, self.alpha, is_stale=self.is_stale, scale=self.scale)
-        for overlay in self.beside:
-            readings.add_colours(overlay, self.beside_scale, is_stale=self.is_stale)
+        for overlay in () if self.is_stale else self.beside:
+            readings.add_colours(overlay, self.beside_scale)
         scene.set_readings(readings)
 
     def show_supply(self, scene: Scene, network: Network) -> None:

@@ -101,9 +101,9 @@ class Readings:
         self.tables = set(self._shown)
         self._unlabelled: set[str] = set()
 
-    def add_colours(self, overlay: Overlay, scale: Scale | None, *, is_stale: bool) -> None:
+    def add_colours(self, overlay: Overlay, scale: Scale | None) -> None:
         """Nominal values without labels. A thin wire in the palest shades could not be seen, and is grey."""
-        shown = self._shown[overlay.element_table] = _Shown(overlay, "nominal", 0, is_stale, scale)
+        shown = self._shown[overlay.element_table] = _Shown(overlay, "nominal", 0, False, scale)
         pale = {shade(step) for step in range(round(SHADES / 10))}
         shown.colours = ["muted" if colour in pale else colour for colour in shown.colours]
         self.tables.add(overlay.element_table)

@@ -85,7 +85,12 @@ class ResultPanel(QSplitter):
             self._document.reveal([key])
 
     def _refresh(self) -> None:
-        state = (self._analysis.result, self._analysis.looks_stale, self._canvas.colouring, self._canvas.explanation)
+        state = (
+            self._analysis.result,
+            self._analysis.looks_stale,
+            self._canvas.colouring,
+            self._canvas.explanation,
+        )
         if not self.isVisible() or state == self._shown:
             return
         self._shown = state

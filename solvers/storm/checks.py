@@ -28,7 +28,7 @@ NO_FORECAST = (
 )
 MOST_MESHED_EVENTS, MOST_FORECAST_ROWS = 1000, 50_000
 # Steps times elements or load points, and samples times those.
-MOST_VALUES, MOST_SAMPLED_VALUES = 10_000_000, 50_000_000
+MOST_VALUES, MOST_SAMPLED_VALUES = 10_000_000, 20_000_000
 
 
 def is_radial(network: Network) -> bool:

@@ -41,7 +41,7 @@ def multiplier_curve(solution: Solution) -> Curve:
 
 def ranked_events(solution: Solution) -> list[int]:
     """Those worth hardening, best first."""
-    spared = solution.hardening_mwh
+    spared = solution.insight.spared_mwh
     count = (spared > 1e-9 * spared.max(initial=0)).sum()
     return list(map(int, np.argsort(-spared, kind="stable")[:count]))
 
@@ -50,7 +50,7 @@ def hardening_curve(solution: Solution) -> Curve | None:
     if not (events := ranked_events(solution)[:_MOST_BARS]):
         return None
     keys = solution.event_keys
-    bars = Series("", np.arange(len(events), dtype=float), solution.hardening_mwh[events], style="bars")
+    bars = Series("", np.arange(len(events), dtype=float), solution.insight.spared_mwh[events], style="bars")
     return Curve("Most worth hardening", TIME, SPARED, (bars,), categories=[keys[one].id for one in events])
 
 

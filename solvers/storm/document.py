@@ -44,7 +44,13 @@ def document_of(solution: Solution, totals: dict[Quantity, FuzzyArray], loads: R
         else json_numbers(insight.standard_error[:, 0]),
         "multipliers": dict(zip(solution.exposure.regions, multipliers, strict=True)),
         "hardening": [
-            {**keys[event]._asdict(), "spared_mwh": float(solution.hardening_mwh[event])}
+            {
+                **keys[event]._asdict(),
+                "spared_mwh": float(solution.insight.spared_mwh[event]),
+                "standard_error": None
+                if insight.spared_error is None
+                else float(insight.spared_error[event]),
+            }
             for event in ranked_events(solution)
         ],
         "models": {

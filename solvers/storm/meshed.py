@@ -56,35 +56,43 @@ class Meshed:
         """With all the data at its low end, and at its high end."""
         return self._risk(level, LOW), self._risk(level, HIGH)
 
-    def insight(self) -> Insight:
+    def insight(self, added_h: Floats) -> Insight:
+        """`added_h` is (instants, events): the expected time that the storm adds to each, around each instant."""
         down, first = _kept_inside(self._events.nominal.down), self._links.element_count
-        slope, joint = np.zeros((2, *down.shape))
-        errors, loss = np.zeros((len(down), self._fails.shape[1])), np.zeros(len(down))
-        fails, shed, drawn = self._fails[:, 0], self._shed[:, 0], slice(self._count, None)
+        fails, joint, loss = self._fails[:, 0], np.zeros(down.shape), np.zeros(len(down))
+        errors = np.zeros((len(down), self._fails.shape[1]))
+        for part, weights in self._weights(down):
+            joint[part], loss[part] = (self._under_way.T @ (weights * fails[:, None])).T, fails @ weights
+            errors[part] = _standard_errors(weights[self._count :].T, self._fails[self._count :])
+        # Causes have no parents, so leaving them out is the same as observing that none is under way.
+        no_causes = np.where(np.arange(down.shape[1]) < first, down, _LEAST)
+        without = np.concatenate(
+            [fails @ weights for _, weights in self._weights(no_causes, self._has_cause)]
+        )
+        spared, spared_error = self._spared(down, added_h)
+        is_sampled = len(fails) > self._count
+        return Insight(
+            spared,
+            np.clip(divide(joint[:, first:], loss[:, None]), 0, 1),
+            np.clip(without, 0, 1),
+            cut_set_bounds(self._listed, fails[: self._count] > 0, self._links, down, self._cut_order),
+            errors if is_sampled else None,
+            spared_error if is_sampled else None,
+            self._order,
+        )
+
+    def _spared(self, down: Floats, added_h: Floats) -> tuple[Floats, Floats]:
+        """With its standard error. The shed's covariance with an event, over its variance, is what it adds."""
+        shed, stakes = self._shed[:, 0], added_h / (down * (1 - down))
+        is_under_way = self._under_way[self._count :].toarray()
+        spared, by_sample = np.zeros(down.shape[1]), np.zeros(is_under_way.shape)
         for part, weights in self._weights(down):
             centred = weights * (shed[:, None] - shed @ weights)
-            # The covariance with an event, over its variance, is the difference that it makes.
-            slope[part] = (self._under_way.T @ centred).T / (down[part] * (1 - down[part]))
-            joint[part], loss[part] = (self._under_way.T @ (weights * fails[:, None])).T, fails @ weights
-            sampled = weights[drawn].T
-            mean = np.nan_to_num(divide(sampled @ self._fails[drawn], sampled.sum(axis=1, keepdims=True)))
-            variance = sampled**2 @ self._fails[drawn] * (1 - 2 * mean)
-            errors[part] = np.sqrt(
-                np.maximum(variance + mean**2 * (sampled**2).sum(axis=1, keepdims=True), 0)
-            )
-        # Causes have no parents, so leaving them out is the same as observing that none is under way.
-        spared = np.where(np.arange(down.shape[1]) < first, down, _LEAST)
-        without = np.concatenate([fails @ weights for _, weights in self._weights(spared, self._has_cause)])
-        bounds = cut_set_bounds(self._listed, fails[: self._count] > 0, self._links, down, self._cut_order)
-        samples = len(fails) - self._count
-        facts: dict[str, float] = {
-            "cut_set_order": self._cut_order,
-            "listed_order": self._order,
-            "listed_states": self._count,
-            "samples": samples,
-        }
-        posterior = np.clip(divide(joint[:, first:], loss[:, None]), 0, 1)
-        return Insight(slope, posterior, np.clip(without, 0, 1), bounds, errors if samples else None, facts)
+            spared += ((self._under_way.T @ centred).T * stakes[part]).sum(axis=0)
+            drawn = centred[self._count :]
+            by_sample += is_under_way * (drawn @ stakes[part]) - drawn @ (stakes * down)[part]
+        scatter = by_sample - by_sample.sum(axis=0) / max(len(by_sample), 1)
+        return spared, np.sqrt((scatter**2).sum(axis=0))
 
     def _risk(self, level: int, end: int) -> Risk:
         course = self._events.course(level, end)
@@ -137,6 +145,13 @@ class Meshed:
 
 def _kept_inside(down: Floats) -> Floats:
     return np.clip(down, _LEAST, _MOST)
+
+
+def _standard_errors(weights: Floats, fails: Floats) -> Floats:
+    """Of weighted sums of 0 and 1, whose weights (instants, samples) are scaled to a known total."""
+    mean = np.nan_to_num(divide(weights @ fails, weights.sum(axis=1, keepdims=True)))
+    variance = weights**2 @ fails * (1 - 2 * mean) + mean**2 * (weights**2).sum(axis=1, keepdims=True)
+    return np.asarray(np.sqrt(np.maximum(variance, 0)))
 
 
 def _log_chances(under_way: csr_array, down: Floats) -> Floats:

@@ -95,7 +95,7 @@ class Radial:
     def _by_row(self, by_event: Floats) -> Floats:
         return np.ascontiguousarray(by_event.T).take(self._reach.event, axis=0)
 
-    def insight(self) -> Insight:
+    def insight(self, added_h: Floats) -> Insight:
         course, reach, causes = self._events.nominal, self._reach, self._events.causes
         count = course.down.shape[1]
         out, supplied = self._nominal_out, 1 - self.nominal.probability
@@ -118,7 +118,9 @@ class Radial:
         # Every cut set is a single event, so the product form is exact.
         bounds = CutSetBounds([(event,) for event in sets.tolist()], alone[:, sets], loss, loss, 0 * loss)
         posterior = np.clip(divide(joint, loss[:, None]), 0, 1)
-        return Insight(slope, posterior, 0 - np.expm1(logs[:, :first].sum(axis=1)), bounds)
+        return Insight(
+            (slope * added_h).sum(axis=0), posterior, 0 - np.expm1(logs[:, :first].sum(axis=1)), bounds
+        )
 
     def _out(self, own: Course, opposite: Course, level: int, end: int) -> Floats:
         """(rows, instants): the probability that the row's event has its places out."""

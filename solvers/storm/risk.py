@@ -1,6 +1,6 @@
 """What either kind of network yields. A *target* is the system (0) or a load point (1, 2 …)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -33,18 +33,24 @@ class CutSetBounds(NamedTuple):
 class Insight:
     """What is worked out for the nominal values alone."""
 
-    # (instants, events): the expected load lost with the event under way, less that without it.
-    lost_mw_slope: Floats
+    # By event: the energy that is spared if it alone happens no more often than in normal weather.
+    spared_mwh: Floats
     # (instants, causes): the probability of each cause, given a loss of load.
     posterior: Floats
     without_causes: Floats
     cut_sets: CutSetBounds
-    # (instants, targets), of the probability. None where nothing is sampled.
+    # (instants, targets) of the probability, and by event of the energy spared. None where nothing is sampled.
     standard_error: Floats | None = None
-    facts: dict[str, float] = field(default_factory=dict)
+    spared_error: Floats | None = None
+    # Meshed networks: up to how many events every state is solved.
+    listed_order: int = 0
+
+
+def trapezoid_weights(hours: Floats) -> Floats:
+    halves = np.diff(hours) / 2
+    return np.asarray(np.append(halves, 0) + np.append(0, halves))
 
 
 def integral(hours: Floats, values: Floats) -> Floats:
-    """Over the first axis, by trapezoids."""
-    halves = np.diff(hours) / 2
-    return np.asarray(np.tensordot(np.append(halves, 0) + np.append(0, halves), values, axes=1))
+    """Over the first axis."""
+    return np.asarray(np.tensordot(trapezoid_weights(hours), values, axes=1))

@@ -20,7 +20,7 @@ from solvers.storm.events import Events, causes_of
 from solvers.storm.exposure import Exposure, exposure_of
 from solvers.storm.forecast import NORMAL, Timeline, timeline_of
 from solvers.storm.radial import Radial
-from solvers.storm.risk import Insight, integral
+from solvers.storm.risk import Insight, integral, trapezoid_weights
 from solvers.storm.settings import StormSettings
 from solvers.storm.training import Models, models_of
 from solvers.storm.weather import Weather, weather_of
@@ -43,8 +43,6 @@ class Solution:
     # By the names of Risk's fields.
     bands: dict[str, Band]
     insight: Insight
-    # By event: the energy that is spared if it alone fails no more often than in normal weather.
-    hardening_mwh: Floats
     # For a radial network that uses ties: the nominal energy not supplied if it could use none.
     without_ties_mwh: float | None
     warnings: tuple[Problem, ...]
@@ -113,8 +111,8 @@ def solution_of(network: Network, settings: StormSettings, progress: Progress) -
     for level in reversed(range(count)) if is_fuzzy else ():
         heartbeat.report(done + (0.95 - done) * (count - 1 - level) / count)
         bands.widen(level, *solver.risks(level))
-    insight = solver.insight()
-    spared = insight.lost_mw_slope * (events.nominal.down - events.course(is_hardened=True).down)
+    added = events.nominal.down - events.course(is_hardened=True).down
+    insight = solver.insight(added * trapezoid_weights(timeline.hours)[:, None])
     without_ties = None
     if model and settings.storm_ties and not model.grid.closed.all():
         untied = Radial(model, events, settings, uses_ties=False).nominal
@@ -133,7 +131,6 @@ def solution_of(network: Network, settings: StormSettings, progress: Progress) -
         events,
         bands.by_name,
         insight,
-        integral(timeline.hours, spared),
         without_ties,
         tuple(warnings),
     )
@@ -165,9 +162,8 @@ def _method_warnings(
         messages.append(f"with so many elements and steps, only {levels} α-levels are solved")
     if model and model.has_fuzzy_success:
         messages.append("fuzzy success values count with their nominal value in this study")
-    order, listed = insight.facts.get("cut_set_order", 0), insight.facts.get("listed_order", 0)
-    if insight.standard_error is not None and listed < settings.order:
+    if insight.standard_error is not None and (listed := insight.listed_order) < settings.order:
         messages.append(
-            f"order {settings.order} gives too many states, so the cut sets end at order {order:g}"
+            f"order {settings.order} gives too many states, so the cut sets end at order {listed}"
         )
     return [Problem(message, severity="warning") for message in messages]

@@ -36,6 +36,8 @@ def peak_customers(solution: Solution) -> dict[Quantity, FuzzyArray]:
 
 def load_table(solution: Solution, by_target: dict[Quantity, FuzzyArray]) -> ResultTable:
     columns = tuple(ResultColumn(one, values.rows(slice(1, None))) for one, values in by_target.items())
+    if (errors := solution.insight.standard_error) is not None:
+        columns += (_column("standard_error", "Standard error of P, at most", errors[:, 1:].max(axis=0)),)
     return ResultTable(
         "load_points", "Load points", "Load point", list(solution.network.loads), columns, "loads"
     )
@@ -67,10 +69,15 @@ def methods_table(solution: Solution) -> ResultTable:
 def hardening_table(solution: Solution) -> ResultTable:
     events, keys = ranked_events(solution)[:MOST_LISTED], solution.event_keys
     energy = float(integral(solution.timeline.hours, solution.bands["lost_mw"].nominal[:, 0]))
-    spared = solution.hardening_mwh[events]
+    spared, errors = solution.insight.spared_mwh[events], solution.insight.spared_error
     columns = (
         ResultColumn(Quantity("kind", "Kind"), [kind_of(solution.network[keys[one]]) for one in events]),
         ResultColumn(SPARED, spared),
+        *(
+            ()
+            if errors is None
+            else [ResultColumn(Quantity("standard_error", "Standard error", "MWh"), errors[events])]
+        ),
         ResultColumn(Quantity("spared_percent", "Share of ENS", "%"), 100 * spared / (energy or 1)),
         _column("peak_probability", "Peak probability out", solution.down.max(axis=0)[events]),
     )

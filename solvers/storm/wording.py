@@ -38,7 +38,7 @@ def summary(solution: Solution, figures: Sequence[Figure]) -> Iterator[str]:
         yield f"Most worth hardening: {name_list([keys[event].id for event in best])}."
     if (errors := solution.insight.standard_error) is not None:
         yield (
-            f"States of more than {count_of(int(solution.insight.facts['listed_order']), 'event')} are simulated. "
+            f"States of more than {count_of(solution.insight.listed_order, 'event')} are simulated. "
             f"The standard error of the probability is at most {errors[:, 0].max():.2g}."
         )
     if energy.value.bound != "exact":

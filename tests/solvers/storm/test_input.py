@@ -8,13 +8,16 @@ import main
 import model
 import solvers
 from model.dates import read_moment, write_moment
+from model.editing.data import add_row
+from model.editing.draft import Draft
 from model.elements import Key
 from model.layout.regions import drawn_shares
 from model.network import Network
 from model.project import Project
 from model.table_import import table_from_file, table_from_text
+from model.tables.storm import TABLES
 from tests.builders import project_of
-from tests.solvers.storm.cases import FEEDER, solved
+from tests.solvers.storm.cases import FEEDER, solved, storm_project
 
 TWO_REGIONS = {"forecast": "time,region,wind_ms\n0,Coast,30\n0,Hills,10\n2,Coast,0"}
 
@@ -90,6 +93,16 @@ def test_an_ambiguous_date_needs_another_row_or_the_setting():
 def test_bad_input_is_named(tables, words):
     with pytest.raises(model.InputError, match=words):
         solved(FEEDER, [10], tables)
+
+
+def test_a_new_row_that_is_still_empty_is_reported():
+    draft = Draft(storm_project(FEEDER, [10]))
+    for table in TABLES:
+        add_row(draft, table.table)
+    with pytest.raises(model.InputError) as refusal:
+        solvers.run(draft.project(), "storm")
+    named = {one.element.table for one in refusal.value.problems if one.element}
+    assert named == {table.table for table in TABLES} - {"regions"}
 
 
 def test_without_a_forecast_the_command_says_what_to_add(capsys):

@@ -125,6 +125,12 @@ def test_sampled_states_agree_with_enumeration(sampling):
         assert solution.insight.posterior[instant] == pytest.approx(posterior[5:7], abs=0.03)
 
 
+def test_sampled_hardening_lies_within_its_standard_error(sampling):
+    exact, sampled = (solved(MESH, SEVERE, CAUSES, order=order).insight for order in (7, 1))
+    assert (abs(sampled.spared_mwh - exact.spared_mwh) < 4 * sampled.spared_error).all()
+    assert sampled.spared_error.max() < 0.05 * exact.spared_mwh.max()
+
+
 def feeder_shed(down, unswitched):
     main = down[:, 0] | unswitched[:, 1]
     return np.column_stack([main, main | down[:, 1], main | down[:, 2]]) * [1, 2, 0.5]
@@ -183,7 +189,7 @@ def test_hardening_is_what_sheltering_the_element_spares(network, line):
 
     before = solved(network, SEVERE, storm_repair="normal")
     sheltered = network | {"branches": network["branches"].replace(f"{line},line", f"{line},cable")}
-    spared = before.hardening_mwh[[key.id for key in before.elements].index(line)]
+    spared = before.insight.spared_mwh[[key.id for key in before.elements].index(line)]
     assert spared == pytest.approx(energy(before) - energy(solved(sheltered, SEVERE, storm_repair="normal")))
 
 
