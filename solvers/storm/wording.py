@@ -8,6 +8,7 @@ from solvers.result import Figure
 from solvers.storm.checks import is_radial
 from solvers.storm.curves import ranked_events
 from solvers.storm.quantities import OVER_TIME
+from solvers.storm.rules import built_in_rules
 from solvers.storm.settings import METHODS
 from solvers.storm.solution import Solution
 from solvers.storm.training import illustrative_notice
@@ -33,6 +34,8 @@ def summary(solution: Solution, figures: Sequence[Figure]) -> Iterator[str]:
             "That counts on every backup route standing. With no help from ties, the nominal energy is "
             f"{show_number(solution.without_ties_mwh)} MWh."
         )
+    if solution.models.systems[solution.settings.storm_method] == built_in_rules():
+        yield "The built-in weather rules are illustrative. Edit them, or train a model on your storm history."
     if best := ranked_events(solution)[:3]:
         keys = solution.event_keys
         yield f"Most worth hardening: {name_list([keys[event].id for event in best])}."
@@ -93,14 +96,14 @@ def _radial(solution: Solution) -> Iterator[str]:
         )
     else:
         yield "No tie is closed: a load point waits for every repair on its normal route."
-    yield f"The load is {solution.settings.storm_load_share:g} times the average load throughout."
+    yield f"The load is {100 * solution.settings.storm_load_share:g} % of the average load throughout."
 
 
 def _meshed(solution: Solution) -> Iterator[str]:
     yield (
         "In each state the least load is shed that DC power flows allow, and each island balances itself. A fault "
         "takes out only its own element, and ties stay open. The load is "
-        f"{solution.settings.storm_load_share:g} times the peak throughout."
+        f"{100 * solution.settings.storm_load_share:g} % of the peak throughout."
     )
     yield (
         "The cut-set bounds hold for the sets up to the order; the probability of the states beyond it is given "
