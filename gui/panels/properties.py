@@ -1,6 +1,6 @@
 """The property panel: the fields of whatever is selected, one element or many."""
 
-from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtCore import QEvent, QObject, QSize, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QFormLayout,
@@ -74,10 +74,10 @@ class _SnugScrollArea(QScrollArea):
         page = self.widget()
         return QSize(200, max(page.sizeHint().height(), page.heightForWidth(self.width())) if page else 0)
 
-    def event(self, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.LayoutRequest:
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Resize):
             self.updateGeometry()
-        return super().event(event)
+        return super().eventFilter(watched, event)
 
 
 class PropertyPanel(QWidget):

@@ -94,6 +94,8 @@ class ResultPanel(QSplitter):
         if not self.isVisible() or state == self._shown:
             return
         self._shown = state
+        self.view.empty_hint = "Solving…" if self._analysis.is_running else _NO_RESULT
+        self.view.viewport().update()
         titles = [menu_text(table.title) for table in self._tables()]
         if titles != [self.tabs.tabText(tab) for tab in range(self.tabs.count())]:
             # One explanation's table takes the place of the last one's.

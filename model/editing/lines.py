@@ -11,7 +11,15 @@ from model.fuzzy import Fuzzy, OutageHistory
 from model.layout.geometry import heading, nearest_on_path, path_length, shifted, straightened, wire_path
 
 # The values that belong to the line as a whole, and are shared out between its parts.
-_SHARED_OUT = ("length_km", "failure_rate", "temporary_rate", "unavailability", "reactance_pu")
+_SHARED_OUT = (
+    "length_km",
+    "failure_rate",
+    "temporary_rate",
+    "planned_rate",
+    "adverse_rate",
+    "unavailability",
+    "reactance_pu",
+)
 _MOST_NODES_PUSHED = 400
 
 

@@ -5,7 +5,8 @@ from collections import Counter, deque
 from statistics import median
 from typing import Any
 
-from model.elements import Branch
+from model.editing.draft import differences
+from model.elements import WIRED_TABLES, Branch
 from model.fields import Point
 from model.layout.geometry import PENDANT_REACH, between, shifted
 from model.network import Network, incidence
@@ -24,6 +25,31 @@ def has_map(network: Network) -> bool:
 
 def on_the_map(network: Network) -> Network:
     """A copy of a drawn network whose places follow the map. It is for display, and is never saved."""
+    before, mapped = network.wiring_cache.get(on_the_map, (None, None))
+    mapped = (before and _with_new_data(before, network, mapped)) or _mapped_afresh(network)
+    network.wiring_cache[on_the_map] = network, mapped
+    return mapped
+
+
+def _with_new_data(before: Network, network: Network, mapped: Network) -> Network | None:
+    """The earlier map with the rows that have changed since, unless a node has."""
+    if before.nodes is not network.nodes:
+        return None
+    changed = [
+        record for key, _, record in differences(before, network) if record and key.table in WIRED_TABLES
+    ]
+    tables: dict[str, Any] = dict(mapped.tables) | {"types": network.types}
+    for table in {record.table for record in changed}:
+        tables[table] = dict(tables[table])
+    for record in changed:
+        drawn = tables[record.table][record.id]
+        tables[record.table][record.id] = record.replace(position=drawn.position, bends=drawn.bends)
+    patched = Network(tables)
+    patched.wiring_cache = mapped.wiring_cache
+    return patched
+
+
+def _mapped_afresh(network: Network) -> Network:
     neighbours: dict[str, list[str]] = {name: [] for name in network.nodes}
     for branch in network.branches.values():
         neighbours[branch.from_node].append(branch.to_node)

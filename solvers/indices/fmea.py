@@ -33,6 +33,8 @@ class FaultEffects:
     interrupted: Box
     waiting: Box
     load_order: Ints
+    # Where ratings limit a pick-up, a surer tie may leave some load worse off, and the boxes bound nothing.
+    is_limited_by_ratings: bool
 
 
 def fault_effects(
@@ -66,4 +68,5 @@ def fault_effects(
         interrupted=box(chances[::2, kept]),
         waiting=box(chances[1::2, kept]),
         load_order=model.zones.load_order,
+        is_limited_by_ratings=any(effects.is_limited_by_ratings for effects in traced),
     )

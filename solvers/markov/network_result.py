@@ -56,6 +56,8 @@ def solve_network(
         levels_at_once=star.levels_at_once,
         bounds={"duration": star.duration_bound},
     )
+    if not star.is_monotone:
+        values |= {name: replace(one, bound="inner") for name, one in values.items() if name != "states"}
     model = NetworkModel(star, values)
     indices = [SYSTEM_INDICES[name] for name in ("SAIFI", "SAIDI", "ENS")]
     figures = (

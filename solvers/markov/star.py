@@ -48,6 +48,7 @@ class Star:
         self.levels_at_once = max(_NUMBERS_AT_ONCE // (terms + 1), 1)
         # One device's success moves the weights of many faults together. The search lets them move apart.
         is_sure = np.array_equal(*self.effects_at(np.zeros(1)).interrupted)
+        self.is_monotone = not (self._is_success_fuzzy and self.effects.is_limited_by_ratings)
         self.duration_bound: Bound = "exact" if is_sure else "outer"
 
     def effects_at(self, levels: Floats) -> FaultEffects:

@@ -237,3 +237,7 @@ def test_coordinates_give_a_geographic_view_beside_the_schematic(user, tmp_path)
     (x0, _), (x1, _) = user.shape("L").path
     assert x0 == x1
     assert user.network.nodes["B"].x == 40
+    user.menu("geographic")
+    user.click("L")
+    user.enter("length_km", "2.5")
+    assert user.label("L") == ["L", "2.5 km"] and user.shape("L").path[0][0] != user.shape("L").path[1][0]
