@@ -20,7 +20,7 @@ class Alternative(Record, frozen=True):
         Field("Investment", FUZZY, "Paid once, in the currency of the damage functions.", minimum=0),
     ] = None
     annual_cost: Annotated[
-        Fuzzy | None, Field("Annual cost", FUZZY, "Of upkeep, beyond that of the base.", "cost/yr")
+        Fuzzy | None, Field("Annual cost", FUZZY, "Of a year's upkeep, beyond that of the base.")
     ] = None
     description: Annotated[str, Field("Description", PROSE, "What would be built or done.")] = ""
 

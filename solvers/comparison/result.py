@@ -52,7 +52,7 @@ def comparison_result(study: Study, found: Comparison) -> Result:
         study=study.name,
         title=study.title,
         alphas=found.settings.alphas,
-        figures=tuple(_figure(found, on_show_first[0], index) for index in charts),
+        figures=tuple(_figure(found, on_show_first[0], index) for index in list(charts)[:1]),
         tables=tuple(table for table in made if table.rows),
         overlays=overlays,
         summary=tuple(wording.summary(found)),

@@ -5,12 +5,13 @@ from typing import Any
 
 from PySide6.QtCore import QModelIndex
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QHeaderView, QWidget
 
 from gui.alternatives.commands import AlternativeCommands
 from gui.document import Document
 from gui.panels.bars import bar, button, stack
 from gui.panels.part_sheet import PartModel, PartSheet
+from gui.panels.row_form import RowForm
 from gui.panels.table_view import Index, Role, SortedModel, TableView, natural
 from gui.text import plain_label, tooltip
 from model.alternatives.changes import alternatives_of
@@ -42,14 +43,16 @@ class AlternativesPage(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document, commands = document, AlternativeCommands(self, document)
-        model = PartModel(document, Alternative, ("id", "investment", "annual_cost", "description"), set_text)
-        self.sheet = PartSheet(model, "Alternatives", 3)
+        model = PartModel(document, Alternative, ("id", "investment", "annual_cost"), set_text)
+        self.sheet = PartSheet(model, "Alternatives", 0)
+        self.description = RowForm(document, Alternative, [["description"]], set_text)
         self.sheet.empty_hint = "No alternatives yet. Press New, and draw what should differ from the base."
         self._changes = _ChangeModel()
         self.changes, self._heading = TableView(self._changes), plain_label(wraps=True)
         self.changes.setAccessibleName("Changes")
         self.changes.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
         self.changes.horizontalHeader().setStretchLastSection(True)
+        self.changes.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self._heading.setContentsMargins(6, 4, 6, 0)
         self._need_one = (
             button("Duplicate…", commands.duplicate, "A new alternative with the changes of the one on show"),
@@ -57,7 +60,7 @@ class AlternativesPage(QWidget):
             button("Show the base", lambda: document.show_alternative("")),
         )
         self.new = button("New…", commands.new, "A new alternative that starts as the base")
-        stack(self, bar(self.new, *self._need_one), (self.sheet, 2), self._heading, (self.changes, 3))
+        stack(self, bar(self.new, *self._need_one), (self.sheet, 1), self.description, self._heading, (self.changes, 1))
         self.sheet.clicked.connect(self._show_clicked)
         self.changes.clicked.connect(self._reveal)
         document.changed.connect(self._refresh)
@@ -74,11 +77,13 @@ class AlternativesPage(QWidget):
         row = self.sheet.current_row
         if name and (row is None or row.id != name):
             self.sheet.go_to(alternatives[name].key)
+        self.description.setVisible(bool(name))
+        if name:
+            self.description.show_row(alternatives[name])
         for needs_one in self._need_one:
             needs_one.setEnabled(bool(name))
         self._changes.changes = described(project.base, project.network) if project.base else []
         self._changes.reload(list(HEADINGS))
-        self.changes.fit_columns()
         self._heading.setText(f"Changes of “{name}”" if name else "The base is on show.")
         self.changes.empty_hint = (
             "Edit the diagram as usual. The base stays as it is."
