@@ -34,7 +34,7 @@ class AlternativeCommands:
     def revert_selection(self) -> None:
         document = self._document
         document.edit(
-            "Revert to the base", lambda draft: revert(draft, document.alternative, document.selection)
+            "Take the base's values", lambda draft: revert(draft, document.alternative, document.selection)
         )
 
     def show_next(self) -> None:

@@ -29,7 +29,7 @@ class AlternativesMenu:
         menus.add(menu, "alternative:delete", "&Delete", commands.delete)
         menu.addSeparator()
         menus.add(menu, "alternative:next", "Show the ne&xt", commands.show_next, "F7")
-        menus.add(menu, "revert", "Re&vert to the base", commands.revert_selection)
+        menus.add(menu, "revert", "Take the base's &values", commands.revert_selection)
         marking = menus.add(menu, "alternative:marks", "&Mark the changes", self._toggle_marks)
         marking.setCheckable(True)
         marking.setChecked(True)

@@ -25,7 +25,8 @@ from model.tables.alternatives import BASE, Alternative, FieldChange
 def add_alternative(draft: Draft, name: str, operation: Callable[[Draft], object] | None = None) -> str:
     """A new alternative: the draft's network after `operation`, which leaves the draft's own network alone.
 
-    Returns its name, which gets a number if it is taken.
+    Of the operation, only what it does to the varied tables is kept.
+    Returns the name, which gets a number if it is taken.
     """
     start = Network(draft.tables)
     variant = Draft(Project(start, draft.settings))
@@ -58,10 +59,12 @@ def remove_alternative(draft: Draft, name: str) -> None:
 
 
 def revert(draft: Draft, name: str, keys: Iterable[Key]) -> None:
-    """Makes these rows of an alternative what they are in the base."""
+    """Gives these rows the base's values again. They stay where they are, since other rows depend on that."""
     reverted = set(keys)
     for change in changes_of(draft, name):
-        if target_of(change) in reverted:
+        field = field_of(change)
+        is_place = field is not None and (field.name in TERMINALS or field.role == "drawing")
+        if change.action == "set" and target_of(change) in reverted and not is_place:
             draft.remove(change.key)
 
 

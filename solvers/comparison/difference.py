@@ -34,7 +34,7 @@ class Difference:
         self._has_same_data = np.logical_and.reduce(list(self._shared.values()))
         self._can_fail = before.can_fail | after.can_fail
         self.is_fuzzy = before.evaluator.is_fuzzy or after.evaluator.is_fuzzy
-        self._has_fuzzy_success = before.model.has_fuzzy_success or after.model.has_fuzzy_success
+        self.has_fuzzy_success = before.model.has_fuzzy_success or after.model.has_fuzzy_success
         self._has_fuzzy_loads = any(has_fuzzy(one.evaluator.average_mw) for one in self._designs)
         self._load_terms = lru_cache(maxsize=1)(lambda pair: load_terms((before, after), pair, self.load_ids))
 
@@ -44,13 +44,13 @@ class Difference:
 
     def bound_of(self, name: str) -> Bound:
         is_held = name == "ECOST" and any(one.evaluator.bound_of(name) == "inner" for one in self._designs)
-        if self._has_fuzzy_success or is_held:
+        if self.has_fuzzy_success or is_held:
             return "inner"
         return "outer" if name == "ENS" and self._has_fuzzy_loads else "exact"
 
     def bounds(self, levels: Floats, names: Sequence[str]) -> dict[str, Box]:
         before, after = self._designs
-        if not self._has_fuzzy_success:
+        if not self.has_fuzzy_success:
             pair = before.model.nominal_effects, after.model.nominal_effects
             return {name: self._bounds(levels, name, pair) for name in names}
         found: dict[str, list[Box]] = {name: [] for name in names}

@@ -7,7 +7,7 @@ import numpy as np
 from model.arrays import Floats
 from model.fuzzy import Fuzzy
 from model.tables.alternatives import Alternative
-from solvers.comparison.quantities import Signed
+from solvers.comparison.quantities import Endless, Signed
 from solvers.element_terms.weights import CUSTOMER_MINUTES
 from solvers.inputs import Box, box_of
 from solvers.result import Quantity
@@ -18,7 +18,7 @@ MONEY = {
         Quantity("yearly_cost", "Yearly cost", "cost/yr", "The investment's annuity, and the annual cost"),
         Signed("benefit", "Benefit", "cost/yr", "The fall in ECOST"),
         Signed("net_benefit", "Net benefit", "cost/yr", "The benefit less the yearly cost"),
-        Quantity("payback", "Payback", "yr", "The investment over the benefit less the annual cost"),
+        Endless("payback", "Payback", "yr", "The investment over the benefit less the annual cost"),
         Quantity("minutes_saved", "Customer-minutes saved", "1/yr", "Customer-minutes saved per year"),
         Quantity(
             "cost_per_minute", "Cost per customer-minute saved", "", "The yearly cost over the minutes saved"

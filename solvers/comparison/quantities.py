@@ -1,5 +1,7 @@
 """The quantities of differences."""
 
+import math
+
 from solvers.indices.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES
 from solvers.result import Quantity
 
@@ -13,6 +15,13 @@ class Signed(Quantity):
     def show_range(self, low: float, high: float) -> str:
         ends = self.show(low), self.show(high)
         return "" if ends[0] == ends[1] else " to ".join(ends)
+
+
+class Endless(Quantity):
+    """A time that may never come."""
+
+    def show(self, value: float) -> str:
+        return "never" if value == math.inf else super().show(value)
 
 
 def change_of(index: str) -> Quantity:

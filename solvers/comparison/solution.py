@@ -1,7 +1,7 @@
 """All the numbers of a comparison."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -63,6 +63,10 @@ def credibility_of_fall(change: CutStack) -> float:
     return 1 - change.credibility(0, at_least=True) if change.is_defined else math.nan
 
 
+def weakest(bounds: Iterable[Bound]) -> Bound:
+    return min(bounds, key=("inner", "outer", "exact").index)
+
+
 def compare(base: Network, settings: ComparisonSettings, progress: Progress) -> Comparison:
     heartbeat = Heartbeat(progress)
     designs = designs_of(base, settings, heartbeat)
@@ -83,19 +87,26 @@ def compare(base: Network, settings: ComparisonSettings, progress: Progress) -> 
             difference = Difference(reference, design, heartbeat)
             found.changes[name] = _changes(found, name, difference, known, heartbeat)
             found.load_changes[name] = _load_changes(found, name, difference, heartbeat)
-    pairs = list(combinations(designs, 2)) if ranked_by else []
-    for number, (first, second) in enumerate(pairs):
-        heartbeat.report(0.8 + 0.2 * number / len(pairs))
-        change = _solved(
-            Difference(designs[first], designs[second], heartbeat), [ranked_by], settings, heartbeat
-        )
-        found.beats[second, first] = credibility_of_fall(stack := change[ranked_by][0])
-        found.beats[first, second] = 1 - stack.credibility(0)
-        if stack.bound != "exact" and found.head_to_head_bound != "inner":
-            found.head_to_head_bound = stack.bound
+    if ranked_by:
+        _play_all(found, heartbeat)
     heartbeat.report(1)
     heartbeat.stop()
     return found
+
+
+def _play_all(found: Comparison, heartbeat: Heartbeat) -> None:
+    reference, index = found.settings.reference, found.ranked_by
+    pairs = list(combinations([reference, *found.changes], 2))
+    for number, (first, second) in enumerate(pairs):
+        heartbeat.report(0.8 + 0.2 * number / len(pairs))
+        if first == reference:
+            change = found.changes[second][index][0]
+        else:
+            difference = Difference(found.designs[first], found.designs[second], heartbeat)
+            change = _solved(difference, [index], found.settings, heartbeat)[index][0]
+        found.beats[second, first] = credibility_of_fall(change)
+        found.beats[first, second] = 1 - change.credibility(0)
+        found.head_to_head_bound = weakest([found.head_to_head_bound, change.bound])
 
 
 def _changes(
@@ -145,5 +156,6 @@ def _solved(
             is_fuzzy=is_fuzzy or difference.is_fuzzy,
             levels_at_once=_LEVELS_AT_ONCE,
             bounds=bounds,
-            refines=bool(names),
+            # More levels would not bring an inner bound any nearer to the true one.
+            refines=bool(names) and not difference.has_fuzzy_success,
         )

@@ -43,7 +43,8 @@ class SuccessCorners:
 
     def at(self, level: float) -> Iterator[tuple[Floats, Floats]]:
         boxes = [design.model.success(np.array([level])) for design in self._designs]
-        for choice in product((False, True), repeat=self._count):
+        is_open = any((box.low < box.high).any() for box in boxes)
+        for choice in product((False, True) if is_open else (False,), repeat=self._count):
             is_high = np.array([*choice, False])
             first, second = (
                 np.where(is_high[group] ^ is_opposed, box.high[0], box.low[0])

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from model.alternatives.description import described
-from model.fuzzy import FuzzyArray
+from model.fuzzy import Bound, FuzzyArray
 from model.numbers import quoted
 from model.tables.alternatives import BASE
 from solvers.comparison.money import MONEY
 from solvers.comparison.quantities import change_of, load_change_of
-from solvers.comparison.solution import Comparison, Values, credibility_of_fall
+from solvers.comparison.solution import Comparison, Values, credibility_of_fall, weakest
 from solvers.comparison.wording import verdict
 from solvers.indices.quantities import SYSTEM_INDICES
 from solvers.result import Explanation, Mark, Quantity, ResultColumn, ResultTable, Tone
@@ -32,7 +32,7 @@ def _stacked(values: Mapping[str, Values], names: Sequence[str], index: str) -> 
                 row[0].cuts(levels) if row[0].is_defined else (one[0] for one in row.cuts(levels))
             )
     nominal = np.array([math.nan if row is None else row.nominal[0] for row in rows])
-    bound = min((row.bound for row in solved), key=("inner", "outer", "exact").index)
+    bound = weakest(row.bound for row in solved)
     return FuzzyArray(levels, low, high, nominal, bound)
 
 
@@ -57,14 +57,22 @@ def _degrees(name: str, heading: str, rows: Sequence[str], degree: Callable[[str
     return ResultColumn(Quantity(name, heading), np.array([degree(row) for row in rows]))
 
 
+def _by_bound(bound: Bound) -> str:
+    return "" if bound == "exact" else f", by an {bound} bound"
+
+
+def _gain_column(found: Comparison, index: str, name: str, heading: str) -> ResultColumn:
+    rows = found.ranking()
+    heading += _by_bound(weakest(found.changes[row][index].bound for row in rows))
+    return _degrees(name, heading, rows, lambda row: credibility_of_gain(found, row, index))
+
+
 def ranking_table(found: Comparison) -> ResultTable:
     index, rows = found.ranked_by, found.ranking()
     columns = (
         ResultColumn(SYSTEM_INDICES[index], _stacked(found.values, rows, index)),
         ResultColumn(change_of(index), _stacked(found.changes, rows, index)),
-        _degrees(
-            "credibility", "Credibility of a gain", rows, lambda row: credibility_of_gain(found, row, index)
-        ),
+        _gain_column(found, index, "credibility", "Credibility of a gain"),
         ResultColumn(Quantity("verdict", "Verdict"), [verdict(found.changes[row][index][0]) for row in rows]),
     )
     title = (
@@ -93,15 +101,8 @@ def differences_table(found: Comparison) -> ResultTable:
 
 
 def credibility_table(found: Comparison) -> ResultTable:
-    rows = found.ranking()
-    columns = [
-        ResultColumn(
-            Quantity(index, f"Lower {index}"),
-            np.array([credibility_of_gain(found, row, index) for row in rows]),
-        )
-        for index in found.compared
-    ]
-    return _table(found, "credibility", "Credibility", rows, columns)
+    columns = [_gain_column(found, index, index, f"Of a lower {index}") for index in found.compared]
+    return _table(found, "credibility", "Credibility", found.ranking(), columns)
 
 
 def head_to_head_table(found: Comparison) -> ResultTable:
@@ -114,7 +115,9 @@ def head_to_head_table(found: Comparison) -> ResultTable:
         for other in rows
     ]
     table = _table(found, "head_to_head", "Head to head", rows, columns)
-    return replace(table, row_heading=f"Credibility that, in {found.ranked_by},")
+    return replace(
+        table, row_heading=f"Credibility in {found.ranked_by}{_by_bound(found.head_to_head_bound)}"
+    )
 
 
 def costs_table(found: Comparison) -> ResultTable:

@@ -11,13 +11,13 @@ from solvers.result import Curve, Quantity, Series
 from solvers.sensitivity.inputs import LABELS
 from solvers.sensitivity.measuring import Shrinkage
 from solvers.sensitivity.narrowing import CURVE_CREDIBILITIES
+from solvers.sensitivity.quantities import share_of
 from solvers.sensitivity.solution import Sensitivity
-from solvers.sensitivity.tables import share_of
 from solvers.sensitivity.weak_points import Parts
 
 _MOST_BARS = 15
 _PLACE = Quantity("place", "")
-_WIDTH = Quantity("width", "Width allowed", "% of today's")
+_WIDTH = Quantity("width", "Width", "%")
 
 
 def charts_of(found: Sensitivity) -> Charts:
@@ -84,5 +84,5 @@ def _widths(found: Sensitivity) -> dict[str, tuple[Curve, ...]]:
         if np.isfinite(one.curve).all()
     )
     marker = ((found.settings.wanted_credibility, "wanted"),)
-    curve = Curve("How narrow all data must be", CREDIBILITY, _WIDTH, series, marker)
+    curve = Curve("The share of today's width that all data may keep", CREDIBILITY, _WIDTH, series, marker)
     return {"All targets": (curve,)} if series and found.sets else {}

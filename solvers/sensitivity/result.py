@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from model.problems import Problem
+from solvers.element_terms.charts import DATA_NEEDED, WEAK_POINTS
 from solvers.indices.quantities import SYSTEM_INDICES
 from solvers.indices.result import neglected_outcomes
 from solvers.indices.wording import fault_assumptions
@@ -13,6 +14,7 @@ from solvers.result import Figure, FurtherTable, Overlay, Result, fuzzy_json, js
 from solvers.sensitivity import tables, wording
 from solvers.sensitivity.charts import charts_of
 from solvers.sensitivity.measuring import MOST_SINGLE_SUCCESSES, Shrinkage, ranked_alone
+from solvers.sensitivity.quantities import share_of
 from solvers.sensitivity.solution import Sensitivity
 from solvers.sensitivity.weak_points import Parts
 from solvers.study import Study
@@ -46,7 +48,7 @@ def sensitivity_result(study: Study, found: Sensitivity) -> Result:
         figures=tuple(Figure(SYSTEM_INDICES[index], values[0]) for index, values in found.system.items()),
         tables=tuple(table for table in made if table.rows),
         overlays=tuple(
-            Overlay(tables.share_of(index), "branches", ids, found.by_element.shares[index].rows(branches))
+            Overlay(share_of(index), "branches", ids, found.by_element.shares[index].rows(branches))
             for index in found.indices
             if ids
         ),
@@ -54,7 +56,7 @@ def sensitivity_result(study: Study, found: Sensitivity) -> Result:
         assumptions=(*wording.ASSUMPTIONS, *fault_assumptions(found.ranges.model)),
         make_json=lambda: _document(found),
         make_curves=lambda: tuple(
-            curve for page in charts.values() for curve in next(iter(page.values()), ())
+            curve for page in (WEAK_POINTS, DATA_NEEDED) for curve in next(iter(charts[page].values()), ())
         ),
         further_tables=tuple(further),
         details=charts,

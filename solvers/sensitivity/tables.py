@@ -11,16 +11,12 @@ from solvers.indices.quantities import SYSTEM_INDICES
 from solvers.result import Explanation, Mark, Quantity, ResultColumn, ResultTable
 from solvers.sensitivity.inputs import LABELS, InputSet, type_of
 from solvers.sensitivity.measuring import Shrinkage
+from solvers.sensitivity.quantities import CUMULATIVE, Percentage, share_of
 from solvers.sensitivity.solution import Sensitivity
 from solvers.sensitivity.weak_points import Parts
 from solvers.sensitivity.wording import answer
 
-CUMULATIVE = Quantity("cumulative", "Cumulative", "%", "The shares so far, at the nominal values")
 MOST_LEADING_ROWS = 25
-
-
-def share_of(index: str) -> Quantity:
-    return Quantity(f"{index}_share", f"Share of {index}", "%", "What its faults add")
 
 
 def _text(name: str, heading: str, cells: Sequence[str]) -> ResultColumn:
@@ -32,14 +28,13 @@ def _marked(title: str, label: str, keys: Sequence[Key]) -> Explanation:
 
 
 def _share_columns(found: Sensitivity, parts: Parts, order: Ints) -> list[ResultColumn]:
-    first = found.indices[0]
-    shares = [ResultColumn(share_of(index), parts.shares[index].rows(order)) for index in found.indices]
-    amount = ResultColumn(SYSTEM_INDICES[first], parts.amounts[first].rows(order))
+    """Only the index that ranks has its ranges here. Those of the others are on the diagram and in JSON."""
+    first, *others = found.indices
     return [
-        amount,
-        shares[0],
+        ResultColumn(SYSTEM_INDICES[first], parts.amounts[first].rows(order)),
+        ResultColumn(share_of(first), parts.shares[first].rows(order)),
         ResultColumn(CUMULATIVE, np.cumsum(parts.shares[first].nominal[order])),
-        *shares[1:],
+        *(ResultColumn(share_of(index), parts.shares[index].nominal[order]) for index in others),
     ]
 
 
@@ -76,7 +71,7 @@ def _shrink_columns(
         )
 
     return [
-        ResultColumn(Quantity(f"{index}_shrinks", heading(index), "%"), one.percent[order].round(9))
+        ResultColumn(Percentage(f"{index}_shrinks", heading(index), "%"), one.percent[order].round(9))
         for index, one in by_index.items()
     ]
 

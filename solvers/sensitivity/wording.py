@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from model.numbers import count_of, quoted, show_number
+from model.numbers import count_of, quoted
 from model.problems import name_list
 from solvers.indices.quantities import SYSTEM_INDICES
 from solvers.sensitivity.inputs import LABELS
 from solvers.sensitivity.narrowing import Narrowing
+from solvers.sensitivity.quantities import percent
 from solvers.sensitivity.solution import Sensitivity
 
 ASSUMPTIONS = (
@@ -54,7 +55,7 @@ def summary(found: Sensitivity) -> Iterator[str]:
 
 def _weak_points(found: Sensitivity, index: str) -> Iterator[str]:
     order, shares = found.by_element.order(index), found.by_element.shares[index].nominal
-    leaders = [f"{found.elements[place].id} ({show_number(shares[place])} %)" for place in order[:3].tolist()]
+    leaders = [f"{found.elements[place].id} ({percent(shares[place])})" for place in order[:3].tolist()]
     half = int(np.searchsorted(np.cumsum(shares[order]), 50 - 1e-9)) + 1
     yield (
         f"The most {index} comes from {name_list(leaders)}. "
@@ -62,8 +63,8 @@ def _weak_points(found: Sensitivity, index: str) -> Iterator[str]:
     )
     if len(found.types) > 1:
         first = int(found.by_type.order(index)[0])
-        share = show_number(found.by_type.shares[index].nominal[first])
-        yield f"By type, {quoted(list(found.types)[first])} leads with {share} % of {index}."
+        share = percent(found.by_type.shares[index].nominal[first])
+        yield f"By type, {quoted(list(found.types)[first])} leads with {share} of {index}."
 
 
 def _measuring(found: Sensitivity, index: str) -> Iterator[str]:
@@ -76,7 +77,7 @@ def _measuring(found: Sensitivity, index: str) -> Iterator[str]:
     left = shrinkage.low + cuts[0], shrinkage.high - cuts[1]
     yield (
         f"Measure the {LABELS[inputs.field]} of {quoted(inputs.owner)} first. Known exactly, it would shrink the "
-        f"range of {index} by {show_number(shrinkage.percent[best])} %, "
+        f"range of {index} by {percent(shrinkage.percent[best])}, "
         f"from {quantity.show_range(shrinkage.low, shrinkage.high) or quantity.show(shrinkage.low)} "
         f"to {quantity.with_unit(quantity.show_range(*left) or quantity.show(left[0]))}."
     )

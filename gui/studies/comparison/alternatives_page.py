@@ -60,7 +60,14 @@ class AlternativesPage(QWidget):
             button("Show the base", lambda: document.show_alternative("")),
         )
         self.new = button("New…", commands.new, "A new alternative that starts as the base")
-        stack(self, bar(self.new, *self._need_one), (self.sheet, 1), self.description, self._heading, (self.changes, 1))
+        stack(
+            self,
+            bar(self.new, *self._need_one),
+            (self.sheet, 1),
+            self.description,
+            self._heading,
+            (self.changes, 1),
+        )
         self.sheet.clicked.connect(self._show_clicked)
         self.changes.clicked.connect(self._reveal)
         document.changed.connect(self._refresh)
@@ -75,7 +82,9 @@ class AlternativesPage(QWidget):
         alternatives = alternatives_of(project.network)
         self.sheet.show_rows(list(alternatives.values()), list(cell_problems(alternatives.values())))
         row = self.sheet.current_row
-        if name and (row is None or row.id != name):
+        if not name:
+            self.sheet.clearSelection()
+        elif row is None or row.id != name or not self.sheet.selected_rows():
             self.sheet.go_to(alternatives[name].key)
         self.description.setVisible(bool(name))
         if name:

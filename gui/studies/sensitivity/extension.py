@@ -3,10 +3,14 @@
 from PySide6.QtWidgets import QWidget
 
 from gui.canvas.editor import Canvas
+from gui.report.figures import CURVE_HEIGHT, add_curves
+from gui.report.pages import Pages
 from gui.studies.analysis import Analysis
 from gui.studies.comparison.chart_page import ChartPage
 from gui.studies.extension import Extension
+from model.project import Project
 from solvers.element_terms.charts import DATA_NEEDED, WEAK_POINTS, WHAT_TO_MEASURE
+from solvers.result import Result
 
 _HINTS = {
     WEAK_POINTS: "The elements and types that cause most of each index appear here, once some can fail.",
@@ -21,6 +25,14 @@ class SensitivityExtension(Extension):
 
     def pages(self, canvas: Canvas, analysis: Analysis) -> dict[str, QWidget]:
         return {title: ChartPage(analysis, "sensitivity", title, hint) for title, hint in _HINTS.items()}
+
+    def add_to_report(self, pages: Pages, project: Project, result: Result) -> None:
+        """A tornado's names need the page's whole width."""
+        assert isinstance(result.details, dict)
+        if tornadoes := next(iter(result.details[WHAT_TO_MEASURE].values()), ()):
+            pages.heading(WHAT_TO_MEASURE, keep=CURVE_HEIGHT)
+            for curve in tornadoes:
+                add_curves(pages, [curve])
 
 
 EXTENSION = SensitivityExtension()
