@@ -53,19 +53,21 @@ class Difference:
         if not self.has_fuzzy_success:
             pair = before.model.nominal_effects, after.model.nominal_effects
             return {name: self._bounds(levels, name, pair) for name in names}
-        found: dict[str, list[Box]] = {name: [] for name in names}
-        for level in levels.tolist():
-            for first, second in self._corners.at(level):
-                pair = before.effects(first), after.effects(second)
-                for name in names:
-                    found[name].append(self._bounds(np.array([level]), name, pair))
-        by_corner = {
-            name: np.array(boxes).reshape(len(levels), -1, 2, boxes[0].low.size)
-            for name, boxes in found.items()
-        }
+        by_level = [self._over_corners(level, names) for level in levels.tolist()]
         return {
-            name: Box(one[:, :, 0].min(axis=1), one[:, :, 1].max(axis=1)) for name, one in by_corner.items()
+            name: Box(*map(np.concatenate, zip(*(one[name] for one in by_level), strict=True)))
+            for name in names
         }
+
+    def _over_corners(self, level: float, names: Sequence[str]) -> dict[str, Box]:
+        (before, after), found = self._designs, dict[str, Box]()
+        for first, second in self._corners.at(level):
+            pair = before.effects(first), after.effects(second)
+            for name in names:
+                box = self._bounds(np.array([level]), name, pair)
+                known = found.get(name, box)
+                found[name] = Box(np.minimum(known.low, box.low), np.maximum(known.high, box.high))
+        return found
 
     @cached_property
     def _corners(self) -> SuccessCorners:

@@ -49,6 +49,10 @@ def test_an_alternative_is_drawn_compared_saved_and_reported(user, dialogs, monk
         saved.branches == base.branches
         and variant_of(saved, user.document.alternative).network == user.network
     )
+    user.document.undo_stack.resetClean()
+    (autosave := user.window.files.autosave).save_now()
+    user.qtbot.waitUntil(autosave.copy.exists)
+    assert model.load(autosave.copy).network == saved
     dialogs.path = tmp_path / "report.pdf"
     user.menu("report")
     text = " ".join(pdf_pages(dialogs.path))

@@ -128,3 +128,12 @@ def test_bad_rows_get_a_message(row, complaint):
     project = project_of(**TABLES, alternatives="id\nTie", alternative_changes=changes)
     assert any(complaint in message for message in messages(project))
     assert drawn(shown(drawn(project))).network.nodes
+
+
+def test_one_that_is_added_while_another_is_on_show_builds_on_it(project):
+    def add(draft):
+        assert add_alternative(draft, "tie", lambda one: set_text(one, TIE, "remote", "yes")) == "tie (2)"
+
+    project = edited(shown(project), add)
+    assert TIE not in project.network and not shown(project).network[TIE].remote
+    assert shown(project, "tie (2)").network[TIE].remote

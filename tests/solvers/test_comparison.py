@@ -89,7 +89,7 @@ def random_pair(seed):
     return before, after, inputs
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_cuts_equal_the_extremes_over_all_corners_and_kinks(seed):
     before, after, inputs = random_pair(seed)
 

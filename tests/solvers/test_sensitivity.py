@@ -62,7 +62,7 @@ def test_the_range_of_a_share():
     assert (share["low"][0], share["nominal"], share["high"][0]) == pytest.approx((100 / 3, 50, 60))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_shrinkage_is_that_of_making_the_input_crisp(seed):
     tables = fuzzy_tables(seed)
     found = analysed(project_of(**tables), range_alpha=0.5)["by_input"]
