@@ -23,10 +23,10 @@ from model.formats.reading import Options
 from model.layout.automatic import drawn
 from model.numbers import quoted
 from model.problems import InputError, errors_in
+from model.progress import Cancelled
 from model.project import Project
 from solvers.export import export_results
 from solvers.registry import DEFAULT_STUDY
-from solvers.study import Cancelled
 
 _MOST_RECENT = 8
 _OPEN_FILTER = (

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QProgressDialog, QWidget
 
 from gui.text import plain_label
 from gui.widgets import configured
-from solvers.study import Cancelled, Progress
+from model.progress import Cancelled, Progress
 
 T = TypeVar("T")
 

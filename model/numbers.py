@@ -3,7 +3,10 @@
 import math
 import re
 
+HOURS_PER_YEAR = 8760
 LARGEST = 1e15
+# 1,200 may be 1.2 or 1200. Unless its file shows a decimal mark, it is reported and not guessed.
+MAYBE_THOUSANDS = re.compile(r"\s*[1-9][0-9]{0,2},[0-9]{3}\s*")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,.'’ \u00a0\u202f])[0-9]{3}(?:\1[0-9]{3})*")
 

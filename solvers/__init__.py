@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from model.numbers import quoted
 from model.problems import InputError, Problem
+from model.progress import Cancelled, Progress, no_progress
 from model.project import Project
 from solvers.registry import DEFAULT_STUDY, settings_of, study_named
 from solvers.result import Result
-from solvers.study import Cancelled, Progress, no_progress
 
 __all__ = ["Cancelled", "check", "run"]
 

@@ -11,8 +11,8 @@ from model.formats.reading import Options, Reading
 from model.formats.summary import summary_lines
 from model.numbers import count_of
 from model.problems import Problem, errors_in
+from model.progress import Progress, no_progress
 from model.project import Project
-from solvers.study import Progress, no_progress
 
 _MOST_WARNINGS = 20
 

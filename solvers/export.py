@@ -15,8 +15,8 @@ from model.formats.headings import sheet_name
 from model.fuzzy import FuzzyArray
 from model.numbers import write_number
 from model.problems import InputError
+from model.progress import Progress, no_progress
 from solvers.result import Figure, Result, ResultColumn, ResultTable
-from solvers.study import Progress, no_progress
 from solvers.wording import column_heading
 
 Cell = str | float

@@ -7,8 +7,8 @@ import numpy as np
 from model.arrays import Floats
 from model.fuzzy import Bound, FuzzyArray
 from model.fuzzy.integrals import rough_intervals
+from model.progress import Progress
 from solvers.inputs import NOMINAL, Box
-from solvers.study import Progress
 
 _FEWEST_LEVELS = 11
 _MOST_REFINEMENTS = 14

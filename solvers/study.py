@@ -12,38 +12,10 @@ from model.fields import fields_of
 from model.network import Network
 from model.numbers import quoted
 from model.problems import InputError, Problem, errors_in
+from model.progress import Progress, no_progress
 from model.project import About, Project
 from model.validation import data_problems
 from solvers.result import Result
-
-# Told the share that is done. It cancels the study by raising Cancelled.
-Progress = Callable[[float], None]
-
-
-class Cancelled(Exception):
-    """Raised by a progress callback to stop a study."""
-
-
-def no_progress(_share: float) -> None:
-    """For callers that neither watch nor cancel."""
-
-
-class Heartbeat:
-    """Lets work whose share of the whole is unknown still be cancelled: it repeats the last share reported."""
-
-    def __init__(self, progress: Progress) -> None:
-        self._progress, self._share = progress, 0.0
-
-    def report(self, share: float) -> None:
-        self._share = share
-        self._progress(share)
-
-    def __call__(self) -> None:
-        self._progress(self._share)
-
-    def stop(self) -> None:
-        """For what the result still works out later, when nobody is watching."""
-        self._progress = no_progress
 
 
 def input_problems(project: Project, further: Iterable[Problem] = ()) -> list[Problem]:

@@ -59,6 +59,11 @@ def paint_layers(
             batches[style].append(path)
     for stroke, colour in sorted(batches, key=lambda style: (STROKES.index(style[0]), style[1])):
         pen, brush = _tools(stroke, colour, theme, in_detail)
+        if in_detail and colour.startswith("#") and stroke in ("wire", "line"):
+            # A result's palest colour would vanish on light paper, and its darkest on dark.
+            pen = QPen(pen.color(), pen.widthF() * 1.8)
+            for path in batches[stroke, colour]:
+                painter.strokePath(path, QPen(QColor(theme.muted), pen.widthF() + 1.2))
         painter.setPen(pen)
         painter.setBrush(brush)
         for path in batches[stroke, colour]:

@@ -10,8 +10,8 @@ from model.formats import input_name, read_input
 from model.formats.reading import Options, Reading, part_of
 from model.layout.automatic import drawn
 from model.problems import InputError, Problem, errors_in
+from model.progress import Cancelled, Progress
 from model.project import Project
-from solvers.study import Cancelled, Progress
 
 # The rest of the time goes into the layout.
 _READING_SHARE = 0.6

@@ -19,6 +19,11 @@ MOST_BARS = 40
 _AXIS_HEIGHT, _ROW_HEIGHT = 36, 11
 
 
+def _unbroken(name: str) -> str:
+    """As HTML that no line break parts."""
+    return escape(name).replace(" ", "&nbsp;").replace("-", "-&#8288;")
+
+
 class Plot(pg.PlotWidget):  # type: ignore[misc]
     bar_clicked = Signal(str)
 
@@ -173,7 +178,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.setBackground(QColor(theme.paper))
         # The key stands under the title, where it covers no data.
         entries = (
-            f"<span style='white-space:pre'><span style='color:{colour}'>■</span> {escape(name)}  </span> "
+            f"<span style='color:{colour}'>■</span>&nbsp;{_unbroken(name)}&nbsp;&nbsp; "
             for name, colour in (key or {}).items()
             if name
         )

@@ -1,8 +1,10 @@
 """Tables in the report. A long one goes on over pages, under its header again."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
 from PySide6.QtCore import QRectF
 
 from gui.report.pages import SMALL, Pages, Style
@@ -80,7 +82,8 @@ def add_table(
 def add_result_table(pages: Pages, table: ResultTable) -> None:
     """One with many fuzzy columns is set in parts, so that its figures stay large enough to read."""
     fuzzy = [index for index, column in enumerate(table.columns) if isinstance(column.values, FuzzyArray)]
-    edges = [0, *fuzzy[_MOST_FUZZY_COLUMNS::_MOST_FUZZY_COLUMNS], len(table.columns)]
+    parts = np.array_split(fuzzy, math.ceil(len(fuzzy) / _MOST_FUZZY_COLUMNS) or 1)
+    edges = [0, *(int(part[0]) for part in parts[1:]), len(table.columns)]
     for first, last in pairwise(edges):
         columns = table.columns[first:last]
         header = [table.row_heading, *map(column_heading, columns)]

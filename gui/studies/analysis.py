@@ -7,10 +7,11 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from gui.document import Document
 from model.problems import InputError, Problem, errors_in
+from model.progress import Cancelled
 from model.project import Project
 from solvers.registry import DEFAULT_STUDY, STUDIES, preferred_study
 from solvers.result import Result
-from solvers.study import Cancelled, Study
+from solvers.study import Study
 
 _GRACE_MS = 200
 

@@ -13,6 +13,7 @@ from gui.text import menu_text
 from model.elements import Key
 from solvers.result import Figure, FurtherTable, ResultTable
 
+_ROWS_MEASURED = 12
 _NO_TABLE = ResultTable("", "", "", (), ())
 _NO_RESULT = "Results appear here once the network is drawn and the Problems list has no errors."
 
@@ -88,6 +89,7 @@ class ResultPanel(QSplitter):
         state = (
             self._analysis.result,
             self._analysis.looks_stale,
+            self._analysis.is_running and not self._analysis.result,
             self._canvas.colouring,
             self._canvas.explanation,
         )
@@ -130,9 +132,8 @@ class ResultPanel(QSplitter):
 
     def _is_clipped(self) -> bool:
         width = self.view.fontMetrics().horizontalAdvance
-        cells = (
-            self.model.index(0, column) for column in range(self.model.columnCount() * bool(self.model.order))
-        )
+        rows, columns = range(min(self.model.rowCount(), _ROWS_MEASURED)), range(self.model.columnCount())
+        cells = (self.model.index(row, column) for row in rows for column in columns)
         return any(width(cell.data()) + 10 > self.view.columnWidth(cell.column()) < 400 for cell in cells)
 
     def _select_elements(self) -> None:

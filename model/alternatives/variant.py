@@ -1,6 +1,5 @@
 """The network that an alternative makes of the base. A change that does not fit is left out and reported."""
 
-import re
 from collections import defaultdict
 from dataclasses import replace
 from typing import Literal
@@ -19,14 +18,12 @@ from model.editing.draft import Draft
 from model.elements import Key, Node, Record
 from model.fields import FUZZY, NUMBER
 from model.network import Network
-from model.numbers import quoted
+from model.numbers import MAYBE_THOUSANDS, quoted
 from model.problems import Problem
 from model.project import Project
 from model.row_checks import cell_problems, unknown
 from model.tables import RECORD_TYPES
 from model.tables.alternatives import BASE, FieldChange
-
-_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 
 
 class Variant:
@@ -67,7 +64,7 @@ class Variant:
             self._report(
                 change, "action", "“remove” takes away a whole row; to empty a field, set it to nothing"
             )
-        elif field and field.codec in (FUZZY, NUMBER) and _MAYBE_THOUSANDS.fullmatch(change.value):
+        elif field and field.codec in (FUZZY, NUMBER) and MAYBE_THOUSANDS.fullmatch(change.value):
             self._report(change, "value", f"{quoted(change.value)} is ambiguous; write it without a comma")
         elif field and field.required and not change.value:
             self._report(change, "value", f"{field.column} cannot be empty")

@@ -11,11 +11,12 @@ from model.formats.atomic import write_atomically
 from model.formats.csv_folder import TABLE_SUFFIXES, read_folder, write_folder
 from model.formats.encoding import read_texts
 from model.formats.ffn import decode_project, encode_project
-from model.formats.reading import Progress, Reading, unwatched
+from model.formats.reading import Reading
 from model.formats.sheets import sheet_name, sheets_of
 from model.formats.summary import summarised
 from model.numbers import quoted
 from model.problems import InputError
+from model.progress import Progress, no_progress
 from model.project import Project
 
 EXAMPLE_PREFIX = "example:"
@@ -67,7 +68,7 @@ def read_input(source: str | os.PathLike[str], reading: Reading) -> Project:
     return summarised(project, reading) if reading.format else project
 
 
-def save(project: Project, target: str | os.PathLike[str], progress: Progress = unwatched) -> None:
+def save(project: Project, target: str | os.PathLike[str], progress: Progress = no_progress) -> None:
     """Write a .ffn, an .xlsx, or a folder of CSV files if `target` ends in a slash. Raises InputError."""
     path, project = Path(target), project.whole
     if is_folder_target(target):

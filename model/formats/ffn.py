@@ -7,10 +7,10 @@ import msgspec
 from model.fields import fields_of
 from model.formats.json_text import parse_json
 from model.formats.limits import check_rows
-from model.formats.reading import Progress, unwatched
 from model.formats.records import TextTable, build_project, text_rows
 from model.numbers import quoted
 from model.problems import InputError, Problem
+from model.progress import Progress, no_progress
 from model.project import Project
 from model.tables import RECORD_TYPES
 from model.validation import nearest_name
@@ -38,7 +38,7 @@ def encode_project(project: Project) -> bytes:
     return b"{\n  " + b",\n  ".join(parts) + b"\n}\n"
 
 
-def decode_project(text: str, file: str, progress: Progress = unwatched) -> Project:
+def decode_project(text: str, file: str, progress: Progress = no_progress) -> Project:
     document = _read_document(text, file)
     settings = _convert(document.pop("settings", {}), _Row, file, "settings")
     tables, notices = [], []

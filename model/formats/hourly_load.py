@@ -6,7 +6,7 @@ from pathlib import Path
 
 from model.formats.encoding import read_text
 from model.formats.limits import check_rows
-from model.numbers import quoted, read_number
+from model.numbers import MAYBE_THOUSANDS, quoted, read_number
 from model.problems import InputError, Problem
 from model.tables.load_curve import LoadHour
 
@@ -19,7 +19,6 @@ _UNITS = {
 }
 # Values without a unit that all stay below this are shares.
 _GREATEST_SHARE = 1.5
-_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 _MOST_PROBLEMS = 10
 
 
@@ -79,7 +78,7 @@ def _load_column(path: Path, header: list[str]) -> tuple[int, str]:
 
 
 def _numbers(path: Path, cells: dict[int, str]) -> list[float]:
-    has_decimal_commas = any("," in cell and not _MAYBE_THOUSANDS.fullmatch(cell) for cell in cells.values())
+    has_decimal_commas = any("," in cell and not MAYBE_THOUSANDS.fullmatch(cell) for cell in cells.values())
     values, problems = [], []
     for number, cell in cells.items():
         try:

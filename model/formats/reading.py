@@ -1,16 +1,10 @@
 """One reading of an input: what the user chose for it, and what the reader has to say about it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from model.problems import Problem
-
-# Told the share that is done. It cancels the work by raising.
-Progress = Callable[[float], None]
-
-
-def unwatched(_share: float) -> None:
-    """For callers that neither watch nor cancel."""
+from model.progress import Progress, no_progress
 
 
 @dataclass(frozen=True)
@@ -39,7 +33,7 @@ class UnknownColumn:
 @dataclass
 class Reading:
     options: Options = field(default_factory=Options)
-    progress: Progress = unwatched
+    progress: Progress = no_progress
     # The warnings, which go with the project. Each is in one of the three lists as well.
     notices: list[Problem] = field(default_factory=list)
     # Empty for a project file, which is opened and not imported.

@@ -1,6 +1,5 @@
 """Between tables of text and a project. Every file format passes through here."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,14 +10,12 @@ from typing import Any
 
 from model.elements import Record
 from model.fields import FUZZY, NAME, NUMBER, PROSE, Field, fields_of
-from model.formats.reading import Progress, unwatched
 from model.network import Network
+from model.numbers import MAYBE_THOUSANDS
 from model.problems import Problem
+from model.progress import Progress, no_progress
 from model.project import Origin, Project
 from model.tables import RECORD_TYPES, ordered_fields
-
-# Reported and not guessed. Where a file shows its decimal mark, its reader has settled this before.
-_MAYBE_THOUSANDS = re.compile(r"\s*[1-9][0-9]{0,2},[0-9]{3}\s*")
 
 Unread = dict[int, list[tuple[str, str]]]
 
@@ -37,7 +34,7 @@ def build_project(
     tables: Iterable[TextTable],
     settings: Mapping[str, str],
     notices: Iterable[Problem] = (),
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
 ) -> Project:
     """Text that cannot be read stays with its row, for validation to report and the user to mend."""
     records, origins = {}, {}
@@ -148,7 +145,7 @@ class _Values(dict[str, Any]):
 
     def __missing__(self, text: str) -> Any:
         field = self._field
-        is_doubtful = field.codec in (FUZZY, NUMBER) and _MAYBE_THOUSANDS.fullmatch(text)
+        is_doubtful = field.codec in (FUZZY, NUMBER) and MAYBE_THOUSANDS.fullmatch(text)
         if not is_doubtful and (text.strip() or not field.required):
             with suppress(ValueError):
                 return self.setdefault(text, field.read(text))

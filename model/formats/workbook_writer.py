@@ -13,9 +13,9 @@ from openpyxl.utils import get_column_letter
 
 from model.fields import COUNT, FUZZY, NUMBER
 from model.formats.header import Sheet
-from model.formats.reading import Progress, unwatched
 from model.numbers import write_number
 from model.problems import InputError
+from model.progress import Progress, no_progress
 from model.tables import RECORD_TYPES, ordered_fields
 
 # The template's explanations, which are no table.
@@ -27,11 +27,11 @@ _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e-[0-9]+)?")
 Rows = Sequence[Sequence[str | float]]
 
 
-def encode_workbook(sheets: Iterable[Sheet], progress: Progress = unwatched) -> bytes:
+def encode_workbook(sheets: Iterable[Sheet], progress: Progress = no_progress) -> bytes:
     return encode_pages({sheet.name: _typed(sheet) for sheet in sheets}, progress)
 
 
-def encode_pages(pages: Mapping[str, Rows], progress: Progress = unwatched) -> bytes:
+def encode_pages(pages: Mapping[str, Rows], progress: Progress = no_progress) -> bytes:
     """The first row of each page is its header."""
     for name, rows in pages.items():
         _check_fit(name, rows)

@@ -51,6 +51,7 @@ class FuzzyArray:
         return self._moments[1]
 
     @cached_property
+    @np.errstate(invalid="ignore")
     def _moments(self) -> tuple[Floats, Floats]:
         to_points, weights = integrals.sampling(self.levels)
         expected, variance = np.empty(len(self)), np.empty(len(self))

@@ -7,10 +7,10 @@ weather, so no matrix is built.
 import numpy as np
 
 from model.arrays import Floats, Ints
+from model.progress import Progress, no_progress
 from solvers.adequacy.lattice import Lattice, is_active, with_all_milder
 from solvers.adequacy.rates import Rates, Weather, by_event
 from solvers.adequacy.workers import part_of
-from solvers.study import Progress, no_progress
 
 
 class Chains:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask
+from model.progress import Progress, no_progress
 from solvers.adequacy.evaluator import Evaluator
 from solvers.adequacy.events import NONE, Bits
 from solvers.adequacy.lattice import Lattice, states_up_to
-from solvers.study import Progress, no_progress
 
 SYSTEM = 0
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask
+from model.progress import Progress
 from solvers.adequacy.cut_sets import Examination, with_system
 from solvers.adequacy.evaluator import Evaluator
 from solvers.adequacy.load_curve import LoadCurve
 from solvers.adequacy.workers import part_of
-from solvers.study import Progress
 
 
 class Losses(NamedTuple):

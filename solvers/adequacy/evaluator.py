@@ -4,12 +4,12 @@ import numpy as np
 
 from model.arrays import Floats, Ints, Mask
 from model.network import Network
+from model.progress import Progress, no_progress
 from solvers.adequacy.events import Bits, events_of
 from solvers.adequacy.grid import grid_of
 from solvers.adequacy.screening import Screen
 from solvers.adequacy.shedding import Program, Shedder
 from solvers.adequacy.workers import default_workers, run_batches
-from solvers.study import Progress, no_progress
 
 # Parts times states. Batches never depend on the number of workers, and so neither does a result.
 _BATCH_SIZE = 30_000

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.arrays import Ints, Mask, expand_ranges
+from model.progress import Progress, no_progress
 from solvers.adequacy.events import NONE
-from solvers.study import Progress, no_progress
 
 
 class Lattice:

@@ -7,12 +7,11 @@ import numpy as np
 
 from model.arrays import Floats
 from model.network import Network
-from model.numbers import count_of, show_number
+from model.numbers import HOURS_PER_YEAR, count_of, show_number
 from model.problems import Problem
 from model.tables.load_curve import CURVE_TABLES
 from model.validation import rows_where
 from solvers.adequacy.grid import peak_of
-from solvers.adequacy.rates import HOURS_PER_YEAR
 
 _PARTS = ("minimum", "medium", "maximum")
 # From 52 weeks to a leap year, a curve is a year as it stands.

@@ -3,6 +3,8 @@
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask, divide
+from model.numbers import HOURS_PER_YEAR
+from model.progress import Progress
 from solvers.adequacy.cut_sets import Examination
 from solvers.adequacy.energy import losses_over
 from solvers.adequacy.evaluator import Evaluator
@@ -10,12 +12,11 @@ from solvers.adequacy.events import NONE
 from solvers.adequacy.generation import Generation
 from solvers.adequacy.independent import Independent
 from solvers.adequacy.load_curve import LoadCurve
-from solvers.adequacy.rates import HOURS_PER_YEAR, Data
+from solvers.adequacy.rates import Data
 from solvers.adequacy.reduction import Reduction
 from solvers.adequacy.screening import gathering
 from solvers.adequacy.weather import TwoWeathers
 from solvers.adequacy.workers import part_of
-from solvers.study import Progress
 
 # The results that have a column per target.
 BY_TARGET = (

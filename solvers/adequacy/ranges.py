@@ -7,6 +7,7 @@ import numpy as np
 
 from model.arrays import Floats, Mask
 from model.fuzzy import Bound, FuzzyArray
+from model.progress import Progress
 from solvers.adequacy.cut_sets import SYSTEM
 from solvers.adequacy.exactness import LOAD, exact_results, frequencies_peak_together
 from solvers.adequacy.measures import BY_TARGET, Measures
@@ -14,7 +15,6 @@ from solvers.adequacy.rates import ADVERSE_SHARE, REPAIR
 from solvers.adequacy.workers import part_of
 from solvers.inputs import NOMINAL, Box
 from solvers.levels import solve_levels
-from solvers.study import Progress
 
 # Calls of the measures that may go into finding each input's direction.
 _MOST_SEARCH_CALLS = 300

@@ -6,11 +6,11 @@ import numpy as np
 
 from model.arrays import Floats, Ints, Mask
 from model.network import Network
+from model.numbers import HOURS_PER_YEAR
 from solvers.adequacy.events import TABLES, Events, column_of
 from solvers.adequacy.settings import AdequacySettings
 from solvers.inputs import NOMINAL, Box, Outages, column_box
 
-HOURS_PER_YEAR = 8760
 RATE, REPAIR, SWITCHING, UNAVAILABILITY, ADVERSE_RATE, ADVERSE_SHARE, ACTIVE_SHARE = range(7)
 # These keep rates finite where a time is 0 or an unavailability is 1.
 _SHORTEST_H, _LEAST_AVAILABILITY = 1e-12, 1e-12

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from model.arrays import Floats, Ints, Mask
+from model.progress import Progress
 from solvers.adequacy.cut_sets import SYSTEM, with_system
 from solvers.adequacy.estimates import Estimate, Tally
 from solvers.adequacy.evaluator import Evaluator
@@ -17,7 +18,6 @@ from solvers.adequacy.history import History, draw_history
 from solvers.adequacy.load_curve import LoadCurve
 from solvers.adequacy.rates import Data
 from solvers.adequacy.workers import run_batches
-from solvers.study import Progress
 
 RESULTS = ("probability", "frequency", "shed_mw", "ENS", "LOLE")
 _EVENTS_PER_BATCH = 100_000

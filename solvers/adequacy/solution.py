@@ -7,6 +7,7 @@ import numpy as np
 from model.arrays import Ints
 from model.fuzzy import FuzzyArray
 from model.network import Network
+from model.progress import Progress
 from solvers.adequacy.cut_sets import CutSets, examine
 from solvers.adequacy.evaluator import Evaluator
 from solvers.adequacy.load_curve import LoadCurve, load_curve_of
@@ -16,7 +17,6 @@ from solvers.adequacy.rates import Data
 from solvers.adequacy.settings import AdequacySettings
 from solvers.adequacy.simulation import Simulation, Simulator
 from solvers.adequacy.workers import part_of
-from solvers.study import Progress
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,11 @@
 """The `adequacy` study. Its solver is imported when it is needed, since that loads SciPy and HiGHS."""
 
 from model.network import Network
+from model.progress import Progress
 from solvers.adequacy.checks import check
 from solvers.adequacy.settings import AdequacySettings
 from solvers.result import Result
-from solvers.study import Progress, Study
+from solvers.study import Study
 
 
 def solve(network: Network, settings: AdequacySettings, progress: Progress) -> Result:

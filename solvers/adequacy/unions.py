@@ -3,13 +3,13 @@
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask
+from model.progress import Progress
 from solvers.adequacy.chains import Chains
 from solvers.adequacy.cut_sets import SYSTEM, CutSets
 from solvers.adequacy.events import NONE
 from solvers.adequacy.lattice import distinct_states, falling
 from solvers.adequacy.rates import Rates, Weather
 from solvers.adequacy.workers import part_of
-from solvers.study import Progress
 
 _MOST_SETS = 2000
 # Of all unions together, before those that they share are merged.

@@ -5,6 +5,7 @@ from math import comb
 import numpy as np
 
 from model.arrays import Floats, Ints
+from model.progress import Progress
 from solvers.adequacy.chains import Chains, solve_chains
 from solvers.adequacy.chances import Chances
 from solvers.adequacy.cut_sets import Examination
@@ -14,7 +15,6 @@ from solvers.adequacy.lattice import falling, states_up_to
 from solvers.adequacy.rates import Data, Rates, by_event, product_over
 from solvers.adequacy.trial_flows import ratio
 from solvers.adequacy.unions import Unions
-from solvers.study import Progress
 
 _MOST_NEXT_SETS = 100_000
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from solvers.study import Progress
+from model.progress import Progress
 
 Batch = TypeVar("Batch")
 Outcome = TypeVar("Outcome")

@@ -4,6 +4,7 @@ from model.editing.draft import Draft
 from model.editing.scaling import apply_scalings
 from model.network import Network
 from model.problems import Problem
+from model.progress import Heartbeat, Progress
 from model.project import Project
 from solvers.calibration.fit import Fit
 from solvers.calibration.records import record_problems, records_of
@@ -13,7 +14,7 @@ from solvers.faults.model import FaultModel
 from solvers.indices import study as indices
 from solvers.placement.before_after import BeforeAfter, solve_indices
 from solvers.result import Result
-from solvers.study import Heartbeat, Progress, Study
+from solvers.study import Study
 
 MOST_RECORDS = 1000
 

@@ -12,6 +12,7 @@ import numpy as np
 from model.arrays import Floats
 from model.fuzzy import Fuzzy, FuzzyArray
 from model.fuzzy.integrals import rough_intervals
+from model.progress import Progress
 from solvers.chains.bands import BAND_LEVELS
 from solvers.chains.chain import Chain
 from solvers.chains.long_run import LongRun
@@ -19,7 +20,6 @@ from solvers.chains.search import Outputs, Search, corners
 from solvers.chains.stationary import MOST_DENSE_STATES
 from solvers.chains.variables import FORMS, PLAIN
 from solvers.inputs import NOMINAL, box_of
-from solvers.study import Progress
 
 # In units of `_effort`, for each α-level. It is counted and not timed, so that results repeat.
 _EFFORT_PER_LEVEL = 4e7

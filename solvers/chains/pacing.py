@@ -1,6 +1,6 @@
 """Progress through one of several parts of a study."""
 
-from solvers.study import Progress
+from model.progress import Progress
 
 
 class Pacer:

@@ -6,13 +6,12 @@ from typing import NamedTuple
 from model.elements import Record
 from model.fuzzy import Fuzzy
 from model.network import Network
-from model.numbers import quoted
+from model.numbers import HOURS_PER_YEAR, quoted
 from model.problems import Problem
 from model.rate_formula import RateFormula
 from model.tables.chains import NamedRate
 from model.validation import nearest_name
 
-HOURS_PER_YEAR = 8760
 # Variable v enters a product as the literal FORMS·v + form, which stands for x, 1 − x or 1 / x.
 PLAIN, COMPLEMENT, RECIPROCAL, FORMS = range(4)
 

@@ -11,6 +11,7 @@ from model.alternatives.changes import alternatives_of
 from model.arrays import Floats
 from model.fuzzy import Bound, CutStack, FuzzyArray
 from model.network import Network
+from model.progress import Heartbeat, Progress
 from model.tables.alternatives import BASE, Alternative
 from solvers.comparison.designs import Design, designs_of
 from solvers.comparison.difference import LOAD_HARMS, Difference
@@ -20,7 +21,6 @@ from solvers.element_terms.system import system_indices
 from solvers.element_terms.weights import CUSTOMER_MINUTES
 from solvers.inputs import Box
 from solvers.levels import solve_levels
-from solvers.study import Heartbeat, Progress
 
 Values = dict[str, FuzzyArray]
 _SHOWN = ("SAIFI", "SAIDI", "CAIDI", "ASAI", "ENS", "MAIFI", "ECOST")

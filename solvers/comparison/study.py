@@ -7,13 +7,14 @@ from model.alternatives.variant import variant_of
 from model.network import Network
 from model.numbers import quoted
 from model.problems import Problem
+from model.progress import Progress
 from model.row_checks import unknown
 from model.tables.alternatives import BASE
 from model.validation import data_problems
 from solvers.comparison.settings import ComparisonSettings
 from solvers.indices import study as indices
 from solvers.result import Result
-from solvers.study import Progress, Study
+from solvers.study import Study
 
 MOST_ALTERNATIVES = 30
 

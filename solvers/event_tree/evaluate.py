@@ -9,13 +9,13 @@ from model.event_trees.rows import tree_names
 from model.event_trees.tree import Tree
 from model.fuzzy import Bound, Fuzzy, FuzzyArray
 from model.network import Network
+from model.progress import Progress
 from solvers.event_tree.consequences import Consequences, consequences_of, fault_cuts
 from solvers.event_tree.safety import GeneralSafety, safety_of
 from solvers.event_tree.sums import PathSum, branch_cuts, path_cuts, side_by_side
 from solvers.inputs import Box, column_box
 from solvers.levels import solve_levels
 from solvers.settings import FuzzySettings
-from solvers.study import Progress
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from model.inference.reading import read_system
 from model.network import Network
 from model.numbers import quoted
 from model.problems import InputError, Problem, errors_in
+from model.progress import Progress, no_progress
 from model.row_checks import beyond_data_problems
 from solvers.event_tree.consequences import Consequences, consequences_of
 from solvers.event_tree.sums import PathSum, branch_cuts, path_cuts, side_by_side
@@ -21,7 +22,6 @@ from solvers.inference.engine import Engine
 from solvers.inputs import NOMINAL, Box
 from solvers.levels import solve_levels
 from solvers.settings import FuzzySettings
-from solvers.study import Progress, no_progress
 
 __all__ = ["GeneralSafety", "general_safety", "safety_of", "tree_names", "tree_problems"]
 

@@ -14,6 +14,7 @@ from model.fuzzy import FuzzyArray
 from model.inference.reading import stray_rows
 from model.network import Network
 from model.problems import Problem
+from model.progress import Progress
 from model.row_checks import beyond_data_problems
 from solvers.curves import membership_curve
 from solvers.event_tree import wording
@@ -22,7 +23,7 @@ from solvers.event_tree.marks import explain_path
 from solvers.event_tree.tables import GENERAL_SAFETY, RISK, headline_figures, result_tables
 from solvers.result import Curve, Explanation, Figure, Quantity, Result, Series, fuzzy_json, json_numbers
 from solvers.settings import FuzzySettings
-from solvers.study import Progress, Study
+from solvers.study import Study
 
 _MOST_TREES = 200
 _MOST_TREES_DRAWN, _MOST_BARS = 6, 12

@@ -11,6 +11,7 @@ import numpy as np
 
 from model.arrays import Floats, divide
 from model.fuzzy import Bound
+from model.numbers import HOURS_PER_YEAR
 from solvers.faults.effects import Effects
 from solvers.faults.grid import demand_mw
 from solvers.faults.model import FaultModel
@@ -19,7 +20,6 @@ from solvers.indices.classes import Classes, Durations
 from solvers.indices.costs import sectors_of
 from solvers.indices.groups import Groups
 from solvers.indices.planned import planned_indices
-from solvers.indices.quantities import HOURS_PER_YEAR
 from solvers.indices.ratios import interruptions_per_affected
 from solvers.indices.terms import Reach, Terms
 from solvers.inputs import Box, column_box, has_fuzzy

@@ -2,8 +2,6 @@
 
 from solvers.result import Quantity
 
-HOURS_PER_YEAR = 8760
-
 SYSTEM_INDICES = {
     quantity.name: quantity
     for quantity in (

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from model.fuzzy import FuzzyArray
+from model.numbers import HOURS_PER_YEAR
 from model.problems import Problem, name_list
 from solvers.curves import credibility_curve, membership_curve
 from solvers.faults.model import FaultModel
 from solvers.faults.naming import Naming, naming_of
 from solvers.indices import wording
 from solvers.indices.explain import Explainer
-from solvers.indices.quantities import HOURS_PER_YEAR, LOAD_POINT_INDICES, SYSTEM_INDICES
+from solvers.indices.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES
 from solvers.long_json import LongJson
 from solvers.result import (
     Curve,

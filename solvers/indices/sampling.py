@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from model.arrays import Floats, divide
+from model.numbers import HOURS_PER_YEAR
 from solvers.faults.model import FaultModel
 from solvers.indices.classes import Durations
 from solvers.indices.groups import Groups
-from solvers.indices.quantities import HOURS_PER_YEAR
 from solvers.inputs import NOMINAL, Box, column_box
 
 _NUMBERS_AT_ONCE = 2_000_000

@@ -9,6 +9,7 @@ from model.fuzzy.stacks import DeferredFuzzyArray
 from model.network import Network
 from model.outage import column_in_force, may_be_positive
 from model.problems import Problem, name_list
+from model.progress import Heartbeat, Progress, no_progress
 from model.validation import rows_where, supply_problems
 from solvers.faults.model import FaultModel, FaultSettings
 from solvers.faults.sites import FAULT_TABLES
@@ -19,7 +20,7 @@ from solvers.indices.result import indices_result
 from solvers.levels import solve_levels
 from solvers.result import Result, Target
 from solvers.settings import Seed, targets_field
-from solvers.study import Heartbeat, Progress, Study, no_progress
+from solvers.study import Study
 
 _MOST_LOADS_WITH_R_AT_ONCE = 20_000
 

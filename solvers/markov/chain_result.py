@@ -7,7 +7,7 @@ import numpy as np
 from model.arrays import Floats, divide
 from model.fuzzy import Bound, FuzzyArray
 from model.network import Network
-from model.numbers import count_of, quoted
+from model.numbers import HOURS_PER_YEAR, count_of, quoted
 from model.problems import Problem
 from solvers.chains import quantities
 from solvers.chains.bands import HOURS, YEARS, Course, round_horizon
@@ -18,7 +18,7 @@ from solvers.chains.long_run import LongRun
 from solvers.chains.pacing import Pacer
 from solvers.chains.quantities import AVAILABILITY, DURATION, FREQUENCY, MTTF, PROBABILITY, UNAVAILABILITY
 from solvers.chains.reading import ChainRows
-from solvers.chains.variables import HOURS_PER_YEAR, Variables
+from solvers.chains.variables import Variables
 from solvers.markov.part import Part
 from solvers.markov.settings import MarkovSettings
 from solvers.result import Figure, ResultColumn, ResultTable, fuzzy_json, fuzzy_rows_json

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.arrays import Floats
-from solvers.chains.variables import HOURS_PER_YEAR
+from model.numbers import HOURS_PER_YEAR
 from solvers.inputs import Box, Outages
 
 

@@ -7,11 +7,10 @@ import numpy as np
 from model.arrays import Floats
 from model.elements import Key
 from model.fuzzy import FuzzyArray
-from model.numbers import show_number
+from model.numbers import HOURS_PER_YEAR, show_number
 from solvers.chains.bands import BAND_LEVELS, HOURS, YEARS, Course, round_horizon, time_grid
 from solvers.chains.diagram import Diagram, Link, state_vertex
 from solvers.chains.quantities import AVAILABILITY, PROBABILITY, RELIABILITY
-from solvers.chains.variables import HOURS_PER_YEAR
 from solvers.indices.fmea import FaultEffects
 from solvers.inputs import NOMINAL, Box
 from solvers.markov.cycles import Cycles

@@ -9,6 +9,7 @@ from model.arrays import Floats, divide
 from model.fuzzy import FuzzyArray
 from model.network import Network
 from model.numbers import count_of
+from model.progress import Progress
 from solvers.chains.quantities import DURATION, FREQUENCY, MTTF, PROBABILITY, UNAVAILABILITY
 from solvers.indices.quantities import SYSTEM_INDICES
 from solvers.inputs import Box
@@ -18,7 +19,6 @@ from solvers.markov.part import Part
 from solvers.markov.settings import AT_THE_FAULT, MarkovSettings
 from solvers.markov.star import Star
 from solvers.result import Figure, Overlay, Quantity, ResultColumn, ResultTable, fuzzy_json, fuzzy_rows_json
-from solvers.study import Progress
 from solvers.wording import BOUND_NOTES, figures_table
 
 P_NORMAL = Quantity("normal", "P(normal)", "", "Share of time with no fault", is_availability=True)

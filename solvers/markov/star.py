@@ -11,9 +11,9 @@ import numpy as np
 from model.arrays import Floats, Ints, divide, expand_ranges
 from model.fuzzy import Bound
 from model.network import Network
+from model.numbers import HOURS_PER_YEAR
 from model.outage import column_in_force
 from solvers.chains.chain import sums_by
-from solvers.chains.variables import HOURS_PER_YEAR
 from solvers.indices.fmea import FaultEffects, fault_effects
 from solvers.indices.sums import greatest_means, range_sums
 from solvers.inputs import Box, column_box, has_fuzzy

@@ -7,6 +7,7 @@ from model.elements import Key
 from model.network import Network
 from model.numbers import quoted
 from model.problems import Problem, errors_in
+from model.progress import Progress
 from model.validation import data_problems, nearest_name
 from solvers.chains.diagram import Diagram
 from solvers.chains.pacing import Pacer
@@ -21,7 +22,7 @@ from solvers.markov.network_result import solve_network
 from solvers.markov.part import Part
 from solvers.markov.settings import MarkovSettings
 from solvers.result import Curve, Explanation, Figure, Result
-from solvers.study import Progress, Study
+from solvers.study import Study
 
 _MOST_WATCHED = 20
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from model.network import Network
-from model.numbers import quoted
+from model.numbers import HOURS_PER_YEAR, quoted
 from model.problems import InputError, Problem, errors_in
 from model.row_checks import beyond_data_problems, cell_problems, repeated_names, unknown
 from model.tables.petri_nets import TABLES, Design, LoadStage
 from solvers.chains.reading import chain_problems, chains_of
 from solvers.chains.settings import spread_warnings
-from solvers.chains.variables import HOURS_PER_YEAR, Variables, formula_problems, named_rate_problems
+from solvers.chains.variables import Variables, formula_problems, named_rate_problems
 from solvers.event_tree.safety import tree_problems
 from solvers.performability.nets import (
     LOAD,

@@ -10,12 +10,11 @@ from model.arrays import Floats
 from model.elements import Record
 from model.expressions import Expression, Scope
 from model.network import Network
-from model.numbers import quoted
+from model.numbers import HOURS_PER_YEAR, quoted
 from model.problems import InputError, Problem
 from model.row_checks import unknown
 from model.tables.petri_nets import Design, LoadStage, NetPlace, NetTransition, PetriNet
 from solvers.chains.reading import chains_of
-from solvers.chains.variables import HOURS_PER_YEAR
 
 MOST_NET_ROWS = 500
 LOAD = "load_mw"

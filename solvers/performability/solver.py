@@ -5,6 +5,7 @@ import numpy as np
 from model.network import Network
 from model.numbers import quoted
 from model.problems import InputError, Problem, name_list
+from model.progress import Progress
 from solvers.chains import quantities
 from solvers.chains.pacing import Pacer
 from solvers.chains.reading import chains_of
@@ -18,7 +19,6 @@ from solvers.performability.outcome import Outcome, solve_design
 from solvers.performability.rewards import Safeties
 from solvers.performability.settings import PerformabilitySettings
 from solvers.result import Curve, Quantity, Result, ResultColumn, ResultTable, fuzzy_json
-from solvers.study import Progress
 from solvers.wording import figures_table
 
 _SAFETY = Quantity("safety", "General safety", "", "From 0 to 1, where 1 is safest", is_availability=True)

@@ -1,11 +1,12 @@
 """The `performability` study."""
 
 from model.network import Network
+from model.progress import Progress
 from solvers.performability.checks import check
 from solvers.performability.details import NAME, TITLE
 from solvers.performability.settings import PerformabilitySettings
 from solvers.result import Result
-from solvers.study import Progress, Study
+from solvers.study import Study
 
 
 def solve(network: Network, settings: PerformabilitySettings, progress: Progress) -> Result:

@@ -5,6 +5,7 @@ from itertools import combinations
 from math import comb
 from typing import Literal, NamedTuple
 
+from model.progress import Heartbeat, Progress
 from solvers.faults.model import FaultModel
 from solvers.placement.candidates import Candidate, candidates_of
 from solvers.placement.local_search import improve
@@ -12,7 +13,6 @@ from solvers.placement.settings import PlacementSettings
 from solvers.placement.tree import Tree
 from solvers.placement.tree_search import TreeSearch
 from solvers.placement.trials import Trials
-from solvers.study import Heartbeat, Progress
 
 Method = Literal["tree", "exhaustive", "heuristic"]
 # Of the whole study's progress.

@@ -8,13 +8,14 @@ from model.editing.measures import with_measures
 from model.network import Network
 from model.outage import may_be_positive
 from model.problems import Problem
+from model.progress import Heartbeat, Progress
 from solvers.faults.model import FaultModel
 from solvers.indices import study as indices
 from solvers.indices.costs import sectors_of
 from solvers.placement.before_after import BeforeAfter, solve_indices
 from solvers.placement.settings import COST_SETTINGS, MIXED, PlacementSettings
 from solvers.result import Result
-from solvers.study import Heartbeat, Progress, Study
+from solvers.study import Study
 
 MOST_BRANCHES = 50_000
 

@@ -11,11 +11,11 @@ A plan for a subtree meets the rest of the network only through the zone that is
 import numpy as np
 
 from model.arrays import Floats
+from model.progress import Progress
 from solvers.placement.candidates import Plan
 from solvers.placement.front import Front, champions, contenders, one_plan
 from solvers.placement.settings import PlacementSettings
 from solvers.placement.tree import Tree
-from solvers.study import Progress
 
 # Past these sizes fronts are thinned, and the outcome is no longer proved to be the best.
 _MOST_PAIRS = 1_500_000

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from model.editing.measures import with_measures
+from model.progress import Progress, no_progress
 from solvers.faults.model import FaultModel
 from solvers.placement.candidates import Candidate, Plan
 from solvers.placement.objective import priced_value, prices_of, value_by_levels
 from solvers.placement.settings import PlacementSettings
-from solvers.study import Progress, no_progress
 
 # Values that differ by less than this share of the first are equal: the smaller or cheaper plan wins.
 TOLERANCE = 1e-10

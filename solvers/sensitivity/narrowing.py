@@ -12,13 +12,13 @@ import numpy as np
 from scipy.optimize import brentq
 
 from model.arrays import Floats
+from model.progress import no_progress
 from solvers.indices.quantities import SYSTEM_INDICES
 from solvers.inputs import Box
 from solvers.levels import solve_levels
 from solvers.result import Target, Verdict, judge
 from solvers.sensitivity.inputs import InputSet
 from solvers.sensitivity.ranges import ALL_INPUTS, HIGH, LOW, Ranges, Widths
-from solvers.study import no_progress
 
 # The curve's first point stands for “just above 0.5”.
 CURVE_CREDIBILITIES = np.linspace(0.5, 1, 11)

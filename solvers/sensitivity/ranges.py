@@ -8,12 +8,12 @@ import numpy as np
 
 from model.arrays import Floats, divide
 from model.fuzzy import Bound
+from model.numbers import HOURS_PER_YEAR
 from solvers.element_terms.data import INPUTS, ElementData, rates_of
 from solvers.element_terms.weights import CUSTOMER_MINUTES, Weights, measures_of, weights_of
 from solvers.faults.effects import Effects
 from solvers.faults.model import FaultModel
 from solvers.indices.evaluate import Evaluator
-from solvers.indices.quantities import HOURS_PER_YEAR
 from solvers.indices.ratios import dinkelbach
 from solvers.inputs import NOMINAL, Box, column_box
 

@@ -8,6 +8,7 @@ import numpy as np
 from model.elements import Key
 from model.fuzzy import FuzzyArray
 from model.network import Network
+from model.progress import Heartbeat, Progress
 from solvers.element_terms.data import ADDITIVE_INDICES
 from solvers.element_terms.system import system_indices
 from solvers.faults.model import FaultModel
@@ -19,7 +20,6 @@ from solvers.sensitivity.narrowing import Narrowing, narrowing
 from solvers.sensitivity.ranges import HIGH, Ranges
 from solvers.sensitivity.settings import SensitivitySettings
 from solvers.sensitivity.weak_points import Parts, parts_of
-from solvers.study import Heartbeat, Progress
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,11 @@
 """Registration of the `sensitivity` study."""
 
 from model.network import Network
+from model.progress import Progress
 from solvers.indices.study import check
 from solvers.result import Result
 from solvers.sensitivity.settings import SensitivitySettings
-from solvers.study import Progress, Study
+from solvers.study import Study
 
 
 def solve(network: Network, settings: SensitivitySettings, progress: Progress) -> Result:

@@ -7,10 +7,10 @@ import numpy as np
 
 from model.arrays import Floats, Ints, divide, sums_by
 from model.fuzzy import Bound, FuzzyArray
+from model.progress import Progress
 from solvers.inputs import Box, has_fuzzy
 from solvers.levels import solve_levels
 from solvers.sensitivity.ranges import HIGH, LOW, Corner, Ranges
-from solvers.study import Progress
 
 _LEVELS_AT_ONCE = 16
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from model.arrays import Floats
 from model.problems import InputError
+from model.progress import Progress
 from solvers.faults.model import FaultModel
 from solvers.indices.classes import Durations
 from solvers.indices.groups import Groups
@@ -11,7 +12,6 @@ from solvers.inputs import NOMINAL, column_box
 from solvers.simulation.history import Run, draw_events
 from solvers.simulation.settings import SimulationSettings
 from solvers.simulation.tally import Tally
-from solvers.study import Progress
 
 _INTERRUPTIONS_AT_ONCE = 150_000
 _MOST_INTERRUPTIONS_A_YEAR = 20_000_000

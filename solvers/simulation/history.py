@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask, expand_ranges
+from model.numbers import HOURS_PER_YEAR
 from solvers.faults.effects import Effects
 from solvers.indices.classes import Durations
-from solvers.indices.quantities import HOURS_PER_YEAR
 from solvers.simulation.settings import SimulationSettings
 
 

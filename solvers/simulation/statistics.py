@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from model.arrays import Floats, Ints, divide
-from solvers.indices.quantities import HOURS_PER_YEAR
+from model.numbers import HOURS_PER_YEAR
 from solvers.result import json_numbers
 from solvers.simulation.tally import Tally
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from model.network import Network
 from model.problems import Problem
+from model.progress import Heartbeat, Progress
 from solvers.faults.model import FaultModel
 from solvers.indices.result import neglected_outcomes
 from solvers.indices.study import check
@@ -15,7 +16,7 @@ from solvers.simulation.engine import simulate, variation
 from solvers.simulation.result import Presentation
 from solvers.simulation.settings import SimulationSettings
 from solvers.simulation.tally import Tally
-from solvers.study import Heartbeat, Progress, Study
+from solvers.study import Study
 
 _ASSUMPTIONS = (
     "Faults come at random at their rates, but not while their element is under repair. Each has the effect that "

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.arrays import Floats, Ints, divide, sums_by
+from model.numbers import HOURS_PER_YEAR
 from solvers.indices.groups import Groups
-from solvers.indices.quantities import HOURS_PER_YEAR
 from solvers.simulation.history import Interruptions
 
 MOST_COUNTED = 63

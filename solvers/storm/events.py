@@ -9,14 +9,14 @@ import numpy as np
 from model.arrays import Floats
 from model.elements import Key
 from model.network import Network
-from model.numbers import quoted
+from model.numbers import HOURS_PER_YEAR, quoted
 from model.problems import Problem
 from model.row_checks import unknown
 from model.tables.storm import CauseMember, CommonCause
 from solvers.inputs import Box, Outages, column_box
 from solvers.storm.exposure import Exposure, element_key
 from solvers.storm.settings import StormSettings
-from solvers.storm.transient import HOURS_PER_YEAR, SHORTEST_H, Course, course_of
+from solvers.storm.transient import SHORTEST_H, Course, course_of
 from solvers.storm.weather import Weather
 
 LOW, HIGH = 0, 1

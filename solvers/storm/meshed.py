@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from model.arrays import Floats, Mask, divide
+from model.progress import Progress
 from solvers.adequacy.cut_sets import with_system
 from solvers.adequacy.evaluator import Evaluator
 from solvers.adequacy.events import states_where
@@ -20,7 +21,6 @@ from solvers.storm.events import HIGH, LOW, Events
 from solvers.storm.risk import Insight, Risk
 from solvers.storm.settings import StormSettings
 from solvers.storm.states import Links, States, drawn_states, listed_states, tails
-from solvers.study import Progress
 
 # Keep logarithms finite.
 _LEAST, _MOST = 1e-18, 1 - 1e-12

@@ -10,6 +10,7 @@ from model.elements import Key
 from model.fuzzy import Bound
 from model.network import Network
 from model.problems import Problem, name_list
+from model.progress import Heartbeat, Progress
 from model.tables.storm import CommonCause
 from solvers.faults.model import FaultModel
 from solvers.faults.sites import fault_keys
@@ -24,7 +25,6 @@ from solvers.storm.risk import Insight, integral, trapezoid_weights
 from solvers.storm.settings import StormSettings
 from solvers.storm.training import Models, models_of
 from solvers.storm.weather import Weather, weather_of
-from solvers.study import Heartbeat, Progress
 
 # Steps times elements times α-levels. Beyond it, fewer levels are solved.
 _MOST_VALUES = 2_000_000

@@ -1,10 +1,11 @@
 """The `storm` study. Its solver is imported when it is needed, since that loads SciPy."""
 
 from model.network import Network
+from model.progress import Progress
 from solvers.result import Result
 from solvers.storm.checks import check
 from solvers.storm.settings import StormSettings
-from solvers.study import Progress, Study
+from solvers.study import Study
 
 
 def solve(network: Network, settings: StormSettings, progress: Progress) -> Result:

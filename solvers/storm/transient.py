@@ -6,7 +6,6 @@ import numpy as np
 
 from model.arrays import Floats
 
-HOURS_PER_YEAR = 8760
 # Keeps rates finite where a time is 0.
 SHORTEST_H = 1e-9
 

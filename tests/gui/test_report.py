@@ -32,7 +32,7 @@ def test_the_parts_of_the_report(tmp_path):
         words in text
         for words in ("Credibility: SAIDI", "Feeders", "Load points", "Assumptions", "Input data")
     )
-    with_branches = [page for page in pages if " line_11kv 0." in page and " fuse " in page]
+    with_branches = [page for page in pages if " transformer closed " in page]
     assert len(with_branches) > 2 and all("Id Kind From To" in page for page in with_branches)
     assert not any(page.images for page in PdfReader(tmp_path / "r.pdf").pages), "all graphics are vectors"
 

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 import main
 from model.fuzzy import Fuzzy
 from model.problems import InputError
+from model.progress import Cancelled
 from solvers.event_tree import sums
 from solvers.event_tree.safety import general_safety, tree_problems
-from solvers.study import Cancelled
 from tests.solvers.tree_cases import STUDY, example, first_tree, random_tree, tree_project
 
 PAPER_PATHS = (

@@ -9,9 +9,9 @@ import numpy as np
 from model.arrays import Floats
 from model.formats.limits import check_rows
 from model.formats.matpower.expressions import evaluate, read_matrix, selection
-from model.formats.reading import Progress
 from model.numbers import quoted
 from model.problems import InputError
+from model.progress import Progress
 
 # What MATPOWER's functions return, in order: the names of columns, and their numbers.
 _INDEX_FUNCTIONS = {

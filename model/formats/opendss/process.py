@@ -12,8 +12,8 @@ import msgspec
 
 import model
 from model.formats.opendss.circuit import Circuit
-from model.formats.reading import Progress
 from model.problems import InputError
+from model.progress import Progress
 
 STATUS_FILE, ANSWER_FILE, _LOG_FILE = "status.txt", "circuit.json", "log.txt"
 # -P keeps the working folder off the module path.

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import solvers
+from model.progress import no_progress
 from solvers.adequacy import ranges, solution
 from solvers.adequacy.exactness import LOAD
 from solvers.adequacy.measures import BY_TARGET
 from solvers.adequacy.settings import AdequacySettings
-from solvers.study import no_progress
 from tests.builders import project_of
 from tests.solvers.adequacy.cases import STRESSED, corners, parallel_lines, solved
 from tests.solvers.adequacy.reference import random_mesh

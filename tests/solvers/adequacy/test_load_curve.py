@@ -3,11 +3,11 @@ import random
 import numpy as np
 import pytest
 
+from model.progress import no_progress
 from solvers.adequacy.cut_sets import examine, with_system
 from solvers.adequacy.energy import losses_over
 from solvers.adequacy.evaluator import Evaluator
 from solvers.adequacy.load_curve import load_curve_of, three_levels
-from solvers.study import no_progress
 from tests.builders import project_of
 from tests.solvers.adequacy.cases import nominal, parallel_lines, solved
 from tests.solvers.adequacy.reference import random_mesh

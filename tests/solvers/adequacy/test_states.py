@@ -8,10 +8,10 @@ import pytest
 
 from model.elements import Key
 from model.formats import load
+from model.progress import Cancelled
 from solvers.adequacy.cut_sets import SYSTEM, examine
 from solvers.adequacy.evaluator import Evaluator
 from solvers.adequacy.lattice import Lattice, count_states, states_up_to, with_all_milder
-from solvers.study import Cancelled
 from tests.builders import CASES, project_of
 from tests.solvers.adequacy.reference import FlowProblem, random_mesh
 

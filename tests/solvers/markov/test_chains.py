@@ -11,8 +11,8 @@ from scipy.linalg import expm
 import solvers
 from model.formats import load, save
 from model.problems import InputError
+from model.progress import Cancelled
 from model.rate_formula import read_rate
-from solvers.study import Cancelled
 from tests.solvers.markov import dense
 
 

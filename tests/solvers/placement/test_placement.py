@@ -8,12 +8,12 @@ import solvers
 from model.editing.draft import Draft
 from model.editing.measures import apply_measures
 from model.layout.automatic import drawn
+from model.progress import Cancelled
 from solvers.faults.model import FaultModel
 from solvers.placement import front, tree_search
 from solvers.placement.candidates import candidates_of
 from solvers.placement.settings import PlacementSettings
 from solvers.placement.trials import Trials
-from solvers.study import Cancelled
 from tests.builders import CASES, project_of, random_tables
 from tests.solvers.placement.cases import (
     bare_feeder,
