@@ -1,6 +1,6 @@
 """New, open, save and export, with every question that keeps work from being lost."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -13,12 +13,14 @@ from gui.canvas.export import export_picture
 from gui.canvas.view import DiagramView
 from gui.importing.imports import Imports
 from gui.recovery import Autosave, newest_orphan
-from gui.report.chooser import choose_studies
-from gui.report.writer import write_report
+from gui.report.dialog import ReportDialog
+from gui.report.pages import Pages
+from gui.report.writer import lay_out_report
 from gui.studies.analysis import Analysis
 from gui.tasks import run_task
 from gui.text import message_box, show_error
 from model.formats import EXAMPLE_PREFIX, input_name, load, save, save_template
+from model.formats.atomic import write_atomically
 from model.formats.reading import Options
 from model.layout.automatic import drawn
 from model.numbers import quoted
@@ -27,6 +29,7 @@ from model.progress import Cancelled
 from model.project import Project
 from solvers.export import export_results
 from solvers.registry import DEFAULT_STUDY
+from solvers.study import Study
 
 _MOST_RECENT = 8
 _OPEN_FILTER = (
@@ -92,25 +95,40 @@ class Files(QObject):
         return path is not None and self._save_to(path)
 
     def export_report(self) -> None:
+        """The study on show, without a preview."""
         self._document.flush()
+        self._attempt(lambda: self._write_report(self._lay_out_report([self._analysis.study])))
 
-        def work() -> None:
-            project = replace(self._document.project, notices=self._document.notices)
-            studies = choose_studies(self._window, self._analysis)
-            if errors := errors_in(problem for study in studies for problem in study.problems(project)):
+    def preview_report(self) -> None:
+        self._document.flush()
+        dialog = ReportDialog(self._window, self._document, self._analysis.study, self._lay_out_report)
+        if dialog.exec() and dialog.pages:
+            self._attempt(partial(self._write_report, dialog.pages))
+        dialog.deleteLater()
+
+    def _lay_out_report(self, studies: Sequence[Study]) -> Pages:
+        project = replace(self._document.project, notices=self._document.notices)
+        for study in studies:
+            if not self._analysis.result_of(study) and (errors := errors_in(study.problems(project))):
+                listed = "\n".join(map(str, errors))
                 raise InputError(
-                    "A report needs results. Mend these problems first:\n\n" + "\n".join(map(str, errors))
+                    f"{study.title}: a report needs results. Mend these problems first.\n\n{listed}"
                 )
-            if studies and (path := self._ask_for_path("Export the report", "PDF", ".pdf")):
-                results = [
-                    self._analysis.result_of(study)
-                    or run_task(self._window, f"{study.title}…", partial(study.run, project))
-                    for study in studies
-                ]
-                write_report(project, self._document.name, results, path, self._canvas.colouring)
-                self.reported.emit(f"Wrote {path}")
+        for study in studies:
+            if not self._analysis.result_of(study):
+                self._analysis.keep(run_task(self._window, f"{study.title}…", partial(study.run, project)))
+        results = [result for study in studies if (result := self._analysis.result_of(study))]
+        return lay_out_report(self._as_saved(), self._document.name, results, self._canvas.colouring)
 
-        self._attempt(work)
+    def _write_report(self, pages: Pages) -> None:
+        if path := self._ask_for_path("Export the report", "PDF", ".pdf"):
+            write_atomically(path, pages.to_pdf(self._document.project.about.author))
+            self.reported.emit(f"Wrote {path}")
+
+    def _as_saved(self) -> Project:
+        """A project opens with the study that it was saved with."""
+        study = self._analysis.study.name
+        return self._document.project.with_settings({"study": "" if study == DEFAULT_STUDY else study})
 
     def export_diagram(self, suffix: str) -> None:
         colouring = self._canvas.colouring
@@ -224,8 +242,7 @@ class Files(QObject):
     def _save_to(self, path: Path) -> bool:
         document = self._document
         document.flush()
-        study = self._analysis.study.name
-        project = document.project.with_settings({"study": "" if study == DEFAULT_STUDY else study})
+        project = self._as_saved()
         if not self._attempt(lambda: save(project, path)):
             return False
         document.path, document.name = path, path.stem

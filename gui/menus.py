@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
 from gui.alternatives.menu import AlternativesMenu
 from gui.commands import ALIGNMENTS
 from gui.file_menu import add_file_menu
-from gui.help import show_about, show_shortcuts
+from gui.help import show_about, show_manual, show_shortcuts
 from gui.theme import THEME_NAMES, current_theme
 from model.editing.pieces import PIECES
 from model.elements import DEVICES
@@ -46,7 +46,7 @@ _TOOLBAR = (
     "cancel",
     "explain",
     "",
-    "report",
+    "preview",
 )
 _CONTEXT = (
     "state",
@@ -80,7 +80,9 @@ class Menus:
         self._add_study(bar.addMenu("&Study"))
         self._add_view(bar.addMenu("&View"))
         menu = bar.addMenu("&Help")
-        self.add(menu, "shortcuts", "&Mouse and keyboard", partial(show_shortcuts, window), Keys.HelpContents)
+        self.add(menu, "manual", "&Manual", partial(show_manual, window), Keys.HelpContents)
+        self.add(menu, "tutorial", "&Tutorial", partial(show_manual, window, "tutorial.md"))
+        self.add(menu, "shortcuts", "Mouse and &keyboard", partial(show_shortcuts, window))
         self.add(menu, "about", "&About FuzzyFeeder", partial(show_about, window))
         self._add_toolbar()
         self.draw_icons()
@@ -221,7 +223,7 @@ class Menus:
                 toolbar.addAction(self.actions[name])
             else:
                 toolbar.addSeparator()
-        for name, text in (("feeder", "New feeder"), ("report", "PDF report")):
+        for name, text in (("feeder", "New feeder"), ("preview", "PDF report")):
             self.actions[name].setIconText(text)
             toolbar.widgetForAction(self.actions[name]).setProperty(
                 "toolButtonStyle", Qt.ToolButtonStyle.ToolButtonTextBesideIcon

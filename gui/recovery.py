@@ -100,7 +100,8 @@ class Autosave(QObject):
     def _note_change(self) -> None:
         # Not restarted by further edits, or someone who never pauses would never be saved.
         if not self._timer.isActive():
-            self._timer.start()
+            # Encoding a large project takes a share of the GUI thread's time, so it is done less often.
+            self._timer.start(_DELAY_MS + len(self._document.network.branches) // 2)
 
     def _write(self, project: Project, name: str, path: Path | None, then: Callable[[], None]) -> None:
         try:

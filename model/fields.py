@@ -41,6 +41,11 @@ def choice(*options: str, synonyms: Mapping[str, str] | None = None) -> Codec:
     return Codec(read, str, options)
 
 
+def several_of(*options: str) -> Codec:
+    one = choice(*options)
+    return Codec(lambda text: tuple(map(one.read, re.findall(r"[^\s,;]+", text))), ", ".join)
+
+
 def _read_prose(text: str) -> str:
     return _CONTROL_CHARACTERS.sub("", text.replace("\r\n", "\n")).strip()
 

@@ -9,11 +9,13 @@ from typing import Annotated, TypeVar
 import msgspec
 
 from model.elements import Key
-from model.fields import NAME, PROSE, Field, choice, fields_of
+from model.fields import NAME, PROSE, Field, choice, fields_of, several_of
 from model.network import Network
 from model.problems import Problem
 
 S = TypeVar("S", bound=msgspec.Struct)
+
+REPORT_SECTIONS = ("contents", "diagram", "explanations", "plots", "tables", "assumptions", "input")
 
 
 class About(msgspec.Struct, frozen=True):
@@ -23,6 +25,19 @@ class About(msgspec.Struct, frozen=True):
     client: Annotated[str, Field("Prepared for", NAME, "Shown in the report's title block.")] = ""
     author: Annotated[str, Field("Prepared by", NAME, "Shown in the report's title block.")] = ""
     description: Annotated[str, Field("Description", PROSE, "The network, and its data's origin.")] = ""
+    logo: Annotated[
+        str, Field("Logo", NAME, "A PNG, JPEG or SVG file for the title block.", role="drawing")
+    ] = ""
+    paper: Annotated[str, Field("Paper", choice("A4", "Letter"), role="drawing")] = "A4"
+    leave_out: Annotated[
+        tuple[str, ...],
+        Field(
+            "Leave out",
+            several_of(*REPORT_SECTIONS),
+            f"Sections of the report: {', '.join(REPORT_SECTIONS)}.",
+            role="drawing",
+        ),
+    ] = ()
     study: Annotated[str, Field("Study", NAME, "The one that the editor opens with.", role="drawing")] = ""
     view: Annotated[str, Field("View", choice("schematic", "geographic"), role="drawing")] = "schematic"
     alternative: Annotated[

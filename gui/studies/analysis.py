@@ -61,6 +61,10 @@ class Analysis(QObject):
         """The study's result, if it has been solved since the last edit."""
         return self._fresh.get(study.name)
 
+    def keep(self, result: Result) -> None:
+        """Takes a result of the present project that was solved elsewhere, as for a report."""
+        self._fresh[result.study] = result
+
     def choose(self, study: Study) -> None:
         self._run += 1
         self.study, self.result, self.problems = study, None, []

@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QWidget
 from gui.canvas.editor import Canvas
 from gui.canvas.export import displayed
 from gui.inference.report import add_system
-from gui.report.figures import add_curves, add_diagram
+from gui.report.diagrams import add_diagram
+from gui.report.figures import add_curves
 from gui.report.pages import SUBHEADING, Pages
 from gui.studies.analysis import Analysis
 from gui.studies.extension import Extension

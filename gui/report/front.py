@@ -1,0 +1,117 @@
+"""The front of the report: title block, findings and contents."""
+
+import hashlib
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QRectF, QSizeF, Qt
+from PySide6.QtGui import QImage, QPainter
+from PySide6.QtSvg import QSvgRenderer
+
+from gui.report.pages import BODY, SMALL, SUBHEADING, TITLE, Entry, Pages, Style, paint_line
+from gui.theme import LIGHT
+from model.formats.ffn import encode_project
+from model.numbers import count_of, quoted
+from model.problems import InputError
+from model.project import Project
+from model.tables import RECORD_TYPES
+from model.version import __version__
+from solvers.result import Result
+
+_LOGO = QSizeF(150, 50)
+_LABEL_WIDTH = 100
+_FACT, _LABEL = Style(10), Style(10, colour=LIGHT.muted)
+
+
+def input_hash(project: Project) -> str:
+    """That of the project as a .ffn file, so that `sha256sum` tells whether a file is the report's input."""
+    return hashlib.sha256(encode_project(project.whole)).hexdigest()
+
+
+def add_title_block(pages: Pages, project: Project, results: Sequence[Result]) -> None:
+    about, network, area = project.about, project.network, pages.area
+    if about.logo:
+        _add_logo(pages, Path(about.logo).expanduser())
+    pages.paragraph("RELIABILITY STUDY", Style(10, True, LIGHT.accent), after=0)
+    for line in TITLE.wrap(pages.title, area.width() - (_LOGO.width() + 10) * bool(about.logo)):
+        pages.paragraph(line, TITLE, after=0)
+    pages.y += 4
+    pages.rule(LIGHT.accent, 2)
+    pages.y += 8
+    tables = (table for table in ("sources", "generators", "branches", "loads") if network.tables[table])
+    facts = (
+        ("Prepared for", about.client),
+        ("Prepared by", about.author),
+        ("Date", date.today().isoformat()),
+        (
+            "Network",
+            ", ".join(count_of(len(network.tables[table]), RECORD_TYPES[table].noun) for table in tables),
+        ),
+        ("Study", ", ".join(result.title for result in results)),
+        ("Program", f"FuzzyFeeder {__version__}"),
+        ("Input, SHA-256", input_hash(project)),
+    )
+    for label, value in facts:
+        for number, line in enumerate(_FACT.wrap(value, area.width() - _LABEL_WIDTH) if value else ()):
+            pages.need(_FACT.pitch)
+            pages.write(area.left(), pages.y, "" if number else label, _LABEL)
+            pages.write(area.left() + _LABEL_WIDTH, pages.y, line, _FACT)
+            pages.y += _FACT.pitch
+    pages.y += 6
+    pages.rule()
+    pages.y += 4
+
+
+def add_findings(pages: Pages, description: str, results: Sequence[Result]) -> None:
+    pages.heading("Findings")
+    for result in results:
+        if len(results) > 1:
+            pages.heading(result.title, SUBHEADING, keep=30)
+        for paragraph in result.summary:
+            pages.paragraph(paragraph, after=3)
+    if any(not figure.value.is_crisp for result in results for figure in result.figures):
+        pages.paragraph("A result reads: nominal value (lowest – highest that the data allows).", SMALL)
+    if description:
+        pages.heading("The network", SUBHEADING, keep=30)
+        pages.paragraph(description, _FACT, after=2)
+
+
+def add_contents(pages: Pages, entries: Sequence[Entry]) -> None:
+    """The entries' pages follow these, so their numbers are looked up only when painting."""
+
+    def paint_number(painter: QPainter, entry: Entry, right: float, y: float) -> None:
+        number = str(pages.number_of(entry.page))
+        paint_line(painter, right - BODY.width(number), y, number, BODY)
+
+    pages.heading("Contents", keep=min(len(entries), 12) * (BODY.pitch + 1))
+    for entry in entries:
+        pages.need(BODY.pitch)
+        left, right = pages.area.left() + 16 * entry.depth, pages.area.right()
+        title = BODY.wrap(entry.title, right - left - 60)[0]
+        start = left + BODY.width(title) + 6
+        pages.write(left, pages.y, title, BODY)
+        pages.fill(QRectF(start, pages.y + BODY.pixels, right - 26 - start, 0.5), LIGHT.rule)
+        pages.draw(partial(paint_number, entry=entry, right=right, y=pages.y))
+        pages.y += BODY.pitch + 1
+
+
+def _add_logo(pages: Pages, path: Path) -> None:
+    logo = QSvgRenderer(str(path)) if path.suffix.lower() == ".svg" and path.is_file() else QImage(str(path))
+    size = logo.defaultSize() if isinstance(logo, QSvgRenderer) else logo.size()
+    if size.isEmpty():
+        raise InputError(
+            f"the logo {quoted(str(path), 200)} is no readable PNG, JPEG or SVG file; choose another"
+        )
+    fitted = size.toSizeF().scaled(_LOGO, Qt.AspectRatioMode.KeepAspectRatio)
+    target = QRectF(pages.area.right() - fitted.width(), pages.y, fitted.width(), fitted.height())
+
+    def drawing(painter: QPainter) -> None:
+        if isinstance(logo, QSvgRenderer):
+            logo.render(painter, target)
+        else:
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            painter.drawImage(target, logo)
+
+    pages.draw(drawing)
