@@ -1,6 +1,7 @@
 """The study's findings as tables, curves and JSON."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -108,12 +109,12 @@ def _steps_table(network: Network, objective: Quantity, findings: Findings) -> R
     ]
     if findings.best.cost:
         columns.append(ResultColumn(_COST, [wording.money(step.cost) for step in steps]))
-    places = [", ".join(wording.place_name(network, one) for one in step.chosen) for step in steps]
+    changes = [wording.change(network, *pair) for pair in pairwise([(), *(step.chosen for step in steps)])]
     columns += [
         ResultColumn(
             Quantity("search", "Plan"), ["optimal" if one.is_optimal else "heuristic" for one in steps]
         ),
-        ResultColumn(Quantity("places", "Places"), places),
+        ResultColumn(Quantity("change", "Change from the row above"), changes),
     ]
     rows = [str(count) for count in range(len(steps))]
     return ResultTable("curve", "Benefit by number", "Devices", rows, tuple(columns))

@@ -5,7 +5,7 @@ from itertools import combinations
 from math import comb
 from typing import Literal, NamedTuple
 
-from model.progress import Heartbeat, Progress
+from model.progress import Heartbeat
 from solvers.faults.model import FaultModel
 from solvers.placement.candidates import Candidate, candidates_of
 from solvers.placement.local_search import improve
@@ -50,7 +50,7 @@ def search(model: FaultModel, settings: PlacementSettings, heartbeat: Heartbeat)
     candidates = candidates_of(model, settings)
     most = min(settings.most_devices, len({candidate.place for candidate in candidates}))
     trials = Trials(model, settings, candidates, heartbeat)
-    obstacles = _search_tree(trials, lambda done: heartbeat.report(done * _TREE_SHARE)) if most else ()
+    obstacles = _search_tree(trials, heartbeat) if most else ()
     method: Method = "tree"
     proved = most
     if obstacles:
@@ -76,15 +76,16 @@ def search(model: FaultModel, settings: PlacementSettings, heartbeat: Heartbeat)
     return Findings(steps, method, obstacles, len(candidates), len(trials.values))
 
 
-def _search_tree(trials: Trials, progress: Progress) -> tuple[str, ...]:
+def _search_tree(trials: Trials, heartbeat: Heartbeat) -> tuple[str, ...]:
     """Tries the tree's best plans. Returns what keeps them from being surely the best."""
     tree = Tree(trials.model, trials.candidates, trials.prices)
     obstacles = list(tree.obstacles())
     if tree.is_new.any():
-        on_tree = TreeSearch(tree, trials.settings)
-        for plan in filter(trials.allows, on_tree.best_plans(progress)):
+        on_tree = TreeSearch(tree, trials.settings, heartbeat)
+        plans = on_tree.best_plans(lambda done: heartbeat.report(done * _TREE_SHARE))
+        for plan in filter(trials.allows, plans):
             trials.value(plan)
-        if on_tree.is_thinned:
+        if on_tree.pruner.is_thinned:
             obstacles.append("too many partial plans")
     # Ratings only ever make a plan worse than the tree says, so one that they do not limit is still the best.
     if trials.limited_by_ratings:

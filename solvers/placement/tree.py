@@ -38,13 +38,16 @@ class Tree:
         self.places_protection = any(self.is_protective(one) for group in numbers for one in group)
         self.clears: Floats = np.append(model.nominal_success * model.grid.is_protective, 1)[zones.device]
 
-        self.load = self._by_cell(zones.of_node[zones.topology.load_nodes], prices.loads)
+        permanent = len(model.permanent)
+        tripping = (prices.interrupted + prices.late)[:permanent] * self.places_protection
+        both, loads = _in_fewer_channels(np.concatenate([prices.waiting[:permanent], tripping]), prices.loads)
+        self.load = self._by_cell(zones.of_node[zones.topology.load_nodes], loads)
         before = np.insert(np.cumsum(self.load, axis=0), 0, 0, axis=0)
         self.load_below = before[zones.subtree_end] - before[:-1]
         self._escape = self._escape_chances()
         # What stays without power, of all below a cell, when it is switched away from a fault in its parent.
         self.stranded = self.load_below * (1 - self._escape[:, None])
-        self._share_out(prices)
+        self._share_out(both[:permanent], both[permanent:])
 
     def is_protective(self, candidate: int) -> bool:
         return self.candidates[candidate].measure.kind in PROTECTIVE_DEVICES
@@ -62,17 +65,14 @@ class Tree:
         escape[orphans] = chances
         return escape
 
-    def _share_out(self, prices: Prices) -> None:
+    def _share_out(self, waiting: Floats, tripping: Floats) -> None:
         """A device's own fault counts in the cell above it, and reaches into the one below."""
         model, zones = self._model, self.zones
         self._faults = faults = model.sites.take(model.site_of_row[model.permanent])
-        waiting = prices.waiting[: len(model.permanent)]
-        tripping = (prices.interrupted + prices.late)[: len(model.permanent)]
         is_device = (faults.upper != faults.lower) & ~faults.is_link
         cells = np.append(faults.upper, faults.lower[faults.is_link])
         self.waiting = self._by_cell(cells, np.concatenate([waiting, waiting[faults.is_link]]))
         self.tripping = self._by_cell(cells, np.concatenate([tripping, tripping[faults.is_link]]))
-        self.tripping *= self.places_protection
         self.device_waiting = self._by_cell(faults.lower[is_device], waiting[is_device])
         # The most that a zone around each cell can hold, which is with no new device.
         head = nearest_marked(zones.parent, ~self.is_new)
@@ -121,14 +121,26 @@ class Tree:
         zones = self.zones
         if first == second or zones.root[first] != zones.root[second]:
             return False
-        fork, last_steps = min(first, second), []
+        fork = min(first, second)
         while zones.subtree_end[fork] <= max(first, second):
             fork = int(zones.parent[fork])
         if not touched[fork]:
             return False
         children = np.flatnonzero(zones.parent == fork)
-        for end in {first, second} - {fork}:
-            last_steps.append(children[children <= end][-1])
-        is_firm = not (self.is_new[last_steps].any() or self.device_waiting[last_steps].any())
+        steps = [children[children <= end][-1] for end in {first, second} - {fork}]
+        is_firm = not (self.is_new[steps].any() or self.device_waiting[steps].any())
         # With a way out of the fork's subtree, this tie may carry that supply on from one side to the other.
         return not is_firm or bool(self._escape[children].any())
+
+
+def _in_fewer_channels(prices: Floats, loads: Floats) -> tuple[Floats, Floats]:
+    """The same dot products with a channel per proportion of prices, if those are fewer, as with one line type."""
+    totals = prices.sum(axis=1)
+    rows = np.flatnonzero(totals > 0)
+    shares = prices[rows] / totals[rows, None]
+    _, examples, channel = np.unique(shares.round(12), axis=0, return_index=True, return_inverse=True)
+    if not 0 < len(examples) < prices.shape[1]:
+        return prices, loads
+    fewer = np.zeros((len(prices), len(examples)))
+    fewer[rows, channel.ravel()] = totals[rows]
+    return fewer, loads @ shares[examples].T

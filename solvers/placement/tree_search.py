@@ -8,25 +8,28 @@ A plan for a subtree meets the rest of the network only through the zone that is
 - the faults that no device has cleared yet, which interrupt loads further up.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from model.arrays import Floats
 from model.progress import Progress
 from solvers.placement.candidates import Plan
-from solvers.placement.front import Front, champions, contenders, one_plan
+from solvers.placement.front import Front, one_plan
+from solvers.placement.pruning import Pruner
 from solvers.placement.settings import PlacementSettings
 from solvers.placement.tree import Tree
 
-# Past these sizes fronts are thinned, and the outcome is no longer proved to be the best.
-_MOST_PAIRS = 1_500_000
-_MOST_PLANS = 12_000
+# Two fronts that make more pairs are thinned, and the outcome is no longer proved to be the best.
+_MOST_PAIRS = 1_000_000
+_MOST_PAIRS_ONCE_THINNED = 60_000
 # A front is pruned when it has grown by this factor, since pruning costs more than carrying a few rows.
 _GROWTH = 2.5
 _FEW_PLANS = 8
 
 
 class TreeSearch:
-    def __init__(self, tree: Tree, settings: PlacementSettings) -> None:
+    def __init__(self, tree: Tree, settings: PlacementSettings, keep_alive: Callable[[], None]) -> None:
         self._tree, self._most_devices, self._most_spent = tree, settings.most_devices, settings.most_spent
         # With one price the count keeps the budget, and with no budget nothing needs keeping.
         self._counts_cost = settings.budget is not None and len(settings.devices) > 1
@@ -36,7 +39,7 @@ class TreeSearch:
         )
         self._own = np.hstack([tree.waiting, tree.load, tree.tripping])
         self._most = np.hstack([tree.most_load, tree.most_waiting, tree.load_below[tree.zones.root]])
-        self.is_thinned = False
+        self.pruner = Pruner(keep_alive)
 
     def best_plans(self, progress: Progress) -> list[Plan]:
         """The best plan for each number of devices that gains something."""
@@ -53,12 +56,12 @@ class TreeSearch:
             most = self._most[parent] if parent >= 0 else nothing
             front, size = self._joined(beside, self._lifted(front, cell), most), max(size, other_size)
             if len(front.devices) > max(_GROWTH * size, _FEW_PLANS):
-                front = self._pruned(front, most)
+                front = self.pruner.pruned(front, most)
                 size = len(front.devices)
             fronts[parent] = front, size
         whole = fronts[-1][0]
-        best = contenders(whole._replace(spent=0 * whole.spent), nothing)
-        return [tuple(sorted(plan)) for plan in whole.plans[best]]
+        best = self.pruner.pruned(whole._replace(spent=0 * whole.spent), nothing)
+        return [tuple(sorted(plan)) for plan in best.plans]
 
     def _alone(self, exposure: Floats) -> Front:
         value = np.array([exposure[self._faults] @ exposure[self._loads]])
@@ -69,7 +72,7 @@ class TreeSearch:
         tree, parent = self._tree, self._tree.zones.parent[cell]
         if not tree.is_new[cell]:
             lifted = self._behind_device(front, cell, tree.clears[cell])
-            return self._pruned(lifted, self._most[parent] * (parent >= 0))
+            return self.pruner.pruned(lifted, self._most[parent] * (parent >= 0))
         lifted = front
         for number in tree.options[cell]:
             cost = tree.candidates[number].cost * self._counts_cost
@@ -78,7 +81,7 @@ class TreeSearch:
             )
             if len(fitting.devices):
                 closed = self._behind_device(fitting, cell, float(tree.is_protective(number)))
-                closed = self._pruned(closed, self._most[parent])
+                closed = self.pruner.pruned(closed, self._most[parent])
                 plans = closed.plans + one_plan((number,))
                 lifted = lifted.followed_by(
                     Front(closed.devices + 1, closed.spent + cost, closed.value, closed.exposure, plans)
@@ -95,9 +98,11 @@ class TreeSearch:
 
     def _joined(self, first: Front, second: Front, most: Floats) -> Front:
         if len(first.devices) * len(second.devices) > _MOST_PAIRS:
-            first, second = self._pruned(first, most), self._pruned(second, most)
-        if len(first.devices) * len(second.devices) > _MOST_PAIRS:
-            first, second = self._thinned(first, most), self._thinned(second, most)
+            first, second = self.pruner.pruned(first, most), self.pruner.pruned(second, most)
+        for samples in (4, 1):
+            limit = _MOST_PAIRS_ONCE_THINNED if self.pruner.is_thinned else _MOST_PAIRS
+            if len(first.devices) * len(second.devices) > limit:
+                first, second = (self.pruner.thinned(one, most, samples) for one in (first, second))
         left, right = np.nonzero(
             (first.devices[:, None] + second.devices <= self._most_devices)
             & (first.spent[:, None] + second.spent <= self._most_spent)
@@ -112,12 +117,3 @@ class TreeSearch:
             one.exposure + other.exposure,
             one.plans + other.plans,
         )
-
-    def _pruned(self, front: Front, most: Floats) -> Front:
-        if len(front.devices) > 1:
-            front = front.take(contenders(front, most))
-        return self._thinned(front, most) if len(front.devices) > _MOST_PLANS else front
-
-    def _thinned(self, front: Front, most: Floats) -> Front:
-        self.is_thinned = True
-        return front.take(champions(front, most))

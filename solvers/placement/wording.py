@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from model.network import Network
 from model.numbers import count_of
+from model.problems import name_list
 from solvers.indices.quantities import SYSTEM_INDICES
 from solvers.placement.candidates import Candidate
 from solvers.placement.search import Findings
@@ -42,6 +43,15 @@ def plan_name(chosen: Sequence[Candidate]) -> str:
     if devices == {REMOTE_CONTROL}:
         return f"Remote control of {count_of(len(chosen), 'device')}"
     return count_of(len(chosen), devices.pop() if len(devices) == 1 else "device")
+
+
+def change(network: Network, earlier: Sequence[Candidate], later: Sequence[Candidate]) -> str:
+    """The best plan need not hold the best plan of one device fewer."""
+    names = {
+        verb: [place_name(network, one) for one in plan if one not in other]
+        for verb, plan, other in (("add", later, earlier), ("drop", earlier, later))
+    }
+    return "; ".join(f"{verb} {name_list(places, 3)}" for verb, places in names.items() if places)
 
 
 def summary(network: Network, settings: PlacementSettings, findings: Findings) -> Iterator[str]:

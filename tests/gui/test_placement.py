@@ -22,6 +22,7 @@ def test_a_smaller_plan_is_previewed_and_applied_as_one_undo_step(user):
     assert [user.network[key].kind for key in user.document.selection] == ["switch"] * 2
     assert saidi(user.document.project) == pytest.approx(curve[2]["value"])
     assert page.proposal is None and not page.buttons.apply.isEnabled()
+    assert page.buttons.done.isVisible()
     user.document.undo_stack.undo()
     assert user.network == before
 

@@ -39,7 +39,7 @@ class CalibrationPage(QWidget):
         self.note.setContentsMargins(6, 2, 6, 2)
         self.factors = TableView(self.model, "The factors appear here.")
         self.factors.setAccessibleName("Factors")
-        self.buttons = ApplyButtons(document, "Calibrate", self.note.setText)
+        self.buttons = ApplyButtons(document, "Calibrate")
         self.add_feeders = button("Add the feeders", self._add_feeders, "A row for each feeder that has none")
         top = bar(
             self.add_feeders,
@@ -59,6 +59,7 @@ class CalibrationPage(QWidget):
         self.sheet.show_rows(list(self._document.network.tables[_TABLE].values()), self._analysis.problems)
         result = self._analysis.result
         self.model.show(result.tables[0] if result else _NO_FACTORS, 0, is_stale=self._analysis.looks_stale)
+        self.factors.horizontalHeader().setVisible(result is not None)
         self.factors.fit_columns()
         details = None if self._analysis.is_stale or not result else result.details
         if not isinstance(details, Details):

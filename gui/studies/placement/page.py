@@ -37,7 +37,7 @@ class PlacementPage(QWidget):
         self.places = TableView(self.model, "The proposed places appear here.")
         self.places.setAccessibleName("Places")
         self.places.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
-        self.buttons = ApplyButtons(self._document, "Place devices", self.note.setText)
+        self.buttons = ApplyButtons(self._document, "Place devices")
         self.run = button("Find places", self._run, "Runs the study (F5)")
         top = bar(self.run, plain_label("  Show the plan for"), self.count)
         stack(self, top, self.note, (self.places, 1), (self.plot, 1), self.buttons)
@@ -82,6 +82,7 @@ class PlacementPage(QWidget):
         self.count.setEnabled(self.count.maximum() > 0)
         self.count.setSuffix(" device" if self.count.value() == 1 else " devices")
         self.model.show(proposal.table if proposal else _NO_PLACES, 0, is_stale=False)
+        self.places.horizontalHeader().setVisible(proposal is not None)
         self.places.fit_columns()
         if proposal:
             self.note.setText(proposal.outcome + _SMALLER * (self.count.value() < self.count.maximum()))

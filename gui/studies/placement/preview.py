@@ -26,7 +26,7 @@ def pose_of(scene: Scene, measure: Measure) -> tuple[Point, float]:
     (x, y), (next_x, next_y) = shape.path[:: -1 if measure.side else 1][:2]
     length = math.dist((x, y), (next_x, next_y))
     # On a short line the mark must still be nearer to its own end.
-    share = min((_RADIUS + 3) / length, 0.35) if length else 0
+    share = min(2 * _RADIUS / length, 0.3) if length else 0
     angle = math.degrees(math.atan2(next_y - y, next_x - x))
     return (x + (next_x - x) * share, y + (next_y - y) * share), angle
 

@@ -10,7 +10,7 @@ from model.editing.measures import apply_measures
 from model.layout.automatic import drawn
 from model.progress import Cancelled
 from solvers.faults.model import FaultModel
-from solvers.placement import front, tree_search
+from solvers.placement import pruning
 from solvers.placement.candidates import candidates_of
 from solvers.placement.settings import PlacementSettings
 from solvers.placement.trials import Trials
@@ -122,7 +122,7 @@ def test_the_tree_search_equals_trying_every_plan():
 def test_the_convex_hull_loses_no_plan(monkeypatch):
     tables, curves = bare_feeder(60, branching=0.3, ties=4), []
     for hull_from in (4, 10**9):
-        monkeypatch.setattr(front, "_HULL_FROM", hull_from)
+        monkeypatch.setattr(pruning, "_HULL_FROM", hull_from)
         curves.append([step["value"] for step in solved(tables, {"count": 6})["curve"]])
     assert curves[0] == pytest.approx(curves[1], rel=1e-12)
 
@@ -154,7 +154,7 @@ def test_the_heuristic_says_so_and_finds_devices_that_only_work_together():
 
 
 def test_a_thinned_search_is_not_called_optimal(monkeypatch):
-    monkeypatch.setattr(tree_search, "_MOST_PLANS", 3)
+    monkeypatch.setattr(pruning, "_MOST_COMPARED", 2)
     assert solved(bare_feeder(20), {"count": 4, "placement_trials": 10})["method"] == "heuristic"
 
 
