@@ -30,7 +30,6 @@ def apply_scalings(draft: Draft, scalings: Iterable[Scaling]) -> None:
         new_names = {"": ""}
         for name, count in Counter(element.type for element in elements if element.type).items():
             new_names[name] = name if count == users[name] else _free_name(draft, f"{name} ({scaling.name})")
-            users[name] -= count
             draft.put(_scaled(draft.tables["types"][name], scaling).replace(id=new_names[name]))
         for element in elements:
             draft.put(_scaled(element, scaling).replace(type=new_names[element.type]))

@@ -28,7 +28,7 @@ def test_a_smaller_plan_is_previewed_and_applied_as_one_undo_step(user):
 
 
 def test_a_plan_becomes_an_alternative_and_is_reported(user, dialogs, tmp_path):
-    user.open("example:rural-feeders")
+    promised = user.open("example:rural-feeders").to_json()["value"]
     dialogs.path = tmp_path / "report.pdf"
     user.window.files.export_report()
     text = " ".join(pdf_pages(dialogs.path))
@@ -39,6 +39,8 @@ def test_a_plan_becomes_an_alternative_and_is_reported(user, dialogs, tmp_path):
     user.window.workspace.tabs.currentWidget().buttons.as_alternative.click()
     assert list(user.network.tables["alternatives"]) == ["5 switches"]
     assert user.network.branches == branches
+    user.document.edit("Show", lambda draft: draft.set_settings({"alternative": "5 switches"}))
+    assert saidi(user.document.project) == pytest.approx(promised)
 
 
 def test_records_are_typed_in_and_their_factors_applied_as_one_undo_step(user):

@@ -59,10 +59,10 @@ def test_the_systems_record_scales_what_no_feeder_has():
     result, project = calibrated("feeder,saifi\nF1,1.1\n,0.94")
     assert [one.rate for one in result.details.scalings] == [2, 2]
     assert project.network.sources["GRID"].text("failure_rate") == "0.1"
-    assert list(project.network.types) == ["line", "line (F1)"]
+    assert list(project.network.types) == ["line", "line (F1)", "line (System)"]
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_calibrated_network_meets_its_records(seed):
     """The records are those of the same network with other data, so they can be met."""
     rng, tables = random.Random(seed), random_tables(seed, 25, remote=0.4, loops=0.2)

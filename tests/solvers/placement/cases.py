@@ -71,7 +71,10 @@ def solved(tables, settings, study="placement"):
 
 def value_of(tables, settings):
     shared = {name: text for name, text in settings.items() if name in ("spread", "remote_h")}
-    return objective_of(solved(tables, shared, "indices")["system"], settings)
+    figures = solvers.run(project_of(**tables), settings=shared).figures
+    value = next(one.value for one in figures if one.quantity.name == settings.get("objective", "SAIDI"))
+    alpha = settings.get("worst_case_alpha")
+    return value.expected if alpha is None else value.cut(alpha)[1]
 
 
 def exhaustive(tables, settings):
