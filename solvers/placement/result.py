@@ -103,7 +103,7 @@ def _steps_table(network: Network, objective: Quantity, findings: Findings) -> R
         ResultColumn(objective, values),
         ResultColumn(Quantity("benefit", "Benefit", objective.unit), values[0] - values),
         ResultColumn(
-            Quantity("last", "Of the last", objective.unit, "The benefit over one device fewer"),
+            Quantity("marginal", "Marginal", objective.unit, "The benefit over one device fewer"),
             np.append(values[0], values[:-1]) - values,
         ),
     ]
