@@ -135,7 +135,7 @@ class Menus:
         self.add(menu, "properties", "Propert&ies", window.edit_properties)
         self.add(menu, "state", "&Open or close", commands.toggle_state, "Ctrl+T")
         self.add(menu, "find", "&Find by name", window.start_finding, Keys.Find, "magnify")
-        self.add(menu, "types", "Equipment t&ypes", window.edit_types, "Ctrl+E")
+        self.add(menu, "types", "Equipment t&ypes", window.edit_types, "Ctrl+Shift+E")
 
     def _add_insert(self, menu: QMenu) -> None:
         self.add(

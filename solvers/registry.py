@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from importlib import import_module
-from pathlib import Path
 
 from model.fields import Field, fields_of
 from model.numbers import quoted
@@ -40,13 +39,13 @@ class _Studies(Mapping[str, Study]):
         return study
 
     def __contains__(self, name: object) -> bool:
-        return name in list(self)
+        return name in _NAMES
 
     def __iter__(self) -> Iterator[str]:
-        return (name for name in _NAMES if (Path(__file__).parent / package_of(name) / "study.py").exists())
+        return iter(_NAMES)
 
     def __len__(self) -> int:
-        return sum(1 for _ in self)
+        return len(_NAMES)
 
 
 STUDIES = _Studies()

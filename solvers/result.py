@@ -115,7 +115,8 @@ class ResultTable:
 class FurtherTable:
     title: str
     make: Callable[[], ResultTable]
-    in_report: bool = True
+    # How many of its first rows the report shows.
+    reported_rows: int = 100
 
     @cached_property
     def table(self) -> ResultTable:

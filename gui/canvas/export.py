@@ -59,7 +59,7 @@ def paint_part(
     painter.scale(zoom, zoom)
     painter.translate(-as_qrect(part).center())
     painter.setClipRect(as_qrect(part))
-    paint_scene(painter, scene, part, zoom * detail, theme)
+    paint_scene(painter, scene, part, zoom * detail, theme, is_cropped=True)
     if over:
         over(painter)
     painter.restore()

@@ -14,7 +14,7 @@ from gui.canvas.symbols import STROKES, Stroke
 from gui.canvas.tiles import Layers
 from gui.theme import LIGHT, Theme
 from model.elements import Key, Note
-from model.layout.geometry import Rect, overlap
+from model.layout.geometry import Rect, contains, overlap
 
 # The zoom from which symbols, names and minor labels are legible.
 SYMBOL_ZOOM, NAME_ZOOM, MINOR_ZOOM = 0.22, 0.36, 0.66
@@ -70,8 +70,13 @@ def paint_layers(
             painter.drawPath(path)
 
 
-def paint_scene(painter: QPainter, scene: Scene, rect: Rect, zoom: float, theme: Theme) -> None:
-    """`painter` is in drawing units. `zoom` decides how much detail is worth showing."""
+def paint_scene(
+    painter: QPainter, scene: Scene, rect: Rect, zoom: float, theme: Theme, *, is_cropped: bool = False
+) -> None:
+    """`painter` is in drawing units. `zoom` decides how much detail is worth showing.
+
+    In a cropped picture, labels that the edge would cut are left out.
+    """
 
     def colour_of(key: Key, stroke: Stroke) -> str:
         tint = scene.tints.get(key, "ink")
@@ -93,7 +98,7 @@ def paint_scene(painter: QPainter, scene: Scene, rect: Rect, zoom: float, theme:
     labels = [
         (key, *placed)
         for key, placed in scene.labels_in(rect, with_minor=zoom >= MINOR_ZOOM)
-        if overlap(placed.rect, rect)
+        if (contains(rect, placed.rect) if is_cropped else overlap(placed.rect, rect))
     ]
     for name in scene.network.notes:
         shape = scene.shapes[Key("notes", name)]

@@ -17,7 +17,7 @@ from gui.document import Document
 from gui.text import sentence, tooltip
 from gui.theme import Theme
 from model.elements import Key, kind_of
-from model.layout.geometry import grown
+from model.layout.geometry import contains, grown
 from model.outage import value_in_force
 from model.problems import Problem, errors_in
 from model.tables import ordered_fields
@@ -96,10 +96,7 @@ class DiagramView(Viewport):
         """Moves the view only if the selection is out of sight or too small to see."""
         if keys := [key for key in self.document.selection if key in self.scene.shapes]:
             rect, view = self.scene.extent(keys), self.visible_rect()
-            is_inside = (
-                view[0] <= rect[0] and view[1] <= rect[1] and rect[2] <= view[2] and rect[3] <= view[3]
-            )
-            if not is_inside or self.zoom < MINOR_ZOOM / 2:
+            if not contains(view, rect) or self.zoom < MINOR_ZOOM / 2:
                 zoom = max(self.zoom, 1.0 if self.zoom < MINOR_ZOOM / 2 else 0)
                 self.fit(rect)
                 self.look_at(self.centre, min(zoom, self.zoom))

@@ -100,15 +100,14 @@ class PropertyPanel(QWidget):
         self._column.addWidget(self.more)
         self._column.addWidget(when_idle)
         self._column.addStretch()
-        scroll = configured(
+        self._scroll = scroll = configured(
             _SnugScrollArea(),
             widgetResizable=True,
             frameShape=QFrame.Shape.NoFrame,
             focusPolicy=Qt.FocusPolicy.NoFocus,
         )
         scroll.setWidget(page)
-        scroll.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
-        column = QVBoxLayout(self)
+        self._parts = column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(scroll)
         column.addWidget(self.fuzzy)
@@ -180,6 +179,11 @@ class PropertyPanel(QWidget):
                 form.setRowVisible(editor, is_single and (is_plain or self.more.isChecked()))
         self.more.setVisible(has_more)
         self._when_idle.setVisible(not records)
+        self._parts.setStretch(0, 0 if records else 1000)
+        self._scroll.setSizePolicy(
+            QSizePolicy.Policy.Preferred,
+            QSizePolicy.Policy.Maximum if records else QSizePolicy.Policy.Expanding,
+        )
         self.more.setArrowType(Qt.ArrowType.UpArrow if self.more.isChecked() else Qt.ArrowType.DownArrow)
         self.fuzzy.follow(self._editor_to_plot())
 

@@ -1,5 +1,7 @@
 """The settings of the study, and what the report says about the project."""
 
+import inspect
+
 from PySide6.QtWidgets import QFormLayout, QFrame, QScrollArea, QWidget
 
 from gui.document import Document
@@ -7,6 +9,11 @@ from gui.panels.field_editor import FieldEditor
 from gui.text import plain_label
 from gui.widgets import configured
 from model.fields import fields_of
+
+
+def _rank(declared: type, name: str) -> int:
+    """What is set most often comes first, then a study's own settings, then those that it shares."""
+    return 0 if name in ("spread", "targets") else 1 if name in inspect.get_annotations(declared) else 2
 
 
 class SettingsForm(QScrollArea):
@@ -18,7 +25,7 @@ class SettingsForm(QScrollArea):
         page = QWidget()
         form = QFormLayout(page, rowWrapPolicy=QFormLayout.RowWrapPolicy.WrapAllRows)
         form.setVerticalSpacing(3)
-        for name, field in fields_of(declared).items():
+        for name, field in sorted(fields_of(declared).items(), key=lambda entry: _rank(declared, entry[0])):
             if field.role != "drawing":
                 self.editors[name] = editor = FieldEditor(field)
                 editor.entered.connect(lambda text, editor=editor: self._enter(editor, text))

@@ -29,7 +29,6 @@ class SheetView(TableView):
     def __init__(self, model: SheetModel) -> None:
         super().__init__(model)
         self._sheet = model
-        self.setShowGrid(True)
         self.setAccessibleName("Spreadsheet")
 
     def paste(self) -> None:

@@ -58,6 +58,8 @@ class SortedModel(QAbstractTableModel):
         return 0 if parent.isValid() else len(self.headings)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if role == Role.TextAlignmentRole and self.order and section < len(self.headings):
+            return self.data(self.index(0, section), role)
         is_heading = role == Role.DisplayRole and orientation == Qt.Orientation.Horizontal
         return self.headings[section] if is_heading and section < len(self.headings) else None
 
@@ -85,7 +87,7 @@ class TableView(QTableView):
     def __init__(self, model: SortedModel, empty_hint: str = "") -> None:
         super().__init__()
         configured(
-            self, alternatingRowColors=True, showGrid=False, wordWrap=False, frameShape=QFrame.Shape.NoFrame
+            self, alternatingRowColors=True, showGrid=True, wordWrap=False, frameShape=QFrame.Shape.NoFrame
         )
         self.empty_hint = empty_hint
         self.setModel(model)

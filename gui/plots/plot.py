@@ -97,6 +97,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.setXRange(low - margin, high + margin, padding=0)
         if any(series.style == "bars" for series in curve.series):
             self.enableAutoRange(x=not curve.markers)
+            if (xs == np.rint(xs)).all() and high - low < 16:
+                self.getAxis("bottom").setTicks([[(x, f"{x:g}") for x in np.unique(xs).tolist()]])
         if curve.is_degree:
             self.setYRange(-0.02, 1.06, padding=0)
             self.getAxis("left").setTicks([[(0, "0"), (0.5, "0.5"), (1, "1")]])

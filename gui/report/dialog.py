@@ -33,7 +33,7 @@ from model.project import REPORT_SECTIONS, About
 from solvers.registry import STUDIES
 from solvers.study import Study
 
-_SIDE_WIDTH = 380
+_SIDE_WIDTH = 370
 _MOST_ERROR_LINES = 14
 
 
@@ -68,8 +68,8 @@ class ReportDialog(QDialog):
 
         side, turning, row = QVBoxLayout(), QHBoxLayout(), QHBoxLayout(self)
         for group in (
-            _boxes("Studies", self.studies),
-            _boxes("Sections", self.sections),
+            _boxes("Studies", self.studies, 1),
+            _boxes("Sections", self.sections, 3),
             self._title_block(),
         ):
             group.setFixedWidth(_SIDE_WIDTH)
@@ -169,9 +169,10 @@ class ReportDialog(QDialog):
         self.preview.setPixmap(QPixmap.fromImage(image))
 
 
-def _boxes(title: str, boxes: dict[str, QCheckBox]) -> QGroupBox:
+def _boxes(title: str, boxes: dict[str, QCheckBox], columns: int) -> QGroupBox:
     group = QGroupBox(title)
     grid = QGridLayout(group)
+    grid.setVerticalSpacing(1)
     for number, box in enumerate(boxes.values()):
-        grid.addWidget(box, *divmod(number, 2))
+        grid.addWidget(box, *divmod(number, columns))
     return group

@@ -65,7 +65,11 @@ def add_table(
             x += width
         pages.y += height
 
-    top, top_height = wrapped(header, bold)
+    headings = [
+        _broken_at_spaces(text, bold, width - 2 * _PADDING)
+        for text, width in zip(header, widths, strict=True)
+    ]
+    top, top_height = wrapped(headings, bold)
     for number, row in enumerate(rows):
         lines, height = wrapped(row, body)
         if pages.need(height + top_height * (number == 0)) or number == 0:
@@ -79,7 +83,7 @@ def add_table(
         )
 
 
-def add_result_table(pages: Pages, table: ResultTable) -> None:
+def add_result_table(pages: Pages, table: ResultTable, most_rows: int = MOST_ROWS) -> None:
     """One with many fuzzy columns is set in parts, so that its figures stay large enough to read."""
     fuzzy = [index for index, column in enumerate(table.columns) if isinstance(column.values, FuzzyArray)]
     parts = np.array_split(fuzzy, math.ceil(len(fuzzy) / _MOST_FUZZY_COLUMNS) or 1)
@@ -89,9 +93,20 @@ def add_result_table(pages: Pages, table: ResultTable) -> None:
         header = [table.row_heading, *map(column_heading, columns)]
         rows = [
             [name, *(column.text(row) for column in columns)]
-            for row, name in enumerate(table.rows[:MOST_ROWS])
+            for row, name in enumerate(table.rows[:most_rows])
         ]
         add_table(pages, header, rows, [False, *(not column.is_text for column in columns)], len(table.rows))
+
+
+def _broken_at_spaces(text: str, style: Style, width: float) -> str:
+    """Qt would also break a line inside a unit such as h/yr."""
+    lines = [""]
+    for word in text.split():
+        if lines[-1] and style.width(f"{lines[-1]} {word}") > width:
+            lines.append(word)
+        else:
+            lines[-1] = f"{lines[-1]} {word}".strip()
+    return "\n".join(lines)
 
 
 def _shared_out(wanted: list[float], available: float) -> list[float]:

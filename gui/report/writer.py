@@ -10,7 +10,7 @@ from gui.report.figures import CURVE_HEIGHT, add_curves, add_ranges
 from gui.report.front import add_contents, add_findings, add_title_block
 from gui.report.input_data import add_input_data
 from gui.report.pages import CHAPTER, SMALL, SUBHEADING, Pages, Style
-from gui.report.tables import add_result_table, add_table
+from gui.report.tables import MOST_ROWS, add_result_table, add_table
 from gui.studies.extension import extension_of
 from gui.text import sentence
 from model.formats.atomic import write_atomically
@@ -91,10 +91,11 @@ def _add_study(pages: Pages, project: Project, result: Result, colouring: Colour
         for explanation in highlights:
             add_explanation(pages, scene, explanation)
     if "tables" not in left_out:
-        for table in (*result.tables, *(one.table for one in result.further_tables if one.in_report)):
-            if not _is_key_table(table):
-                pages.heading(table.title)
-                add_result_table(pages, table)
+        listed = [(table, MOST_ROWS) for table in result.tables if not _is_key_table(table)]
+        listed += [(one.table, one.reported_rows) for one in result.further_tables if one.reported_rows]
+        for table, most_rows in listed:
+            pages.heading(table.title)
+            add_result_table(pages, table, most_rows)
 
 
 def _add_assumptions(pages: Pages, results: Sequence[Result]) -> None:

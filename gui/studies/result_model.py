@@ -51,8 +51,6 @@ class ResultModel(SortedModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
         if role == Role.ToolTipRole and 0 < section <= len(self.table.columns):
             return tooltip(self.table.columns[section - 1].quantity.meaning)
-        if role == Role.TextAlignmentRole and section <= len(self.table.columns):
-            return self._alignment(section)
         return super().headerData(section, orientation, role)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
@@ -60,7 +58,7 @@ class ResultModel(SortedModel):
         if role in (Role.DisplayRole, Role.EditRole):
             return self._text(self.order[row], column)
         if role == Role.TextAlignmentRole:
-            return self._alignment(column)
+            return LEFT if column == 0 or self.table.columns[column - 1].is_text else RIGHT
         if role == Role.ForegroundRole and self.is_stale:
             return QColor(current_theme().dead)
         if role == Role.ToolTipRole and (figure := self.figure_at(row, column)):
@@ -69,9 +67,6 @@ class ResultModel(SortedModel):
                 f"{figure.quantity.meaning}\nExpected: {expected}\nVariance: {show_number(figure.value.variance)}"
             )
         return None
-
-    def _alignment(self, column: int) -> Qt.AlignmentFlag:
-        return LEFT if column == 0 or self.table.columns[column - 1].is_text else RIGHT
 
     def _text(self, row: int, column: int) -> str:
         if (row, column) not in self._texts:

@@ -40,7 +40,7 @@ class ResultPanel(QSplitter):
         column.addWidget(self.view)
         self.addWidget(tables)
         self.addWidget(self.plots)
-        self.setSizes([780, 340])
+        self.setSizes([730, 390])
 
         self.tabs.currentChanged.connect(self._change_table)
         self.view.selectionModel().selectionChanged.connect(self._select_elements)

@@ -74,6 +74,10 @@ def overlap(first: Rect, second: Rect) -> bool:
     return first[0] < second[2] and second[0] < first[2] and first[1] < second[3] and second[1] < first[3]
 
 
+def contains(outer: Rect, inner: Rect) -> bool:
+    return outer[0] <= inner[0] and outer[1] <= inner[1] and inner[2] <= outer[2] and inner[3] <= outer[3]
+
+
 def nearest_on_segment(start: Point, end: Point, point: Point, margin: float = 0) -> Point:
     length, direction = math.dist(start, end), heading(start, end)
     along = (point[0] - start[0]) * direction[0] + (point[1] - start[1]) * direction[1]

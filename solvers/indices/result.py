@@ -103,7 +103,7 @@ def indices_result(
         make_curves=lambda: _curves(headlines),
         further_tables=(
             FurtherTable("Faults", lambda: explainer.contributions.fault_table()),
-            FurtherTable("FMEA", lambda: explainer.contributions.effect_table(), in_report=False),
+            FurtherTable("FMEA", lambda: explainer.contributions.effect_table(), reported_rows=0),
         ),
         explain=explainer,
         make_highlights=lambda: explainer.highlights(
