@@ -12,7 +12,7 @@ from PySide6.QtCore import QLockFile, QObject, QStandardPaths, QTimer, Signal
 
 from gui.document import Document
 from model.formats.atomic import write_all_atomically
-from model.formats.ffn import encode_project
+from model.formats.ffn import Encoder
 from model.problems import InputError
 from model.project import Project
 
@@ -71,7 +71,7 @@ class Autosave(QObject):
         super().__init__(document)
         self._document = document
         self.copy = recovery_folder() / f"{secrets.token_hex(8)}.ffn"
-        self._lock = _lock_for(self.copy)
+        self._lock, self._encoder = _lock_for(self.copy), Encoder()
         self._writer = ThreadPoolExecutor(max_workers=1, thread_name_prefix="autosave")
         self._timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
         self._timer.timeout.connect(self.save_now)
@@ -100,8 +100,7 @@ class Autosave(QObject):
     def _note_change(self) -> None:
         # Not restarted by further edits, or someone who never pauses would never be saved.
         if not self._timer.isActive():
-            # Encoding a large project takes a share of the GUI thread's time, so it is done less often.
-            self._timer.start(_DELAY_MS + len(self._document.network.branches) // 2)
+            self._timer.start()
 
     def _write(self, project: Project, name: str, path: Path | None, then: Callable[[], None]) -> None:
         try:
@@ -109,7 +108,9 @@ class Autosave(QObject):
             if not self._lock.isLocked():
                 self._lock.tryLock(0)
             about = json.dumps([name, path and str(path)]).encode()
-            write_all_atomically({self.copy.with_suffix(".json"): about, self.copy: encode_project(project)})
+            write_all_atomically(
+                {self.copy.with_suffix(".json"): about, self.copy: self._encoder.encode(project)}
+            )
         except (OSError, InputError) as error:
             self.failed.emit(f"Autosave failed: {error}")
         else:

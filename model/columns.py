@@ -29,6 +29,8 @@ class Column(NamedTuple):
 
     def where(self, test: Callable[[Any], Any]) -> Mask:
         """The rows whose value is given and passes the test."""
+        if len(self.values) == 1:
+            return np.zeros(len(self.codes), dtype=bool)
         passes = np.array([False, *(bool(test(value)) for value in self.values[1:])])
         return passes.take(self.codes) if passes.any() else np.zeros(len(self.codes), dtype=bool)
 

@@ -33,8 +33,9 @@ _MOST_LOOP_ELEMENTS = 100
 
 def data_problems(network: Network) -> list[Problem]:
     """The problems of values, whatever the study."""
-    problems = [problem for table in RECORD_TYPES for problem in _value_problems(network, table)]
-    for table in FAILING_TABLES:
+    in_use = [table for table in RECORD_TYPES if network.tables[table]]
+    problems = [problem for table in in_use for problem in _value_problems(network, table)]
+    for table in filter(in_use.__contains__, FAILING_TABLES):
         problems += _outage_problems(network, table)
     return [*problems, *network.compiled(_shared_ids)]
 

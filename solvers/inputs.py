@@ -49,6 +49,8 @@ def column_box(
 ) -> Box:
     """A column's cuts. `spread` multiplies the crisp values, after any `reciprocal` is taken."""
     values = column.values[1:]
+    if not values:
+        return Box(*np.full((2, len(levels), len(column.codes)), float(empty)))
     low, high = box_of(values, levels)
     if reciprocal:
         low, high = 1 / high, 1 / low

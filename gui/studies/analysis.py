@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -85,7 +86,12 @@ class Analysis(QObject):
         self.is_stale, self.is_running = True, solves
         project = replace(self._document.project, notices=self._document.notices)
         self.state_changed.emit()
-        self._worker.submit(self._solve, self._run, self.study, project, solves)
+        # Once the edit itself is through, so that the solver does not slow it down by sharing the interpreter.
+        QTimer.singleShot(0, self, partial(self._submit, self._run, self.study, project, solves))
+
+    def _submit(self, run: int, study: Study, project: Project, solves: bool) -> None:
+        if run == self._run:
+            self._worker.submit(self._solve, run, study, project, solves)
 
     def cancel(self) -> None:
         self.start(solves=False)

@@ -52,8 +52,8 @@ class ResultPanel(QSplitter):
         analysis.state_changed.connect(self._refresh)
         canvas.explanation_changed.connect(self._refresh)
         self.view.activated.connect(self._open_row)
-        for signal in (self._document.selection_changed, analysis.state_changed):
-            signal.connect(self._explain_selection)
+        self._document.selection_changed.connect(self._explain_selection)
+        analysis.state_changed.connect(self._follow_state)
 
     def sizeHint(self) -> QSize:
         return QSize(900, 210)
@@ -69,6 +69,11 @@ class ResultPanel(QSplitter):
 
     def _explanation_table(self) -> ResultTable | None:
         return self._canvas.explanation.table if self._canvas.explanation else None
+
+    def _follow_state(self) -> None:
+        """Like the colours, the marks stay up while a new result is only a moment away."""
+        if self._analysis.is_stale == self._analysis.looks_stale:
+            self._explain_selection()
 
     def set_explaining(self, explains: bool) -> None:
         self.explains = explains

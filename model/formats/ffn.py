@@ -4,10 +4,12 @@ from typing import Any
 
 import msgspec
 
+from model.elements import Record
 from model.fields import fields_of
 from model.formats.json_text import parse_json
 from model.formats.limits import check_rows
 from model.formats.records import TextTable, build_project, text_rows
+from model.network import Network
 from model.numbers import quoted
 from model.problems import InputError, Problem
 from model.progress import Progress, no_progress
@@ -22,20 +24,39 @@ _Row = dict[str, str | int | float | bool | None]
 
 
 def encode_project(project: Project) -> bytes:
-    def line(value: Any) -> bytes:
-        return msgspec.json.format(msgspec.json.encode(value), indent=0)
+    return Encoder().encode(project)
 
-    def block(name: str, lines: list[bytes], brackets: bytes) -> bytes:
-        return b'"%s": %c\n    %s\n  %c' % (name.encode(), brackets[0], b",\n    ".join(lines), brackets[1])
 
-    parts = [b'"format": ' + line(FORMAT), b'"version": ' + line(VERSION)]
-    if project.settings:
-        settings = [line(name) + b": " + line(text) for name, text in sorted(project.settings.items())]
-        parts.append(block("settings", settings, b"{}"))
-    for table in RECORD_TYPES:
-        if rows := text_rows(project.network, table):
-            parts.append(block(table, list(map(line, rows)), b"[]"))
-    return b"{\n  " + b",\n  ".join(parts) + b"\n}\n"
+class Encoder:
+    """Remembers each row's line, so that saving again costs only as much as has changed."""
+
+    def __init__(self) -> None:
+        # Holding the row keeps its identity from passing to another.
+        self._known: dict[int, tuple[Record, bytes]] = {}
+
+    def encode(self, project: Project) -> bytes:
+        parts = [b'"format": ' + _line(FORMAT), b'"version": ' + _line(VERSION)]
+        if project.settings:
+            settings = [_line(name) + b": " + _line(text) for name, text in sorted(project.settings.items())]
+            parts.append(_block("settings", settings, b"{}"))
+        earlier, self._known = self._known, {}
+        for table, rows in project.network.tables.items():
+            fresh = {name: row for name, row in rows.items() if id(row) not in earlier}
+            texts = text_rows(Network({table: fresh}), table) if fresh else []
+            earlier |= {id(row): (row, _line(text)) for row, text in zip(fresh.values(), texts, strict=True)}
+            entries = [earlier[id(row)] for row in rows.values()]
+            self._known.update(zip(map(id, rows.values()), entries, strict=True))
+            if entries:
+                parts.append(_block(table, [line for _, line in entries], b"[]"))
+        return b"{\n  " + b",\n  ".join(parts) + b"\n}\n"
+
+
+def _line(value: Any) -> bytes:
+    return msgspec.json.format(msgspec.json.encode(value), indent=0)
+
+
+def _block(name: str, lines: list[bytes], brackets: bytes) -> bytes:
+    return b'"%s": %c\n    %s\n  %c' % (name.encode(), brackets[0], b",\n    ".join(lines), brackets[1])
 
 
 def decode_project(text: str, file: str, progress: Progress = no_progress) -> Project:

@@ -17,7 +17,14 @@ def interpolation(levels: Floats, alphas: Floats, points: int = 4) -> Floats:
 
     Products and quotients of trapezoids have curved sides, which straight lines miss by more than 0.1 %.
     """
-    points = min(points, len(levels))
+    return _interpolation(
+        levels.astype(float).tobytes(), alphas.astype(float).tobytes(), min(points, len(levels))
+    )
+
+
+@lru_cache(maxsize=32)
+def _interpolation(level_bytes: bytes, alpha_bytes: bytes, points: int) -> Floats:
+    levels, alphas = np.frombuffer(level_bytes), np.frombuffer(alpha_bytes)
     first = np.clip(np.searchsorted(levels, alphas, side="right") - points // 2, 0, len(levels) - points)
     stencil = first[:, None] + np.arange(points)
     knots = levels[stencil]
@@ -28,6 +35,7 @@ def interpolation(levels: Floats, alphas: Floats, points: int = 4) -> Floats:
                 weights[:, own] *= (alphas - knots[:, other]) / (knots[:, own] - knots[:, other])
     matrix = np.zeros((len(alphas), len(levels)))
     np.put_along_axis(matrix, stencil, weights, axis=1)
+    matrix.flags.writeable = False
     return matrix
 
 

@@ -28,11 +28,11 @@ from solvers.simulation.settings import SimulationSettings
 from solvers.simulation.statistics import (
     CONFIDENCE,
     Estimates,
+    YearlyIndices,
     from_sums,
     load_estimates,
     shares_interrupted,
     system_estimates,
-    yearly_indices,
 )
 from solvers.simulation.tally import Tally
 
@@ -54,7 +54,7 @@ class Findings:
             np.array(naming.customers, dtype=float),
             model.network.column("loads", "average_mw"),
         )
-        self.yearly = yearly_indices(tally, customers.sum(), bool(average.given.any()))
+        self.yearly = YearlyIndices(tally, customers.sum(), bool(average.given.any()))
         self.system = system_estimates(self.yearly)
         counts, hours = (estimates.take(by_row) for estimates in load_estimates(tally))
         energy = hours.times(np.where(average.given, tally.average_mw[by_row], np.nan))

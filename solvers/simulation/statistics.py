@@ -1,5 +1,6 @@
 """Means, their errors and percentiles, from a tally."""
 
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,40 +52,54 @@ class Estimates:
         return [None if row["mean"] is None else row for row in rows]
 
 
-def yearly_indices(tally: Tally, customers: float, has_energy: bool) -> dict[str, Floats]:
-    """Each index in each year. NaN where it is undefined, as CAIDI in a year without an interruption."""
-    served = np.array(customers)
-    interruptions, hours = tally.yearly("interruptions"), tally.yearly("hours")
-    saidi, energy = divide(hours, served), tally.yearly("energy") * (1 if has_energy else np.nan)
-    return {
-        "SAIFI": divide(interruptions, served),
-        "SAIDI": saidi,
-        "CAIDI": divide(hours, interruptions),
-        "ASAI": 1 - saidi / HOURS_PER_YEAR,
-        "ASUI": saidi / HOURS_PER_YEAR,
-        "ENS": energy,
-        "AENS": divide(1000 * energy, served),
-        "MAIFI": divide(tally.yearly("blinks"), served),
-    }
+class YearlyIndices(Mapping[str, Floats]):
+    """Each index in each year, worked out when asked for, so that only the tally's four sums are kept.
+
+    NaN where it is undefined, as CAIDI in a year without an interruption.
+    """
+
+    def __init__(self, tally: Tally, customers: float, has_energy: bool) -> None:
+        def per_customer(name: str, factor: float = 1) -> Floats:
+            return tally.yearly(name) / (customers / factor if customers else np.nan)
+
+        known = 1 if has_energy else np.nan
+        self._formulas: dict[str, Callable[[], Floats]] = {
+            "SAIFI": lambda: per_customer("interruptions"),
+            "SAIDI": lambda: per_customer("hours"),
+            "CAIDI": lambda: divide(tally.yearly("hours"), tally.yearly("interruptions")),
+            "ASAI": lambda: 1 - per_customer("hours", 1 / HOURS_PER_YEAR),
+            "ASUI": lambda: per_customer("hours", 1 / HOURS_PER_YEAR),
+            "ENS": lambda: tally.yearly("energy") * known,
+            "AENS": lambda: per_customer("energy", 1000 * known),
+            "MAIFI": lambda: per_customer("blinks"),
+        }
+
+    def __getitem__(self, name: str) -> Floats:
+        return self._formulas[name]()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._formulas)
+
+    def __len__(self) -> int:
+        return len(self._formulas)
 
 
-def system_estimates(yearly: dict[str, Floats]) -> dict[str, Estimates]:
-    found = {}
-    for name, values in yearly.items():
-        known = values[np.isfinite(values)]
-        if not len(known):
-            found[name] = Estimates(
-                np.full(1, np.nan), np.full(1, np.nan), np.full((1, len(PERCENTILES)), np.nan)
-            )
-            continue
-        mean, scatter = known.mean(), values
-        if name == "CAIDI":
-            # The long-run CAIDI is a ratio of means, not a mean of ratios. Its error is by the delta method.
-            mean = yearly["SAIDI"].mean() / yearly["SAIFI"].mean()
-            scatter = (yearly["SAIDI"] - mean * yearly["SAIFI"]) / yearly["SAIFI"].mean()
-        error = scatter.std(ddof=1) / np.sqrt(len(scatter))
-        found[name] = Estimates(np.array([mean]), np.array([error]), np.percentile(known, PERCENTILES)[None])
-    return found
+def system_estimates(yearly: Mapping[str, Floats]) -> dict[str, Estimates]:
+    return {name: _estimate(yearly, name) for name in yearly}
+
+
+def _estimate(yearly: Mapping[str, Floats], name: str) -> Estimates:
+    known = yearly[name]
+    known = known[np.isfinite(known)]
+    if not len(known):
+        return Estimates(np.full(1, np.nan), np.full(1, np.nan), np.full((1, len(PERCENTILES)), np.nan))
+    percentiles, mean = np.percentile(known, PERCENTILES)[None], known.mean()
+    if name == "CAIDI":
+        # The long-run CAIDI is a ratio of means, not a mean of ratios. Its error is by the delta method.
+        frequency = yearly["SAIFI"].mean()
+        mean = yearly["SAIDI"].mean() / frequency
+        known = (yearly["SAIDI"] - mean * yearly["SAIFI"]) / frequency
+    return Estimates(np.array([mean]), np.array([known.std(ddof=1) / np.sqrt(len(known))]), percentiles)
 
 
 def from_sums(sums: Floats, years: int, percentiles: Floats | None = None) -> Estimates:

@@ -72,14 +72,19 @@ class Driver:
         if release:
             QTest.mouseRelease(self.canvas, button, PLAIN, last)
 
+    def focused(self):
+        """Without a window manager, nothing gives the window its focus back after a dialog."""
+        if QApplication.activeWindow() is None:
+            with self.qtbot.waitActive(self.window):
+                self.window.activateWindow()
+        return QApplication.focusWidget() or self.window
+
     def press(self, keys):
-        QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(keys))
+        QTest.keySequence(self.focused(), QKeySequence(keys))
 
     def type(self, text):
         for character in text:
-            QApplication.sendEvent(
-                QApplication.focusWidget(), QKeyEvent(QEvent.Type.KeyPress, 0, PLAIN, character)
-            )
+            QApplication.sendEvent(self.focused(), QKeyEvent(QEvent.Type.KeyPress, 0, PLAIN, character))
 
     def enter(self, editor, text):
         """Replaces what a field of the property panel, or a given editor, holds."""

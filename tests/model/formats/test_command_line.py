@@ -9,6 +9,7 @@ import pytest
 import model
 import solvers
 from main import main
+from model.problems import errors_in
 from solvers.export import export_results
 from solvers.registry import STUDIES
 from tests.builders import write_tables
@@ -77,7 +78,8 @@ def test_every_study_exports_every_table(tmp_path, study):
         (model.load(f"example:{name}") for name in model.examples()),
         key=lambda one: len(one.network.branches),
     )
-    project = next((one for one in projects if one.about.study == study), model.load("example:four-loads"))
+    projects.sort(key=lambda one: one.about.study != study)
+    project = next(one for one in projects if not errors_in(solvers.check(one, study)))
     result = solvers.run(project, study)
     export_results([result], f"{tmp_path}/")
     for table in result.tables:
