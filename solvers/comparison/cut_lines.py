@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-import networkx as nx  # type: ignore[import-untyped]
+import networkx as nx
 import numpy as np
 
 from model.elements import CONDUCTORS, Branch
