@@ -1,7 +1,19 @@
 """The Help menu's pages."""
 
-from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QImage, QTextCursor, QTextTable
+import re
+from collections.abc import Iterator
+from itertools import product
+
+from PySide6.QtCore import QSize, Qt, QUrl
+from PySide6.QtGui import (
+    QImage,
+    QTextBlock,
+    QTextCursor,
+    QTextFormat,
+    QTextFrameFormat,
+    QTextLength,
+    QTextTable,
+)
 from PySide6.QtWidgets import QMessageBox, QPushButton, QTextBrowser, QWidget
 
 import resources
@@ -32,24 +44,54 @@ class Manual(QTextBrowser):
         super().__init__(parent)
         self.setWindowFlag(Qt.WindowType.Window)
         self.setWindowTitle("FuzzyFeeder manual")
-        self.resize(940, 820)
+        self.resize(QSize(940, 820).boundedTo(parent.screen().availableSize() - QSize(8, 60)))
         bundled = resources.FOLDER / "docs"
         self.folder = bundled if bundled.is_dir() else resources.FOLDER.parent / "docs"
         self.setOpenLinks(False)
-        self.anchorClicked.connect(lambda url: self.go_to(url.path()))
+        self.anchorClicked.connect(self._follow)
         self.setViewportMargins(0, _BAR_HEIGHT, 0, 0)
-        self.contents = QPushButton("&Contents", self)
-        self.contents.move(6, 4)
+        self.back, self.contents = QPushButton("&Back", self), QPushButton("&Contents", self)
+        self.back.move(6, 4)
+        self.contents.move(12 + self.back.sizeHint().width(), 4)
+        self.back.clicked.connect(self._go_back)
         self.contents.clicked.connect(lambda: self.go_to(CONTENTS))
         self.page = ""
+        # The pages left behind, and how far each was scrolled.
+        self._trail: list[tuple[str, int]] = []
 
     def go_to(self, page: str) -> None:
-        if (path := self.folder / page).is_file():
-            self.page = page
-            self.setMarkdown(path.read_text(encoding="utf-8"))
-            self._add_air()
+        if (self.folder / page).is_file():
+            if self.page not in ("", page):
+                self._trail.append((self.page, self.verticalScrollBar().value()))
+            self._load(page)
         self.show()
         self.raise_()
+
+    def _follow(self, link: QUrl) -> None:
+        self.go_to(link.path())
+        if link.hasFragment():
+            for block in self._blocks():
+                if block.blockFormat().headingLevel() and _anchor(block.text()) == link.fragment():
+                    self._scroll_to(round(self.document().documentLayout().blockBoundingRect(block).top()))
+                    break
+
+    def _go_back(self) -> None:
+        page, scrolled = self._trail.pop()
+        self._load(page)
+        self._scroll_to(scrolled)
+
+    def _scroll_to(self, top: int) -> None:
+        # Long pages are laid out bit by bit, and the scroll bar knows only of what is done.
+        self.document().documentLayout().blockBoundingRect(self.document().lastBlock())
+        bar = self.verticalScrollBar()
+        bar.setMaximum(round(self.document().size().height()) - self.viewport().height())
+        bar.setValue(top)
+
+    def _load(self, page: str) -> None:
+        self.page = page
+        self.back.setEnabled(bool(self._trail))
+        self.setMarkdown((self.folder / page).read_text(encoding="utf-8"))
+        self._add_air()
 
     def loadResource(self, kind: int, name: QUrl | str) -> object:
         """Screenshots are scaled to the page."""
@@ -62,24 +104,59 @@ class Manual(QTextBrowser):
             image.setDevicePixelRatio(ratio)
         return image
 
-    def _add_air(self) -> None:
-        """Qt sets Markdown with no room around headings or in table cells."""
-        self.document().setDocumentMargin(18)
+    def _blocks(self) -> Iterator[QTextBlock]:
         block = self.document().begin()
         while block.isValid():
-            if (style := block.blockFormat()).headingLevel():
-                style.setTopMargin(18)
-                style.setBottomMargin(6)
-                QTextCursor(block).setBlockFormat(style)
+            yield block
             block = block.next()
-        for frame in self.document().rootFrame().childFrames():
+
+    def _add_air(self) -> None:
+        """Qt sets Markdown with no room around headings, paragraphs or table cells, and code like any text."""
+        document = self.document()
+        document.setDocumentMargin(18)
+        editing = QTextCursor(document)
+        editing.beginEditBlock()
+        for block in self._blocks():
+            style, cursor = block.blockFormat(), QTextCursor(block)
+            if style.headingLevel():
+                style.setTopMargin(20)
+                style.setBottomMargin(8)
+            elif style.hasProperty(QTextFormat.Property.BlockCodeFence):
+                style.setBackground(self.palette().window())
+                style.setNonBreakableLines(False)
+            elif not cursor.currentTable():
+                margin = 4 if block.textList() else 10
+                style.setTopMargin(margin)
+                style.setBottomMargin(margin)
+            cursor.setBlockFormat(style)
+        for frame in document.rootFrame().childFrames():
             if isinstance(frame, QTextTable):
-                table = frame.format()
-                table.setCellPadding(4)
-                table.setBorderCollapse(True)
-                table.setBorderBrush(self.palette().mid())
-                table.setBottomMargin(10)
-                frame.setFormat(table)
+                self._rule(frame)
+        editing.endEditBlock()
+
+    def _rule(self, table: QTextTable) -> None:
+        style = table.format()
+        style.setCellPadding(5)
+        style.setCellSpacing(0)
+        style.setBorder(0)
+        style.setBorderCollapse(True)
+        style.setTopMargin(6)
+        style.setBottomMargin(12)
+        style.setWidth(QTextLength(QTextLength.Type.PercentageLength, 100))
+        table.setFormat(style)
+        for row, column in product(range(table.rows()), range(table.columns())):
+            cell = table.cellAt(row, column)
+            look = cell.format().toTableCellFormat()
+            look.setBottomBorder(1)
+            look.setBottomBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
+            look.setBottomBorderBrush(self.palette().mid())
+            if row == 0:
+                look.setBackground(self.palette().window())
+            cell.setFormat(look)
+
+
+def _anchor(heading: str) -> str:
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
 
 
 def show_manual(parent: QWidget, page: str = CONTENTS) -> None:

@@ -18,11 +18,13 @@ from PySide6.QtWidgets import (
 from gui.canvas.colouring import Colouring
 from gui.canvas.export import coloured_scene, fitted_zoom, paint_part
 from gui.files import Files, recent_files
+from gui.help import show_manual
 from gui.text import plain_label, tooltip
 from gui.theme import Theme, current_theme
 from gui.widgets import configured
 from model.formats import EXAMPLE_PREFIX, examples, load
 from model.project import Project
+from solvers.registry import preferred_study
 
 _THUMBNAIL = QSize(230, 150)
 _SOURCE = Qt.ItemDataRole.UserRole
@@ -37,6 +39,9 @@ def _thumbnail(project: Project, theme: Theme) -> QIcon:
     zoom = fitted_zoom(extent, area.width() - 12, area.height() - 12, 0.6)
     with QPainter(pixmap) as painter:
         paint_part(painter, scene, extent, area, zoom, theme, 0.3 / zoom)
+        if not scene.shapes:
+            painter.setPen(QColor(theme.muted))
+            painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "A model without\na single-line diagram")
         painter.setPen(QColor(theme.rule))
         painter.drawRect(area.adjusted(0.5, 0.5, -0.5, -0.5))
     return QIcon(pixmap)
@@ -45,10 +50,13 @@ def _thumbnail(project: Project, theme: Theme) -> QIcon:
 class StartPage(QWidget):
     def __init__(self, files: Files) -> None:
         super().__init__()
+        # While it is hidden, it must not set the least size of the editor.
+        self.setMinimumSize(240, 200)
         self._theme: Theme | None = None
         self.new, self.open, self.back = (
             QPushButton(text) for text in ("&New project", "&Open…", "&Back to the project")
         )
+        self.tutorial = QPushButton("Ten-minute &tutorial")
         self.recent = configured(
             QListWidget(), frameShape=QFrame.Shape.NoFrame, accessibleName="Recent files"
         )
@@ -62,18 +70,20 @@ class StartPage(QWidget):
         self.examples.setViewMode(QListView.ViewMode.IconMode)
         self.examples.setMovement(QListView.Movement.Static)
         self.examples.setResizeMode(QListView.ResizeMode.Adjust)
+        self.examples.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
         self.recent.setFixedWidth(260)
         for listing in (self.recent, self.examples):
-            listing.setStyleSheet("QListWidget { background: transparent }")
+            listing.viewport().setAutoFillBackground(False)
             for signal in (listing.itemClicked, listing.itemActivated):
                 signal.connect(
                     lambda item: self.isVisible() and item.data(_SOURCE) and files.open(item.data(_SOURCE))
                 )
         self.new.clicked.connect(files.new)
         self.open.clicked.connect(files.choose_and_open)
+        self.tutorial.clicked.connect(lambda: show_manual(self.window(), "tutorial.md"))
 
         left, right, row, page = QVBoxLayout(), QVBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
-        for button in (self.new, self.open, self.back):
+        for button in (self.new, self.open, self.tutorial, self.back):
             button.setMinimumHeight(34)
             left.addWidget(button)
         left.addSpacing(16)
@@ -101,13 +111,16 @@ class StartPage(QWidget):
             item.setData(_SOURCE, source)
             item.setToolTip(tooltip(source))
         if not self.recent.count():
-            QListWidgetItem("Drop a file here to open it.", self.recent).setFlags(Qt.ItemFlag.NoItemFlags)
+            hint = QListWidgetItem("Drop a file here to open it.", self.recent)
+            hint.setFlags(Qt.ItemFlag.NoItemFlags)
+            hint.setForeground(QColor(current_theme().muted))
         if self._theme != current_theme():
             self._theme = current_theme()
             self.examples.clear()
             for name in examples():
                 project = load(EXAMPLE_PREFIX + name)
-                item = QListWidgetItem(_thumbnail(project, self._theme), project.about.title, self.examples)
+                caption = f"{project.about.title}\n{preferred_study(project).title}"
+                item = QListWidgetItem(_thumbnail(project, self._theme), caption, self.examples)
                 item.setData(_SOURCE, EXAMPLE_PREFIX + name)
                 item.setToolTip(tooltip(project.about.description))
 

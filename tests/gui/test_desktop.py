@@ -190,3 +190,18 @@ def test_a_process_killed_in_mid_edit_recovers_its_work(user, dialogs, tmp_path,
     dialogs.answer = Button.Save
     user.window.close()
     assert not list(tmp_path.glob("recovery/*"))
+
+
+def test_the_manual_follows_a_link_to_its_heading_and_goes_back(user):
+    from gui.help import Manual
+
+    user.window.show_start_page()
+    user.window.start_page.tutorial.click()
+    manual = user.window.findChild(Manual)
+    assert manual.page == "tutorial.md" and not manual.back.isEnabled()
+    assert manual.height() < manual.screen().availableSize().height()
+    manual.verticalScrollBar().setValue(120)
+    manual.anchorClicked.emit(QUrl("formats.md#opendss"))
+    assert manual.cursorForPosition(QPoint(30, 8)).block().text() == "OpenDSS"
+    manual.back.click()
+    assert (manual.page, manual.verticalScrollBar().value()) == ("tutorial.md", 120)
