@@ -30,7 +30,7 @@ LIGHT = Theme(
     ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#c98a00", "#56b4e9", "#6a4c93"),
 )
 DARK = Theme(
-    *("#1b1f24", "#262b32", "#21262c", "#3d444e", "#e3e7ec", "#9ba6b4", "#565f6b"),
+    *("#1b1f24", "#262b32", "#21262c", "#3d444e", "#e3e7ec", "#9ba6b4", "#6b7582"),
     *("#5aa2ff", "#3ecf8e", "#f0b34a", "#ff7b72"),
     ("#56b4e9", "#ff8a3d", "#2fc99a", "#e39ac4", "#f0e442", "#7f9cf5", "#c9a0ff"),
 )
@@ -52,6 +52,8 @@ def apply_theme(name: str) -> None:
     theme = DARK if name == "Dark" or (name != "Light" and prefers_dark) else LIGHT
     palette, role = QPalette(QColor(theme.panel), QColor(theme.panel)), QPalette.ColorRole
     for colour, roles in (
+        # Fusion outlines controls darker than the panel, so on a dark one only their own fill shows them.
+        (theme.rule if theme is DARK else theme.panel, (role.Button,)),
         (theme.paper, (role.Base, role.ToolTipBase, role.HighlightedText)),
         (theme.stripe, (role.AlternateBase,)),
         (theme.ink, (role.Text, role.WindowText, role.ButtonText, role.ToolTipText)),

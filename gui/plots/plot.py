@@ -89,6 +89,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
                 label.replace("{", "{{").replace("}", "}}"),
                 position=0.1 + 0.13 * (number % 6),
                 color=theme.error,
+                fill=translucent(theme.paper, 0.85) if label else None,
                 anchors=[anchor] * 2,
             )
             text.setFont(scalable_font(10))
