@@ -118,7 +118,9 @@ class MainWindow(QMainWindow):
                     self.tabifyDockWidget(docks[0], dock)
             docks[0].raise_()
         self.resizeDocks([self.docks["palette"], self.docks["overview"]], [640, 150], Qt.Orientation.Vertical)
-        self.resizeDocks([self.docks["results"]], [250], Qt.Orientation.Vertical)
+        # On a laptop the diagram needs the room more.
+        height = min(250, round(0.28 * self.screen().availableSize().height()))
+        self.resizeDocks([self.docks["results"]], [height], Qt.Orientation.Vertical)
         widths = [self.pieces.sizeHint().width(), 310]
         self.resizeDocks([self.docks["palette"], self.docks["properties"]], widths, Qt.Orientation.Horizontal)
         # Otherwise selecting an element would widen the dock, and move the diagram under the pointer.

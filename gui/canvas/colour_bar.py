@@ -5,7 +5,16 @@ from typing import get_args
 
 from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
-from PySide6.QtWidgets import QBoxLayout, QButtonGroup, QComboBox, QHBoxLayout, QSlider, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QButtonGroup,
+    QComboBox,
+    QGridLayout,
+    QHBoxLayout,
+    QSlider,
+    QToolButton,
+    QWidget,
+)
 
 from gui.canvas.colouring import Colouring, Grouping
 from gui.canvas.editor import Canvas
@@ -17,7 +26,7 @@ from gui.text import plain_label
 from gui.theme import current_theme
 from gui.widgets import configured
 
-_ONE_ROW_WIDTH = 720
+_LEAST_LEGEND_WIDTH, _GAP = 260, 10
 _SIDES: tuple[Side, ...] = get_args(Side)
 _GROUPINGS: dict[str, Grouping] = {"Feeder": "feeder", "Protection zone": "zone", "No colours": ""}
 
@@ -59,11 +68,15 @@ class ColourBar(QWidget):
 
         # Beside a study's own page the bar may be cut short; it must not keep that page narrow.
         self.setMinimumWidth(1)
-        self._parts, row = QBoxLayout(QBoxLayout.Direction.LeftToRight, self), QHBoxLayout()
-        self._parts.setContentsMargins(6, 3, 6, 3)
-        self._parts.addLayout(row)
-        self._parts.addWidget(self._legend, 1)
-        row.setSpacing(2)
+        self._grid, self._what, self._level = QGridLayout(self), QWidget(self), QWidget(self)
+        self._grid.setContentsMargins(6, 3, 6, 3)
+        self._grid.setHorizontalSpacing(_GAP)
+        self._grid.setVerticalSpacing(2)
+        self._places: tuple[tuple[int, int, int, int], ...] = ()
+        row, self._level_box = QHBoxLayout(self._what), QHBoxLayout(self._level)
+        for box in (row, self._level_box):
+            box.setContentsMargins(0, 0, 0, 0)
+            box.setSpacing(2)
         row.addWidget(self.choice)
         row.addSpacing(8)
         for number, side in enumerate(_SIDES):
@@ -76,10 +89,8 @@ class ColourBar(QWidget):
             )
             self.sides.addButton(button, number)
             row.addWidget(button)
-        row.addSpacing(8)
         for widget in (self._alpha_text, self.alpha):
-            row.addWidget(widget)
-        row.addStretch()
+            self._level_box.addWidget(widget)
 
         self.choice.textActivated.connect(self._choose)
         self.sides.idClicked.connect(self._apply)
@@ -90,11 +101,31 @@ class ColourBar(QWidget):
         self._list_choices()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        is_narrow = self.width() < _ONE_ROW_WIDTH
-        self._parts.setDirection(
-            QBoxLayout.Direction.TopToBottom if is_narrow else QBoxLayout.Direction.LeftToRight
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """What does not fit goes to a second row: first the legend, then the α slider too."""
+        controls = sum(part.sizeHint().width() + 2 for part in (self.choice, *self.sides.buttons()))
+        controls += self._alpha_text.minimumWidth() + self.alpha.width()
+        spare = self.width() - controls - 4 * _GAP
+        if spare >= _LEAST_LEGEND_WIDTH:
+            places = (0, 0, 1, 1), (0, 1, 1, 1), (0, 2, 1, 1)
+        elif spare >= 0:
+            places = (0, 0, 1, 1), (0, 1, 1, 1), (1, 0, 1, 3)
+        else:
+            places = (0, 0, 1, 3), (1, 2, 1, 1), (1, 0, 1, 2)
+        if places == self._places:
+            return
+        self._places = places
+        for part, place in zip((self._what, self._level, self._legend), places, strict=True):
+            self._grid.removeWidget(part)
+            self._grid.addWidget(part, *place)
+        self._grid.setAlignment(self._what, Qt.AlignmentFlag.AlignLeft)
+        self._grid.setColumnStretch(0, int(spare < 0))
+        self._grid.setColumnStretch(2, int(spare >= 0))
+        self._level_box.setDirection(
+            QBoxLayout.Direction.TopToBottom if spare < 0 else QBoxLayout.Direction.LeftToRight
         )
-        self._parts.setSpacing(2 if is_narrow else 12)
 
     def _choose(self, text: str) -> None:
         self._wanted = text
@@ -126,6 +157,7 @@ class ColourBar(QWidget):
             self.choice.setCurrentText(
                 self._wanted if self._wanted in names else names[0 if result and result.overlays else -1]
             )
+            self._arrange()
         if result:
             self.alpha.setMaximum(len(result.alphas) - 1)
         self._apply()
@@ -137,8 +169,7 @@ class ColourBar(QWidget):
         for widget in (self.alpha, self._alpha_text, *self.sides.buttons()):
             widget.setEnabled(chosen.overlay is not None)
         has_levels = result is None or result.has_alpha_levels
-        for widget in (self.alpha, self._alpha_text):
-            widget.setVisible(has_levels)
+        self._level.setVisible(has_levels)
         side, is_stale = _SIDES[self.sides.checkedId()], self._analysis.looks_stale
         self._canvas.set_colouring(
             replace(

@@ -100,12 +100,11 @@ def paint_grips(painter: QPainter, centres: Iterable[QPointF], theme: Theme) -> 
 
 
 def paint_notice(painter: QPainter, area: QRectF, text: str, colour: str, theme: Theme) -> None:
-    """A line of text in a pill at the top of the canvas."""
-    metrics = painter.fontMetrics()
-    text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(area.width()) - 48)
-    width = metrics.horizontalAdvance(text) + 24
-    pill = QRectF(area.center().x() - width / 2, area.top() + 8, width, metrics.height() + 8)
+    """A few lines of text in a pill at the top of the canvas. The advice comes last, so they wrap."""
+    room, flags = area.adjusted(24, 12, -24, 0), Qt.AlignmentFlag.AlignHCenter | Qt.TextFlag.TextWordWrap
+    text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, 2 * int(room.width()))
+    pill = painter.boundingRect(room, flags, text).adjusted(-12, -4, 12, 4)
     painter.setPen(QPen(QColor(colour), 1))
     painter.setBrush(translucent(theme.paper, 0.92))
     painter.drawRoundedRect(pill, 6, 6)
-    painter.drawText(pill, Qt.AlignmentFlag.AlignCenter, text)
+    painter.drawText(room, flags, text)

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
+from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLayout, QMenu, QToolButton, QVBoxLayout, QWidget
 
 from gui.widgets import configured
+
+_LEAST_CHOOSER_WIDTH = 70
 
 
 def button(text: str, run: Callable[[], object], tip: str = "") -> QToolButton:
@@ -54,6 +57,10 @@ class Chooser(QComboBox):
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.wanted = ""
         self.textActivated.connect(self.want)
+
+    def minimumSizeHint(self) -> QSize:
+        """In a narrow bar it gives way, so that the buttons keep their words."""
+        return super().minimumSizeHint().boundedTo(QSize(_LEAST_CHOOSER_WIDTH, self.sizeHint().height()))
 
     def want(self, name: str) -> None:
         self.wanted = name

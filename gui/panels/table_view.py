@@ -149,7 +149,7 @@ class TableView(QTableView):
             with QPainter(self.viewport()) as painter:
                 painter.setPen(self.palette().placeholderText().color())
                 painter.drawText(
-                    self.viewport().rect(),
+                    self.viewport().rect().adjusted(12, 0, -12, 0),
                     Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap,
                     self.empty_hint,
                 )

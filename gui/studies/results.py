@@ -9,8 +9,9 @@ from gui.panels.table_view import TableView
 from gui.studies.analysis import Analysis
 from gui.studies.result_model import ResultModel
 from gui.studies.result_plots import ResultPlots
-from gui.text import menu_text
+from gui.text import menu_text, sentence
 from model.elements import Key
+from model.problems import errors_in
 from solvers.result import Figure, FurtherTable, ResultTable
 
 _ROWS_MEASURED = 12
@@ -90,18 +91,29 @@ class ResultPanel(QSplitter):
         if key := self.model.table.key(self.model.order[index.row()]):
             self._document.reveal([key])
 
+    def _why_empty(self) -> str:
+        if self._analysis.result:
+            return "This table has no rows."
+        if self._analysis.is_running:
+            return "Solving…"
+        if errors := errors_in(self._analysis.problems):
+            return f"Results appear here once the Problems list has no errors.\n\n{sentence(str(errors[0]))}"
+        return "Press Run (F5) to solve." if self._analysis.is_stale else _NO_RESULT
+
     def _refresh(self) -> None:
         state = (
             self._analysis.result,
             self._analysis.looks_stale,
-            self._analysis.is_running and not self._analysis.result,
+            self._why_empty(),
             self._canvas.colouring,
             self._canvas.explanation,
         )
         if not self.isVisible() or state == self._shown:
             return
         self._shown = state
-        self.view.empty_hint = "Solving…" if self._analysis.is_running else _NO_RESULT
+        self.view.empty_hint = self._why_empty()
+        for part in (self.tabs, self.view.horizontalHeader(), self.plots):
+            part.setVisible(self._analysis.result is not None)
         self.view.viewport().update()
         titles = [menu_text(table.title) for table in self._tables()]
         if titles != [self.tabs.tabText(tab) for tab in range(self.tabs.count())]:

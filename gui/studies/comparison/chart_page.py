@@ -10,6 +10,7 @@ from gui.text import plain_label
 from solvers.result import Curve
 
 _BARS_FOR_THE_AXES = 5
+_LEAST_PLOT_HEIGHT = 115
 
 
 class ChartPage(QWidget):
@@ -19,6 +20,8 @@ class ChartPage(QWidget):
         super().__init__()
         self._analysis, self._study, self._title = analysis, study, title
         self.choice, self.plots = Chooser("Index", 8), (Plot(), Plot())
+        for plot in self.plots:
+            plot.setMinimumHeight(_LEAST_PLOT_HEIGHT)
         self.hint = plain_label(hint, wraps=True, muted=True)
         self.hint.setContentsMargins(12, 12, 12, 12)
         stack(self, bar(self.choice), self.hint, *self.plots)

@@ -22,6 +22,8 @@ _NO_RULES = (
 
 
 class EventTreeExtension(Extension):
+    pages_share = 0.62
+
     def pages(self, canvas: Canvas, analysis: Analysis) -> dict[str, QWidget]:
         trees, rules = TreePage(canvas, analysis), InferenceEditor(canvas.document, _NO_RULES)
 

@@ -91,7 +91,9 @@ class TimePage(QWidget):
             self.hardening.show_curve(ranking)
         else:
             self.hardening.show_message(
-                "The storm adds no loss, so nothing needs hardening." * bool(solution)
+                "The storm adds no loss, so nothing needs hardening."
+                if solution
+                else "What is most worth hardening appears here."
             )
         self._show_instant()
 
@@ -108,7 +110,7 @@ class TimePage(QWidget):
         self.notice.setVisible(bool(self.notice.text()))
         self.reading.setText(self._words(solution, instant) if solution else self._advice())
         if not solution:
-            self.plot.show_message("")
+            self.plot.show_message("The risk over time appears here.")
         elif self.isVisible():
             name = self.shown.currentData()
             curve = (

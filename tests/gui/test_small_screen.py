@@ -1,0 +1,30 @@
+"""The window on a laptop's screen of 1366 by 768."""
+
+import pytest
+from PySide6.QtWidgets import QApplication, QToolButton
+
+from solvers.registry import STUDIES
+
+
+@pytest.mark.parametrize("example", ["markov-feeder", "transformer-protection", "ring-bus"])
+def test_no_control_is_cut_short_beside_a_studys_pages(user, example):
+    window = user.window
+    window.resize(1358, 700)
+    user.open(f"example:{example}")
+    QApplication.processEvents()
+    assert window.size().toTuple() == (1358, 700)
+    colours = window.colour_bar
+    buttons = [one for one in window.workspace.findChildren(QToolButton) if one.isVisible() and one.text()]
+    for control in (colours.choice, *colours.sides.buttons(), *buttons, window.results.plots.tabs):
+        assert control.width() >= control.sizeHint().width()
+    assert colours.alpha.mapTo(colours, colours.alpha.rect().topRight()).x() < colours.width()
+
+
+def test_the_empty_results_say_what_the_study_lacks(user):
+    user.open("example:four-loads")
+    results = user.window.results
+    user.analysis.choose(STUDIES["storm"])
+    assert user.solved() is None
+    assert "There is no forecast" in results.view.empty_hint and not results.plots.isVisible()
+    user.analysis.choose(STUDIES["indices"])
+    assert user.solved() and results.plots.isVisible()
