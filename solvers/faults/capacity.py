@@ -1,11 +1,10 @@
 """Ties and backup routes of limited capacity: whole zones are picked up while the ratings allow."""
 
 import heapq
-from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable
 from functools import cached_property
-from itertools import accumulate, count
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +12,29 @@ from model.arrays import Floats, Ints, Mask, nearest_marked
 from solvers.faults.grid import Grid
 from solvers.faults.pieces import Pieces
 from solvers.faults.ranges import Span
+from solvers.faults.stage import Stage
 
 _ROUNDING_MW = 1e-9
-# The rated branches between a node and its source.
-Path = tuple[int, ...]
+
+
+class Exit(NamedTuple):
+    branch: int
+    node: int
+    zone: int
+    # The rated branches from the block's entry to that node.
+    path: Ints
+
+
+class Block(NamedTuple):
+    """The nodes that cannot be switched apart, as they are fed from one of them."""
+
+    nodes: list[int]
+    zones: list[int]
+    mw: float
+    # The load of each rated branch within, and whether all can bear theirs.
+    carried: dict[int, float]
+    fits: bool
+    exits: list[Exit]
 
 
 class Ratings:
@@ -31,7 +49,10 @@ class Ratings:
         self.are_given = bool(np.isfinite(grid.rating_mw).any())
         if not self.are_given:
             return
+        self._paths: dict[int, Ints] = {}
+        self._blocks: dict[tuple[int, tuple[int, ...] | None], Block] = {}
         topology = grid.zones.topology
+        self._first_load: list[int] = grid.zones.first_load.tolist()
         self.node_mw = np.bincount(topology.load_nodes, grid.demand_mw, len(topology.parent))
         self._mw_before_load = np.append(0, np.cumsum(grid.demand_mw[grid.zones.load_order]))
 
@@ -59,12 +80,23 @@ class Ratings:
             return np.ones(len(start), dtype=bool)
         return np.asarray(self._mw_before_load[stop] - self._mw_before_load[start] <= self._least_spare)
 
-    def path_to_source(self, node: int) -> Path:
-        topology, path = self.grid.zones.topology, []
-        while topology.parent[node := self._rated_above[node]] >= 0:
-            path.append(int(topology.parent_branch[node]))
-            node = topology.parent[node]
-        return tuple(path)
+    def path_to_source(self, start: int) -> Ints:
+        """The rated branches between a node and its source."""
+        if start not in self._paths:
+            topology, path, node = self.grid.zones.topology, [], start
+            while topology.parent[node := self._rated_above[node]] >= 0:
+                path.append(topology.parent_branch[node])
+                node = topology.parent[node]
+            self._paths[start] = np.array(path, dtype=np.int64)
+        return self._paths[start]
+
+    @cached_property
+    def loads_behind_devices(self) -> Ints:
+        """For each branch, the range of the loads in the zones that start below it."""
+        zones = self.grid.zones
+        node = zones.topology.branch_ends.max(axis=1)
+        inside = np.searchsorted(zones.head, np.column_stack([node, zones.topology.subtree_end[node]]))
+        return zones.first_load[inside]
 
     @cached_property
     def neighbours(self) -> dict[int, list[tuple[int, int]]]:
@@ -74,10 +106,9 @@ class Ratings:
             found[second].append((branch, first))
         return found
 
-    def pick_up(
-        self, pieces: Pieces, region: set[int], opens: Callable[[int], bool], may_use: Callable[[int], bool]
-    ) -> tuple[list[Span], list[int]] | None:
+    def pick_up(self, pieces: Pieces, region: set[int], stage: Stage) -> tuple[list[Span], list[int]] | None:
         """Who stays without power, and the ties that are closed. None if no rating stands in the way."""
+        may_use = stage.may_use
         closed = self.grid.closed
         supplied = pieces.routes(region, lambda branch: closed[branch] and may_use(branch), self.success)
         cut_off = pieces.spans(lambda piece: float(piece not in supplied))
@@ -90,17 +121,48 @@ class Ratings:
                 if onward not in supplied and onward not in region and may_use(branch):
                     ends = self.grid.zones.topology.branch_ends[branch].tolist()
                     near, far = ends if pieces.of(int(self.grid.ends[branch, 0])) == piece else ends[::-1]
-                    pickup.offer(branch, far, 1.0, 0, self.path_to_source(near))
-        pickup.run(opens, may_use)
+                    pickup.offer_tie(branch, far, self.path_to_source(near))
+        pickup.run(stage)
         if not pickup.was_refused:
             return None
         self.is_limiting = True
-        first_load = self.grid.zones.first_load
-        restored = [
-            (int(first_load[zone]), int(first_load[zone + 1]), -chance)
-            for zone, chance in pickup.zones.items()
-        ]
+        first_load = self._first_load
+        restored: list[Span] = []
+        for zone, chance in sorted(pickup.zones.items()):
+            start, stop = first_load[zone], first_load[zone + 1]
+            # Neighbours share one span, or a long feeder would leave millions.
+            if restored and restored[-1][1:] == (start, -chance):
+                start = restored.pop()[0]
+            restored.append((start, stop, -chance))
         return cut_off + restored, pickup.ties
+
+    def block(self, entry: int, stage: Stage) -> Block:
+        """The same blocks are picked up after many faults, so each is explored once."""
+        if (entry, stage.tripped) not in self._blocks:
+            self._blocks[entry, stage.tripped] = self._explore(entry, stage)
+        return self._blocks[entry, stage.tripped]
+
+    def _explore(self, entry: int, stage: Stage) -> Block:
+        closed, of_node = self.grid.closed, self.grid.zones.of_node
+        paths: dict[int, tuple[int, ...]] = {entry: ()}
+        carried: dict[int, float] = defaultdict(float)
+        nodes, exits = [entry], []
+        for node in nodes:
+            for rated in paths[node]:
+                carried[rated] += self.node_mw[node]
+            for branch, onward in self.neighbours[node]:
+                path = (*paths[node], branch) if self.rating[branch] < np.inf else paths[node]
+                if not closed[branch] or stage.opens(branch):
+                    if stage.may_use(branch):
+                        exits.append(
+                            Exit(branch, onward, int(of_node[onward]), np.array(path, dtype=np.int64))
+                        )
+                elif onward not in paths:
+                    paths[onward] = path
+                    nodes.append(onward)
+        fits = all(mw <= self.rating[rated] + _ROUNDING_MW for rated, mw in carried.items())
+        zones = np.unique(of_node[nodes]).tolist()
+        return Block(nodes, zones, float(self.node_mw[nodes].sum()), dict(carried), fits, exits)
 
 
 class _Pickup:
@@ -110,84 +172,43 @@ class _Pickup:
         self, ratings: Ratings, pieces: Pieces, settled: set[int], cut_off: list[Span], lost_mw: list[float]
     ) -> None:
         self._ratings, self._pieces, self._settled, self._grid = ratings, pieces, settled, ratings.grid
-        self._lost_starts, self._lost_before = [span[0] for span in cut_off], [0.0, *accumulate(lost_mw)]
-        self._queue: list[tuple[float, int, int, int, int, Path]] = []
+        self._lost_starts = np.array([span[0] for span in cut_off])
+        self._lost_before = np.append(0, np.cumsum(lost_mw))
+        self._queue: list[tuple[float, int, int, int, int, Ints]] = []
         self._order = count()
-        self._spare: dict[int, float] = {}
+        # What is cut off carries nothing so far.
+        self._spare = ratings.rating.copy()
         self._nodes: set[int] = set()
         self.zones: dict[int, float] = {}
         self.ties: list[int] = []
         self.was_refused = False
 
-    def offer(self, branch: int, node: int, chance: float, steps: int, path: Path) -> None:
-        chance *= 1 if self._grid.closed[branch] else float(self._ratings.success[branch])
-        for rated in path:
-            if rated not in self._spare:
-                self._spare[rated] = self._spare_after_the_fault(rated)
-        heapq.heappush(
-            self._queue, (-chance, steps, branch, next(self._order), node, self._through(path, branch))
-        )
-
-    def _spare_after_the_fault(self, branch: int) -> float:
+    def offer_tie(self, tie: int, node: int, backup: Ints) -> None:
         """The loads that were cut off below a branch of the backup route no longer weigh on it."""
-        ratings, zones = self._ratings, self._grid.zones
-        node = int(zones.topology.branch_ends[branch].max())
-        # Cut-off loads lie behind a device, so in the zones that start within the node's subtree.
-        inside = np.searchsorted(zones.head, (node, zones.topology.subtree_end[node]))
-        first, last = (bisect_left(self._lost_starts, place) for place in zones.first_load[inside].tolist())
-        return (
-            float(ratings.rating[branch] - ratings.usual_mw[branch])
-            + self._lost_before[last]
-            - self._lost_before[first]
-        )
+        ratings = self._ratings
+        lost = self._lost_before[np.searchsorted(self._lost_starts, ratings.loads_behind_devices[backup])]
+        self._spare[backup] = ratings.rating[backup] - ratings.usual_mw[backup] + lost[:, 1] - lost[:, 0]
+        self._offer(tie, node, 1.0, 0, np.append(backup, tie))
 
-    def _through(self, path: Path, branch: int) -> Path:
-        """The path, extended by a branch that carries nothing so far."""
-        if (rating := self._ratings.rating[branch]) == np.inf:
-            return path
-        self._spare.setdefault(branch, float(rating))
-        return (*path, branch)
+    def _offer(self, branch: int, node: int, chance: float, steps: int, path: Ints) -> None:
+        chance *= 1 if self._grid.closed[branch] else float(self._ratings.success[branch])
+        heapq.heappush(self._queue, (-chance, steps, branch, next(self._order), node, path))
 
-    def run(self, opens: Callable[[int], bool], may_use: Callable[[int], bool]) -> None:
-        of_node, closed = self._grid.zones.of_node, self._grid.closed
+    def run(self, stage: Stage) -> None:
         while self._queue:
             negated, steps, inlet, _, entry, path = heapq.heappop(self._queue)
             if entry in self._nodes:
                 continue
-            inside, exits = self._zone_from(entry, opens)
-            demands: dict[int, float] = dict.fromkeys(
-                path, sum(self._ratings.node_mw[node] for node in inside)
-            )
-            for node, local_path in inside.items():
-                for rated in local_path:
-                    demands[rated] = demands.get(rated, 0) + self._ratings.node_mw[node]
-            if any(demand > max(self._spare[rated], 0) + _ROUNDING_MW for rated, demand in demands.items()):
+            block, spare = self._ratings.block(entry, stage), self._spare[path]
+            if not block.fits or block.mw > max(spare[spare.argmin()], 0) + _ROUNDING_MW:
                 self.was_refused = True
                 continue
-            for rated, demand in demands.items():
-                self._spare[rated] -= demand
-            self._nodes.update(inside)
-            self.zones.update(dict.fromkeys(of_node[list(inside)].tolist(), -negated))
-            self.ties += [] if closed[inlet] else [inlet]
-            for node, branch, onward in exits:
-                if (
-                    onward not in self._nodes
-                    and may_use(branch)
-                    and self._pieces.of(int(of_node[onward])) not in self._settled
-                ):
-                    self.offer(branch, onward, -negated, steps + 1, path + inside[node])
-
-    def _zone_from(
-        self, entry: int, opens: Callable[[int], bool]
-    ) -> tuple[dict[int, Path], list[tuple[int, int, int]]]:
-        """The nodes that cannot be switched apart from `entry`, each with its path from there, and the ways out."""
-        inside: dict[int, Path] = {entry: ()}
-        waiting, exits = [entry], []
-        for node in waiting:
-            for branch, onward in self._ratings.neighbours[node]:
-                if not self._grid.closed[branch] or opens(branch):
-                    exits.append((node, branch, onward))
-                elif onward not in inside:
-                    inside[onward] = self._through(inside[node], branch)
-                    waiting.append(onward)
-        return inside, exits
+            self._spare[path] = spare - block.mw
+            for rated, mw in block.carried.items():
+                self._spare[rated] -= mw
+            self._nodes.update(block.nodes)
+            self.zones.update(dict.fromkeys(block.zones, -negated))
+            self.ties += [] if self._grid.closed[inlet] else [inlet]
+            for branch, onward, zone, rated_path in block.exits:
+                if onward not in self._nodes and self._pieces.of(zone) not in self._settled:
+                    self._offer(branch, onward, -negated, steps + 1, np.concatenate((path, rated_path)))

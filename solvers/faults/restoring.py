@@ -12,6 +12,7 @@ from solvers.faults.grid import Forest, Grid
 from solvers.faults.pieces import Pieces
 from solvers.faults.ranges import Ranges, Span
 from solvers.faults.sites import Sites
+from solvers.faults.stage import Stage
 from solvers.faults.ties import TieRoutes
 
 
@@ -81,23 +82,14 @@ class Restorer:
         """By hand; or, given the devices that have tripped, by remote control alone."""
         self._keep_alive()
         grid, start = self._grid, [int(sites.upper[site]), int(sites.lower[site])]
-        forest = grid.by_device if tripped is None else grid.by_remote
-
-        def opens(branch: int) -> bool:
-            return bool(forest.divides[branch]) or branch in (tripped or ())
-
-        def may_use(branch: int) -> bool:
-            return tripped is None or bool(
-                grid.is_remote[branch] or (grid.closed[branch] and branch not in tripped)
-            )
-
-        pieces = Pieces(grid, forest, start, tripped or ())
-        region = pieces.flood(start, opens)
-        routes = pieces.routes(region, may_use, self._success)
+        stage = Stage(grid, tripped)
+        pieces = Pieces(grid, stage.forest, start, tripped or ())
+        region = pieces.flood(start, stage.opens)
+        routes = pieces.routes(region, stage.may_use, self._success)
         ties = [branch for _, branch in routes.values() if branch >= 0 and not grid.closed[branch]]
         spans = pieces.spans(lambda piece: 1 - routes.get(piece, (0, 0))[0])
         if ties and self.ratings.are_given:
-            spans, ties = self.ratings.pick_up(pieces, region, opens, may_use) or (spans, ties)
+            spans, ties = self.ratings.pick_up(pieces, region, stage) or (spans, ties)
         return Switching(spans, pieces, region, ties)
 
     def _radial(

@@ -246,3 +246,17 @@ def test_fuzzy_simulation_is_an_inner_bound_near_the_nominal_values():
             assert true["low"][0] < found["low"][0] < found["high"][0] < true["high"][0]
             # Their Tables 1 and 2, of the system and the feeders, lie within 2 % of the nominal values.
             assert section == "load_points" or found["expected"] == pytest.approx(true["nominal"], rel=0.02)
+
+
+def test_a_long_rated_feeder_is_picked_up_as_far_as_its_weakest_line_allows():
+    """Section 30 can pass on 10 MW, so a fault before section 20 leaves all up to load 19 waiting."""
+    branches = [device("TIE", "switch", "N39", "ALT", state="open")]
+    for n in range(40):
+        branches += [
+            device(f"D{n}", "switch" if n else "breaker", f"N{n - 1}" if n else "S", f"n{n}"),
+            line(f"L{n}", f"n{n}", f"N{n}", failure_rate=1, rating_mw=10 if n == 30 else 50),
+        ]
+    loads = [{"id": f"P{n}", "node": f"N{n}", "customers": 1, "average_mw": 1} for n in range(40)]
+    found = solve(project_of(branches=branches, loads=loads, sources=SOURCES))["load_points"]
+    repairs = [n + 1 if n < 20 else 1 for n in range(40)]
+    assert [load["U"]["nominal"] for load in found.values()] == [40 + 3 * count for count in repairs]
