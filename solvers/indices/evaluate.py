@@ -4,7 +4,7 @@
 The ratios r and CAIDI need a search over the rates.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -83,32 +83,48 @@ class Evaluator:
         is_relaxed = name in ("load r", "CAIDI") and model.has_fuzzy_protection
         return "outer" if is_relaxed or (name in ("CAIFI", "CTAIDI") and self.is_fuzzy) else "exact"
 
-    def __call__(self, levels: Floats) -> dict[str, Box]:
-        """All but r."""
-        results = self._over_success(levels, self._indices, "CAIDI")
+    def __call__(self, levels: Floats, *, with_r: bool = False) -> dict[str, Box]:
+        """r is costly, and comes only on request."""
+        parts = (self._indices, self._mean_durations) if with_r else (self._indices,)
+        results = self._over_success(levels, parts, ("CAIDI", "load r") if with_r else ("CAIDI",))
         if self.model.has_fuzzy_success and self._is_monotone:
             results |= self._per_affected(results)
         return results
 
     def mean_durations(self, levels: Floats) -> dict[str, Box]:
-        return self._over_success(levels, self._mean_durations, "load r")
+        return self._over_success(levels, (self._mean_durations,), ("load r",))
 
     def _over_success(
-        self, levels: Floats, evaluate: Callable[[Floats, Terms], dict[str, Box]], ratio: str
+        self,
+        levels: Floats,
+        parts: Sequence[Callable[[Floats, Terms], dict[str, Box]]],
+        ratios: Sequence[str],
     ) -> dict[str, Box]:
-        if not self.model.has_fuzzy_success:
-            return evaluate(levels, self._terms)
-        surest, least_sure = (self.model.effects(side[0]) for side in self.model.success(levels)[::-1])
-        first, second = (evaluate(levels, self._terms_of(effects)) for effects in (surest, least_sure))
+        def evaluate(terms: Terms) -> dict[str, Box]:
+            return {name: box for part in parts for name, box in part(levels, terms).items()}
+
+        model = self.model
+        if not model.has_fuzzy_success:
+            return evaluate(self._terms)
+        sides = model.success(levels)
+        if all(np.array_equal(side[0], model.nominal_success) for side in sides):
+            return evaluate(self._terms)
+        least_sure, surest = (model.effects(side[0]) for side in sides)
+        first, second = (evaluate(self._terms_of(effects)) for effects in (surest, least_sure))
         results = {
             name: Box(np.fmin(box.low, second[name].low), np.fmax(box.high, second[name].high))
             for name, box in first.items()
         }
-        if self.bound_of(ratio) == "outer":
-            shortest, longest = (
-                evaluate(levels, terms)[ratio] for terms in self._relaxed(surest, least_sure)
-            )
-            results[ratio] = Box(shortest.low, longest.high)
+        if self.bound_of("CAIDI") == "outer":
+            relaxed = self._relaxed(surest, least_sure)
+            for ratio in ratios:
+                shortest, longest = (
+                    terms.mean_duration(levels)
+                    if ratio == "CAIDI"
+                    else self._mean_durations(levels, terms)[ratio]
+                    for terms in relaxed
+                )
+                results[ratio] = Box(shortest.low, longest.high)
         return results
 
     def _terms_of(self, effects: Effects, optional: Floats | None = None) -> Terms:

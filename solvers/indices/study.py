@@ -81,8 +81,12 @@ def exact_indices(model: FaultModel, progress: Progress) -> dict[str, FuzzyArray
         levels_at_once=evaluator.levels_at_once,
         bounds=bounds,
     )
+    defers_r = len(model.network.loads) > _MOST_LOADS_WITH_R_AT_ONCE
+    if model.has_fuzzy_success and not defers_r:
+        # Each level has effects of its own, which a second pass would trace again.
+        return solved(partial(evaluator, with_r=True), progress=progress)
     values = solved(evaluator, progress=lambda share: progress(0.8 * share))
-    if len(model.network.loads) > _MOST_LOADS_WITH_R_AT_ONCE:
+    if defers_r:
         return values | {
             "load r": DeferredFuzzyArray(
                 lambda: solved(evaluator.mean_durations, progress=no_progress)["load r"]
