@@ -108,12 +108,13 @@ class Run:
         end = start + repair[order]
         happens = start >= _latest_before(fault, end, self._in_repair_until)
         # That took dropped events for real ones too. The few that it hit are settled one by one.
+        until = 0.0
         for index in np.flatnonzero(~happens).tolist():
-            before = index - 1
-            while before >= 0 and fault[before] == fault[index] and not happens[before]:
-                before -= 1
-            is_same = before >= 0 and fault[before] == fault[index]
-            happens[index] = start[index] >= (end[before] if is_same else self._in_repair_until[fault[index]])
+            if index == 0 or fault[index - 1] != fault[index]:
+                until = self._in_repair_until[fault[index]]
+            elif happens[index - 1]:
+                until = end[index - 1]
+            happens[index] = start[index] >= until
         np.maximum.at(self._in_repair_until, fault[happens], end[happens])
         return np.sort(order[happens])
 

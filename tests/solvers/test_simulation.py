@@ -152,3 +152,10 @@ def test_a_network_that_never_fails_and_has_no_customers():
     result = solvers.run(project, "simulation", settings={"years": 10})
     assert result.to_json()["system"]["SAIFI"] is None and result.to_json()["system"]["ENS"]["mean"] == 0
     assert result.curves
+
+
+def test_an_element_that_is_mostly_under_repair():
+    """A thousand faults are drawn during each repair, and dropped. A cycle lasts 8.76 h + 1 year."""
+    project = one_load({"failure_rate": 1000, "repair_h": 8760})
+    found = simulate(project, years=200, repair_distribution="fixed")
+    assert found["system"]["SAIFI"]["mean"] == pytest.approx(1 / 1.001, abs=1 / 200)
