@@ -26,7 +26,7 @@ from model.formats.numerals import MARKS
 from model.formats.reading import Options
 from model.formats.units import KM_PER
 from model.layout.automatic import drawn
-from model.problems import InputError, errors_in
+from model.problems import InputError, Problem, errors_in
 from model.project import About, Project
 from model.validation import nearest_name
 from model.version import __version__
@@ -54,6 +54,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as error:
+        # Such as a path that may not be looked at, or stdout on a full disk.
+        print_problems([Problem(f"{error.filename or 'the output'}: {error.strerror or error}")])
+        return 1
     return status
 
 
@@ -201,14 +205,18 @@ def _changed_settings(arguments: argparse.Namespace, studies: Sequence[Study]) -
         if not equals:
             arguments.parser.error(f"{option} {name}: write NAME=VALUE")
         if name not in known:
-            arguments.parser.error(
-                f"{option}: there is no setting {name}{nearest_name(name, list(known))}; see --help"
-            )
+            arguments.parser.error(f"{option}: {_unknown_setting(name, list(known))}")
         try:
             known[name].read_checked(text)
         except ValueError as error:
             arguments.parser.error(f"{option} {name}: {error}" if option == "--set" else f"{option}: {error}")
     return {name: text for _, name, _, text in changes}
+
+
+def _unknown_setting(name: str, known: list[str]) -> str:
+    if owners := [study.name for study in STUDIES.values() if name in settings_of(study)]:
+        return f"this study has no setting {name}; it belongs to --study {', '.join(owners)}"
+    return f"there is no setting {name}{nearest_name(name, known)}; see --help"
 
 
 def _solve(arguments: argparse.Namespace) -> tuple[Project, list[Result]]:
@@ -218,6 +226,10 @@ def _solve(arguments: argparse.Namespace) -> tuple[Project, list[Result]]:
     changes = _changed_settings(arguments, studies)
     _keep_input(arguments, arguments.export or "")
     project = as_chosen(_read(arguments).with_settings(changes))
+    if not arguments.study and (own := preferred_study(project).name) != DEFAULT_STUDY:
+        print(
+            f"note: solving {DEFAULT_STUDY}; for the project's own study, add --study {own}", file=sys.stderr
+        )
     results = []
     for study in studies:
         with progress_bar(study.title) as progress:

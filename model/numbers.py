@@ -11,6 +11,10 @@ _NUMBER = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,.'’ \u00a0\u202f])[0-9]{3}(?:\1[0-9]{3})*")
 
 
+class OutOfRangeError(ValueError):
+    """A well-written number that is too large or too small to work with."""
+
+
 def quoted(text: str, longest: int = 60) -> str:
     """User's text for a message: on one line, and cut short."""
     text = " ".join(text.split())
@@ -24,9 +28,9 @@ def read_number(text: str) -> float:
         raise ValueError(f"{quoted(text)} is not a number")
     value = float(plain.replace(",", "."))
     if abs(value) > LARGEST:
-        raise ValueError(f"{quoted(text)} is too large; the limit is {LARGEST:g}")
+        raise OutOfRangeError(f"{quoted(text)} is too large; the limit is {LARGEST:g}")
     if 0 < abs(value) < 1e-100:
-        raise ValueError(f"{quoted(text)} is too small; write 0")
+        raise OutOfRangeError(f"{quoted(text)} is too small; write 0")
     return value + 0.0
 
 

@@ -174,6 +174,12 @@ def _loops(network: Network) -> list[Problem]:
     for branch in topology.loop_branches[:_MOST_LOOPS].tolist():
         path, roots = topology.loop_through(branch)
         ids = [branch_ids[member] for member in path]
+        if len(set(topology.branch_ends[branch].tolist())) == 1:
+            message = (
+                "both its ends are at one node, so it carries nothing, but its faults count; check its ends"
+            )
+            problems.append(Problem(message, Key("branches", branch_ids[branch]), "to", "warning"))
+            continue
         kinds = [network.branches[name].kind for name in ids]
         # Transformers in parallel are no slip.
         if kinds.count("transformer") == 2 and not set(kinds) & set(CONDUCTORS):

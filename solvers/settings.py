@@ -42,17 +42,32 @@ class FuzzySettings(msgspec.Struct, frozen=True):
 Seed = Annotated[int, Field("Seed", COUNT, "The same seed gives the same random numbers.", minimum=0)]
 
 
+def _target(index: str, sign: str, text: str) -> Target:
+    wrong_signs, sense = ("<≤", "at least") if index == "ASAI" else (">≥", "at most")
+    if sign[0] in wrong_signs:
+        raise ValueError(f"a target of {index} means “{sense}”; write {index}={text}")
+    is_share = index in ("ASAI", "ASUI")
+    value = read_number(text.removesuffix("%") if is_share else text)
+    if text.endswith("%"):
+        value = float(f"{value / 100:.15g}")
+    if value < 0:
+        raise ValueError(f"{quoted(text)} is negative, which {index} never is")
+    if is_share and value > 1:
+        raise ValueError(f"{index} is a share of the time, from 0 to 1; for a percentage, add %")
+    return Target(index, value)
+
+
 def targets_field(indices: Sequence[str]) -> Field:
     """A setting such as `SAIFI=0.32; SAIDI=3.5`."""
     by_plain_name = {index.casefold(): index for index in indices}
 
     def read_one(text: str) -> Target:
-        parts = re.fullmatch(r"\s*([\w-]+)\s*(?:<=|>=|[=≤≥<>])(.+)", text)
+        parts = re.fullmatch(r"\s*([\w-]+)\s*(<=|>=|[=≤≥<>])(.+)", text)
         if not parts:
             raise ValueError(f"{quoted(text)} is no target; write INDEX=VALUE, as in {indices[0]}=0.32")
         if parts[1].casefold() not in by_plain_name:
             raise ValueError(f"{quoted(parts[1])} is not one of: {', '.join(indices)}")
-        return Target(by_plain_name[parts[1].casefold()], read_number(parts[2]))
+        return _target(by_plain_name[parts[1].casefold()], parts[2], parts[3].strip())
 
     def read(text: str) -> tuple[Target, ...]:
         return tuple(read_one(part) for part in re.split(r";|,\s*(?=[A-Za-z])", text) if part.strip())

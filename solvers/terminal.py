@@ -20,16 +20,19 @@ def print_result(result: Result, title: str, stream: TextIO) -> None:
     console.print(Text(f"{title}: {result.title}", style="bold"))
     for paragraph in result.summary:
         console.print(Text(paragraph), soft_wrap=True)
-    console.print(
-        "Results read: nominal (lowest – highest that the data allows).", style="dim", soft_wrap=True
-    )
+    if result.tables and result.has_alpha_levels:
+        console.print(
+            "Results read: nominal (lowest – highest that the data allows).", style="dim", soft_wrap=True
+        )
     wide = Console(file=stream, highlight=False, width=_UNLIMITED_WIDTH)
     for table in result.tables:
         for columns in _column_groups(table, console.width if console.is_terminal else _UNLIMITED_WIDTH):
+            # As the table's own title, it would be padded with blanks to the table's width.
+            wide.print(Text(f"\n{table.title}", "bold"))
             wide.print(_rich_table(table, columns))
         if len(table.rows) > MOST_ROWS:
             console.print(
-                f"These are the first {MOST_ROWS} of {len(table.rows):,} rows; --json gives all.",
+                f"These are the first {MOST_ROWS} of {len(table.rows):,} rows; --export writes all.",
                 soft_wrap=True,
             )
 
@@ -51,13 +54,7 @@ def _column_groups(table: ResultTable, width: int) -> list[list[int]]:
 
 
 def _rich_table(table: ResultTable, indices: list[int]) -> Table:
-    shown = Table(
-        title=Text(f"\n{table.title}", "bold"),
-        title_justify="left",
-        box=box.SIMPLE_HEAD,
-        show_edge=False,
-        pad_edge=False,
-    )
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     columns = [table.columns[index] for index in indices]
     shown.add_column(Text(table.row_heading))
     for column in columns:

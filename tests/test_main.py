@@ -138,3 +138,49 @@ def test_without_a_display_the_editor_says_what_to_do(environment):
     finished = in_a_process(**environment)
     assert finished.returncode == 1
     assert "display" in finished.stderr and "Traceback" not in finished.stderr
+
+
+@pytest.mark.parametrize(
+    ("target", "cause"),
+    [
+        ("ASAI=99.9", "add %"),
+        ("ASUI=101%", "from 0 to 1"),
+        ("SAIDI=-1", "negative"),
+        ("SAIFI>=0.3", "at most"),
+        ("ASAI<0.999", "at least"),
+    ],
+)
+def test_a_target_that_would_be_misjudged_is_refused(capsys, target, cause):
+    with pytest.raises(SystemExit):
+        main.main(["run", BUS_4, "--target", target])
+    assert cause in capsys.readouterr().err
+
+
+def test_availability_targets_may_be_percentages(capsys):
+    assert main.main(["run", BUS_4, "--json", "--target", "ASAI>=99.96%", "--target", "ASAI=99.97 %"]) == 0
+    targets = json.loads(capsys.readouterr().out)["targets"]
+    assert [(one["value"], one["credibility"]) for one in targets] == [(0.9996, 1), (0.9997, 0)]
+
+
+def test_a_target_of_an_undefined_cost_states_no_cost(capsys):
+    assert main.main(["run", BUS_4, "--target", "ECOST=1"]) == 0
+    output = capsys.readouterr().out
+    assert "cannot be judged" in output and "interruptions cost" not in output
+
+
+def test_a_setting_of_another_study_names_that_study(capsys):
+    with pytest.raises(SystemExit):
+        main.main(["run", BUS_4, "--set", "years=100"])
+    assert "--study simulation, adequacy" in capsys.readouterr().err
+
+
+def test_a_project_of_another_study_says_so(capsys):
+    assert main.main(["run", "example:ship-power-plant"]) == 1
+    assert "--study performability" in capsys.readouterr().err
+
+
+def test_a_path_that_the_system_refuses_is_an_error(capsys, tmp_path):
+    path = str(tmp_path / f"{'a' * 300}.xlsx")
+    for arguments in (["run", BUS_4, "--export", path], ["template", path], [path]):
+        assert main.main(arguments) == 1
+        assert path in capsys.readouterr().err

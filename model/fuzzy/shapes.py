@@ -9,7 +9,7 @@ import numpy as np
 
 from model.arrays import Floats
 from model.fuzzy.number import FuzzyNumber
-from model.numbers import quoted, read_count, read_number, write_number
+from model.numbers import OutOfRangeError, quoted, read_count, read_number, write_number
 
 Corners = tuple[float, float, float, float]
 
@@ -138,6 +138,8 @@ def _read_numbers(text: str) -> list[float]:
         if len(parts) == 1 and (bare.count(",") > 1 or bare.count(".") > 1):
             parts = bare.split(",")
         numbers = [read_number(part) for part in parts]
+    except OutOfRangeError:
+        raise
     except ValueError as error:
         raise ValueError(f"{error}: {_EXAMPLES}") from None
     if len(numbers) > 4:

@@ -82,7 +82,7 @@ def summary(figures: Mapping[str, Figure], outage_time: Overlay, customers: int)
         )
     if "MAIFI" in figures and figures["MAIFI"].value.nominal > 0:
         yield f"Besides, the average customer sees {figures['MAIFI'].text()} momentary interruptions a year."
-    if "ECOST" in figures:
+    if "ECOST" in figures and not math.isnan(figures["ECOST"].value.nominal):
         yield f"The interruptions cost {figures['ECOST'].text()} a year, in the currency of the damage functions."
 
 

@@ -102,3 +102,8 @@ def test_outage_history_gives_chi_square_intervals(failures, alpha):
     low = chi2.ppf(alpha / 2, 2 * failures) / 90 if failures else 0
     high = chi2.ppf(1 - alpha / 2, 2 * failures + 2) / 90
     assert Fuzzy.parse(f"{failures} in 45").cut(alpha) == pytest.approx((low, high))
+
+
+def test_a_number_out_of_range_gets_no_lesson_in_spelling():
+    with pytest.raises(ValueError, match=r"too small; write 0$"):
+        Fuzzy.parse("1e-300")

@@ -93,3 +93,12 @@ def test_a_time_given_on_the_element_overrides_a_rate_in_its_type():
 def test_a_bad_setting_is_a_problem_too():
     project = model.load("example:four-loads").with_settings({"spread": "2 1", "targets": "SAIFY=1"})
     assert listed(project).keys() == {("error", None, "spread"), ("error", None, "targets")}
+
+
+def test_a_branch_from_a_node_to_itself_is_named_as_such():
+    project = project_of(
+        branches="id,kind,from,to,failure_rate,repair_h\nL,line,S,A,1,4\nX,line,A,A,1,4",
+        loads="id,node,customers,average_mw\nP,A,1,1",
+        sources="id,node\nG,S",
+    )
+    assert list(listed(project)) == [("warning", "X", "to")]
