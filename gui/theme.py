@@ -34,6 +34,7 @@ DARK = Theme(
     *("#5aa2ff", "#3ecf8e", "#f0b34a", "#ff7b72"),
     ("#56b4e9", "#ff8a3d", "#2fc99a", "#e39ac4", "#f0e442", "#7f9cf5", "#c9a0ff"),
 )
+_DARK_BUTTON = "#30363e"
 THEME_NAMES = ("System", "Light", "Dark")
 
 
@@ -53,7 +54,7 @@ def apply_theme(name: str) -> None:
     palette, role = QPalette(QColor(theme.panel), QColor(theme.panel)), QPalette.ColorRole
     for colour, roles in (
         # Fusion outlines controls darker than the panel, so on a dark one only their own fill shows them.
-        (theme.rule if theme is DARK else theme.panel, (role.Button,)),
+        (_DARK_BUTTON if theme is DARK else theme.panel, (role.Button,)),
         (theme.paper, (role.Base, role.ToolTipBase, role.HighlightedText)),
         (theme.stripe, (role.AlternateBase,)),
         (theme.ink, (role.Text, role.WindowText, role.ButtonText, role.ToolTipText)),
@@ -66,3 +67,7 @@ def apply_theme(name: str) -> None:
     for each in (role.Text, role.WindowText, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.dead))
     QApplication.setPalette(palette)
+    if theme is DARK:
+        # A tick box takes its outline from this colour, and would vanish when empty.
+        palette.setColor(role.Window, QColor(theme.muted))
+    QApplication.setPalette(palette, "QCheckBox")

@@ -42,6 +42,8 @@ from model.project import About
 
 Area = Qt.DockWidgetArea
 _MESSAGE_MS = 8000
+# What a study's pages need for their tabs and tables, and what the docks beside the centre usually take.
+_PAGES_WIDTH, _SIDE_DOCKS_WIDTH = 400, 500
 
 
 class MainWindow(QMainWindow):
@@ -149,7 +151,9 @@ class MainWindow(QMainWindow):
     def _share_the_centre(self) -> None:
         """A project of chains or trees alone has no diagram to show."""
         needs_diagram = self.document.network.nodes or self.workspace.isHidden()
-        pages = round(1000 * extension_of(self.analysis.study.name).pages_share) if needs_diagram else 1000
+        least = min(_PAGES_WIDTH / max(self.width() - _SIDE_DOCKS_WIDTH, 1), 0.5)
+        share = max(extension_of(self.analysis.study.name).pages_share, least)
+        pages = round(1000 * share) if needs_diagram else 1000
         self._editor.setSizes([1000 - pages, pages])
 
     def _restore_layout(self) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLayout, QMenu, QToolButton, QVBoxLayout, QWidget
 
-from gui.widgets import configured
+from gui.widgets import configured, drop_down
 
 _LEAST_CHOOSER_WIDTH = 70
 
@@ -18,7 +18,7 @@ def button(text: str, run: Callable[[], object], tip: str = "") -> QToolButton:
 
 def menu_button(text: str, fill: Callable[[QMenu], object]) -> QToolButton:
     """Its menu is filled each time it opens."""
-    made = configured(QToolButton(), text=f"{text}  ", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+    made = drop_down(text)
     made.setMenu(menu := QMenu(made))
     menu.aboutToShow.connect(menu.clear)
     menu.aboutToShow.connect(lambda: fill(menu))

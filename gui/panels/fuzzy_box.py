@@ -10,7 +10,7 @@ from gui.panels.field_editor import FieldEditor
 from gui.panels.history_dialog import HistoryDialog
 from gui.plots.membership_editor import MembershipEditor
 from gui.text import plain_label
-from gui.widgets import configured
+from gui.widgets import configured, drop_down
 from model.fuzzy import Fuzzy
 from model.numbers import show_number
 
@@ -29,9 +29,7 @@ class FuzzyBox(QWidget):
         self.editor: FieldEditor | None = None
         self.plot = MembershipEditor()
         self.facts = plain_label(wraps=True, muted=True)
-        self.shape = configured(
-            QToolButton(), text="Shape", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
-        )
+        self.shape = drop_down("Shape")
         self.shape.setMenu(menu := QMenu(self.shape))
         for name, factors in _SHAPES.items():
             menu.addAction(name, partial(self._reshape, factors))

@@ -13,7 +13,7 @@ from gui.document import Document
 from gui.panels.sheet_model import SheetModel
 from gui.panels.table_view import TableView
 from gui.text import menu_text, sentence
-from gui.widgets import configured
+from gui.widgets import configured, drop_down
 from model.editing.data import add_row, adopt_type
 from model.editing.draft import Draft
 from model.editing.wiring import delete
@@ -91,9 +91,7 @@ class SheetPanel(QWidget):
             configured(QToolButton(), text="Add"),
             configured(QToolButton(), text="Remove"),
         )
-        self.library = configured(
-            QToolButton(), text="From the library", popupMode=QToolButton.ToolButtonPopupMode.InstantPopup
-        )
+        self.library = drop_down("From the library")
         self.library.setMenu(menu := QMenu(self.library))
         for name, equipment_type in library_types().items():
             menu.addAction(menu_text(f"{name}: {equipment_type.description}"), partial(self._adopt, name))

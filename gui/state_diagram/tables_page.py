@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from PySide6.QtWidgets import QMenu, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
 
 from gui.document import Document, Operation
 from gui.panels.sheets import SheetPanel
-from gui.widgets import configured
+from gui.widgets import drop_down
 
 
 class TablesPage(QWidget):
@@ -16,11 +16,7 @@ class TablesPage(QWidget):
         super().__init__()
         self._document = document
         self.sheets = SheetPanel(document, tables)
-        self.templates = configured(
-            QToolButton(),
-            text="Start from a template",
-            popupMode=QToolButton.ToolButtonPopupMode.InstantPopup,
-        )
+        self.templates = drop_down("Start from a template")
         self.templates.setMenu(menu := QMenu(self.templates))
         for title, operation in templates.items():
             menu.addAction(title, partial(self._add, title, operation))
