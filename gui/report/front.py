@@ -1,6 +1,7 @@
 """The front of the report: title block, findings and contents."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from datetime import date
 from functools import partial
@@ -10,7 +11,7 @@ from PySide6.QtCore import QRectF, QSizeF, Qt
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
-from gui.report.pages import BODY, SMALL, SUBHEADING, TITLE, Entry, Pages, Style, paint_line
+from gui.report.pages import BODY, HEADING, SMALL, SUBHEADING, TITLE, Entry, Pages, Style, paint_line
 from gui.theme import LIGHT
 from model.formats.ffn import encode_project
 from model.numbers import count_of, quoted
@@ -85,16 +86,32 @@ def add_contents(pages: Pages, entries: Sequence[Entry]) -> None:
         number = str(pages.number_of(entry.page))
         paint_line(painter, right - BODY.width(number), y, number, BODY)
 
-    pages.heading("Contents", keep=min(len(entries), 12) * (BODY.pitch + 1))
-    for entry in entries:
-        pages.need(BODY.pitch)
-        left, right = pages.area.left() + 16 * entry.depth, pages.area.right()
+    def put(entry: Entry, left: float, right: float) -> None:
+        left += 16 * entry.depth
         title = BODY.wrap(entry.title, right - left - 60)[0]
         start = left + BODY.width(title) + 6
         pages.write(left, pages.y, title, BODY)
         pages.fill(QRectF(start, pages.y + BODY.pixels, right - 26 - start, 0.5), LIGHT.rule)
         pages.draw(partial(paint_number, entry=entry, right=right, y=pages.y))
-        pages.y += BODY.pitch + 1
+        pages.y += pitch
+
+    pitch, area, half = BODY.pitch + 1, pages.area, math.ceil(len(entries) / 2)
+    room, width = pages.room - 2 * HEADING.pitch, area.width() / 2 - 12
+    are_short = all(BODY.width(entry.title) + 16 * entry.depth < width - 60 for entry in entries)
+    # Two columns, where that saves a page which would hold nothing else.
+    if are_short and half * pitch <= room < len(entries) * pitch:
+        pages.heading("Contents", keep=0)
+        top = pages.y
+        for column, left in ((entries[:half], area.left()), (entries[half:], area.right() - width)):
+            pages.y = top
+            for entry in column:
+                put(entry, left, left + width)
+        pages.y = top + half * pitch
+        return
+    pages.heading("Contents", keep=min(len(entries), 12) * pitch)
+    for entry in entries:
+        pages.need(BODY.pitch)
+        put(entry, pages.area.left(), pages.area.right())
 
 
 def _add_logo(pages: Pages, path: Path) -> None:

@@ -128,3 +128,10 @@ def test_the_preview_follows_the_choices(user, dialogs, tmp_path, qtbot):
 def test_a_missing_logo_is_named(tmp_path):
     with pytest.raises(model.InputError, match=r"absent\.png"):
         report_of(model.load("example:four-loads").with_settings({"logo": "absent.png"}), tmp_path / "r.pdf")
+
+
+def test_contents_that_nearly_fit_stay_on_the_first_page(tmp_path):
+    project = model.load("example:town-and-rural").with_settings({"paper": "letter"})
+    pages = report_of(project, tmp_path / "r.pdf")
+    assert "Single-line diagram 2" in pages[0] and "Input data" in pages[0]
+    assert pages[1].startswith("Single-line diagram")
