@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import get_args
 
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QFontMetrics, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QButtonGroup,
@@ -19,10 +19,11 @@ from PySide6.QtWidgets import (
 from gui.canvas.colouring import Colouring, Grouping
 from gui.canvas.editor import Canvas
 from gui.canvas.legend import LEGEND_HEIGHT, LEGEND_WIDTH, paint_legend
+from gui.canvas.lettering import scalable_font
 from gui.canvas.readings import Side
 from gui.canvas.view import DiagramView
 from gui.studies.analysis import Analysis
-from gui.text import plain_label
+from gui.text import plain_label, tooltip
 from gui.theme import current_theme
 from gui.widgets import configured
 
@@ -108,7 +109,8 @@ class ColourBar(QWidget):
         controls = sum(part.sizeHint().width() + 2 for part in (self.choice, *self.sides.buttons()))
         controls += self._alpha_text.minimumWidth() + self.alpha.width()
         spare = self.width() - controls - 4 * _GAP
-        if spare >= _LEAST_LEGEND_WIDTH:
+        measure = QFontMetrics(scalable_font(11)).horizontalAdvance
+        if spare >= max(_LEAST_LEGEND_WIDTH, *(measure(one.title) for one in self._choices().values())):
             places = (0, 0, 1, 1), (0, 1, 1, 1), (0, 2, 1, 1)
         elif spare >= 0:
             places = (0, 0, 1, 1), (0, 1, 1, 1), (1, 0, 1, 3)
@@ -176,4 +178,5 @@ class ColourBar(QWidget):
                 chosen, side=side, alpha=alpha * has_levels, is_stale=is_stale, has_alpha_levels=has_levels
             )
         )
+        self._legend.setToolTip(tooltip(self._canvas.colouring.title))
         self._legend.update()

@@ -11,10 +11,12 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QFileDialog,
     QFormLayout,
+    QFrame,
     QGridLayout,
     QGroupBox,
     QHBoxLayout,
     QPushButton,
+    QScrollArea,
     QSizePolicy,
     QSpinBox,
     QVBoxLayout,
@@ -67,14 +69,20 @@ class ReportDialog(QDialog):
         self._save.setText("&Save PDF…")
 
         side, turning, row = QVBoxLayout(), QHBoxLayout(), QHBoxLayout(self)
+        # On a low screen the choices scroll, so that Save stays within reach.
+        choices = configured(QScrollArea(), widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        choices.setFixedWidth(_SIDE_WIDTH)
+        choices.setWidget(groups := QWidget())
+        column = QVBoxLayout(groups)
+        column.setContentsMargins(0, 0, 0, 0)
         for group in (
             _boxes("Studies", self.studies, 1),
             _boxes("Sections", self.sections, 3),
             self._title_block(),
         ):
-            group.setFixedWidth(_SIDE_WIDTH)
-            side.addWidget(group)
-        side.addStretch()
+            column.addWidget(group)
+        column.addStretch()
+        side.addWidget(choices)
         for text, step in (("◀", -1), ("▶", 1)):
             turning.addWidget(button := configured(QPushButton(text), autoDefault=False))
             button.clicked.connect(partial(self.page.stepBy, step))
@@ -83,7 +91,7 @@ class ReportDialog(QDialog):
         side.addWidget(buttons)
         row.addLayout(side)
         row.addWidget(self.preview, 1)
-        self.resize(min(parent.width(), 1200), min(parent.height() - 40, 900))
+        self.resize(min(parent.width(), 1200), min(parent.height() - 20, 900))
 
         self._soon = QTimer(self, singleShot=True, interval=150)
         self._soon.timeout.connect(self._refresh)

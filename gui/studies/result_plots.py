@@ -38,7 +38,7 @@ class ResultPlots(QWidget):
         column.addWidget(self.tabs)
         column.addWidget(self.curves)
         column.addWidget(self.plot)
-        self.setMinimumSize(self.tabs.sizeHint().width(), 170)
+        self.setMinimumSize(220, 170)
         # The diagram is repainted first, and several changes make one redraw.
         self._soon = QTimer(self, singleShot=True, interval=30)
         self._soon.timeout.connect(self._draw)

@@ -1,7 +1,7 @@
 """The results dock: a study's tables, linked to the selection, with plots beside them."""
 
 from PySide6.QtCore import QModelIndex, QSettings, QSize, Qt
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QSplitter, QTabBar, QVBoxLayout, QWidget
 
 from gui.canvas.view import DiagramView
@@ -58,6 +58,11 @@ class ResultPanel(QSplitter):
 
     def sizeHint(self) -> QSize:
         return QSize(900, 210)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """The plots get room for their tabs, unless the table would be left with too little."""
+        self.plots.setMinimumWidth(min(self.plots.tabs.sizeHint().width(), round(0.42 * self.width())))
+        super().resizeEvent(event)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()

@@ -3,6 +3,7 @@
 import pytest
 from PySide6.QtWidgets import QApplication, QToolButton
 
+from gui.report.dialog import ReportDialog
 from solvers.registry import STUDIES
 
 
@@ -28,3 +29,10 @@ def test_the_empty_results_say_what_the_study_lacks(user):
     assert "There is no forecast" in results.view.empty_hint and not results.plots.isVisible()
     user.analysis.choose(STUDIES["indices"])
     assert user.solved() and results.plots.isVisible()
+
+
+def test_the_report_dialog_fits_a_low_window(user):
+    user.window.resize(952, 520)
+    dialog = ReportDialog(user.window, user.document, STUDIES["indices"], lambda studies: None)
+    assert max(dialog.height(), dialog.minimumSizeHint().height()) <= 520
+    dialog._soon.stop()
