@@ -70,4 +70,4 @@ def apply_theme(name: str) -> None:
     if theme is DARK:
         # A tick box takes its outline from this colour, and would vanish when empty.
         palette.setColor(role.Window, QColor(theme.muted))
-    QApplication.setPalette(palette, "QCheckBox")
+    QApplication.setPalette(palette, "QCheckBox")  # type: ignore[arg-type]
