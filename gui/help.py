@@ -90,7 +90,9 @@ class Manual(QTextBrowser):
     def _load(self, page: str) -> None:
         self.page = page
         self.back.setEnabled(bool(self._trail))
-        self.setMarkdown((self.folder / page).read_text(encoding="utf-8"))
+        text = (self.folder / page).read_text(encoding="utf-8")
+        # Qt spoils the first cell of a table that follows code directly.
+        self.setMarkdown(text.replace("```\n\n|", "```\n\n&nbsp;\n\n|"))
         self._add_air()
 
     def loadResource(self, kind: int, name: QUrl | str) -> object:

@@ -205,3 +205,14 @@ def test_the_manual_follows_a_link_to_its_heading_and_goes_back(user):
     assert manual.cursorForPosition(QPoint(30, 8)).block().text() == "OpenDSS"
     manual.back.click()
     assert (manual.page, manual.verticalScrollBar().value()) == ("tutorial.md", 120)
+
+
+def test_a_table_after_code_keeps_its_heading_in_the_manual(user, tmp_path):
+    from gui.help import Manual
+
+    (tmp_path / "page.md").write_text("```\ncode\n```\n\n| Name | Does |\n|---|---|\n| a | b |\n")
+    manual = Manual(user.window)
+    manual.folder = tmp_path
+    manual.go_to("page.md")
+    (table,) = manual.document().rootFrame().childFrames()
+    assert table.cellAt(0, 0).firstCursorPosition().block().text() == "Name"
