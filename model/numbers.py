@@ -67,5 +67,9 @@ def show_number(value: float, *, near_one: bool = False) -> str:
     return f"{value:{',' if size >= 1e4 else ''}.{max(digits - 1 - math.floor(math.log10(size)), 0)}f}"
 
 
+def show_percent(share: float, decimals: int = 0) -> str:
+    return f"{100 * share:.{decimals}f}\N{NO-BREAK SPACE}%"
+
+
 def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('ch') else 's'}"

@@ -14,6 +14,7 @@ from gui.text import plain_label
 from gui.theme import current_theme
 from gui.widgets import configured
 from model.arrays import Floats
+from model.numbers import show_percent
 from solvers.inference.engine import Engine
 from solvers.result import Curve, Quantity, Series
 
@@ -105,7 +106,7 @@ class SurfacePage(QWidget):
             values = self._draw_curve(engine, names.index(first))
         gaps = float(np.isnan(values).mean())
         self.note.setText(
-            f"No rule fires on {max(gaps, 0.01):.0%} of it, which is left blank."
+            f"No rule fires on {show_percent(max(gaps, 0.01))} of it, which is left blank."
             if gaps
             else "Some rule fires everywhere on it."
         )

@@ -25,7 +25,7 @@ def record_problems(network: Network) -> Iterator[Problem]:
     if not records:
         yield Problem(
             f"there is nothing to calibrate against; give a feeder's recorded SAIFI or SAIDI in the table "
-            f"{RecordedIndices.table}"
+            f"{RecordedIndices.table} (the page Records)"
         )
     customers = {"": sum(naming.customers), **dict(zip(naming.feeders, naming.feeder_customers, strict=True))}
     seen = set()

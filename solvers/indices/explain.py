@@ -7,7 +7,7 @@ import numpy as np
 
 from model.arrays import Floats, Ints, Mask, expand_ranges
 from model.elements import Key
-from model.numbers import count_of, show_number
+from model.numbers import count_of, show_number, show_percent
 from model.problems import name_list
 from solvers.faults.clearing import clear_faults
 from solvers.faults.model import FaultModel
@@ -65,8 +65,10 @@ class Explainer:
         hours = np.asarray(next(column.values for column in table.columns if column.quantity.name == "U"))
         main = int(np.searchsorted(np.cumsum(hours), _MAIN_SHARE * hours.sum())) + 1
         keys, share = self.contributions.keys(faults), hours[:main].sum() / (hours.sum() or 1)
+        # An element has a row for each kind of fault.
+        names = name_list(list(dict.fromkeys(table.rows[:main])), 3)
         marks = (
-            Mark(f"{share:.0%} of its outage time: {name_list(table.rows[:main], 3)}", "error", keys[:main]),
+            Mark(f"{show_percent(share)} of its outage time: {names}", "error", keys[:main]),
             Mark(f"The rest: {count_of(len(keys[main:]), 'fault')}", "warning", keys[main:]),
         )
         return Explanation(f"What interrupts {key.id}", marks, table)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from model.network import Network
-from model.numbers import count_of
+from model.numbers import count_of, show_percent
 from model.problems import name_list
 from solvers.indices.quantities import SYSTEM_INDICES
 from solvers.placement.candidates import Candidate
@@ -66,7 +66,11 @@ def summary(network: Network, settings: PlacementSettings, findings: Findings) -
         cost = f", at a cost of {money(best.cost)}" if best.cost else ""
         yield (
             f"Add {', '.join(named)}{more}. This lowers the {objective_name(settings)} from {start} to {end}, "
-            f"by {100 * (1 - best.value / first.value):.1f}\N{NO-BREAK SPACE}%{cost}."
+            f"by {show_percent(1 - best.value / first.value, 1)}{cost}."
+        )
+        yield (
+            f"The {objective_name(settings)} takes the uncertainty of the data into account, so it can differ from "
+            "the nominal value in the table “Before and after”."
         )
     else:
         yield f"No device is proposed, and the {objective_name(settings)} stays at {end}."

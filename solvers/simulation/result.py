@@ -10,6 +10,7 @@ import numpy as np
 from model.arrays import Floats, divide
 from model.elements import Key
 from model.fuzzy import FuzzyArray
+from model.numbers import show_percent
 from solvers.faults.model import FaultModel
 from solvers.faults.naming import naming_of
 from solvers.indices.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES
@@ -245,9 +246,13 @@ class Presentation:
                 )
         for target in self._targets:
             chances = [run.chance_of_missing(target) for run in self.runs.values()]
-            band = f" ({min(chances):.1%} – {max(chances):.1%})" if self._has_band else ""
+            band = (
+                f" ({show_percent(min(chances), 1)} – {show_percent(max(chances), 1)})"
+                if self._has_band
+                else ""
+            )
             if np.isfinite(chances[0]):
-                yield f"The target {_condition(target)} is missed in {chances[0]:.1%}{band} of the years."
+                yield f"The target {_condition(target)} is missed in {show_percent(chances[0], 1)}{band} of the years."
         if self._has_band:
             yield (
                 f"Ranges in brackets and bands span both ends of the data's cut at α = {settings.band_alpha:g}. "

@@ -24,7 +24,7 @@ from solvers.storm.training import history_complaint, history_of
 NO_FORECAST = (
     "there is no forecast; add the table forecast (forecast.csv, a sheet of that name, or the page Forecast) "
     "with the columns time, wind_ms and rain_mm_h, as in the row 0, 35, 20. A column region is optional. "
-    "See example:rbts-bus6-storm"
+    "See the example “RBTS Bus 6 in a storm” (example:rbts-bus6-storm)"
 )
 MOST_MESHED_EVENTS, MOST_FORECAST_ROWS = 1000, 50_000
 # Steps times elements or load points, and samples times those.

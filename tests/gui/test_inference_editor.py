@@ -80,7 +80,7 @@ def test_gaps_in_the_rules_are_reported(editor):
         "No rule fires for these inputs" in editor.answer.text()
         and "outside its range" in editor.answer.text()
     )
-    assert "No rule fires on 1%" in editor.surface.note.text()
+    assert "No rule fires on 1\N{NO-BREAK SPACE}%" in editor.surface.note.text()
 
 
 def test_a_bad_cell_is_kept_and_named_on_every_page(editor):

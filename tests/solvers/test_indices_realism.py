@@ -260,3 +260,9 @@ def test_a_long_rated_feeder_is_picked_up_as_far_as_its_weakest_line_allows():
     found = solve(project_of(branches=branches, loads=loads, sources=SOURCES))["load_points"]
     repairs = [n + 1 if n < 20 else 1 for n in range(40)]
     assert [load["U"]["nominal"] for load in found.values()] == [40 + 3 * count for count in repairs]
+
+
+def test_an_element_with_two_kinds_of_fault_is_named_once():
+    explanation = solvers.run(model.load("example:town-and-rural")).explain(Key("loads", "LP8"))
+    assert list(explanation.table.rows[:3]) == ["L8", "S8", "S8"]
+    assert explanation.marks[0].label.endswith("of its outage time: L8, S8")
