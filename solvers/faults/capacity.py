@@ -127,13 +127,9 @@ class Ratings:
             return None
         self.is_limiting = True
         first_load = self._first_load
-        restored: list[Span] = []
-        for zone, chance in sorted(pickup.zones.items()):
-            start, stop = first_load[zone], first_load[zone + 1]
-            # Neighbours share one span, or a long feeder would leave millions.
-            if restored and restored[-1][1:] == (start, -chance):
-                start = restored.pop()[0]
-            restored.append((start, stop, -chance))
+        restored = [
+            (first_load[zone], first_load[zone + 1], -chance) for zone, chance in sorted(pickup.zones.items())
+        ]
         return cut_off + restored, pickup.ties
 
     def block(self, entry: int, stage: Stage) -> Block:

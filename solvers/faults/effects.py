@@ -9,7 +9,6 @@ import numpy as np
 
 from model.arrays import Floats, Ints, expand_ranges
 from solvers.faults.clearing import clear_faults
-from solvers.faults.grid import Grid
 from solvers.faults.ranges import Ranges, overlaid
 from solvers.faults.reclosing import reclose
 from solvers.faults.restoring import Restorer
@@ -56,12 +55,16 @@ class Effects:
 
 
 def trace_effects(
-    grid: Grid, sites: Sites, wanted: Ints, success: Floats, rules: Rules, keep_alive: Callable[[], None]
+    restorer: Restorer,
+    sites: Sites,
+    wanted: Ints,
+    success: Floats,
+    rules: Rules,
+    keep_alive: Callable[[], None],
 ) -> Effects:
     """Only the `wanted` sites are traced. `keep_alive` is called often, and may raise to cancel."""
-    struck, count = sites.take(wanted), len(sites.upper)
+    grid, struck, count = restorer.grid, sites.take(wanted), len(sites.upper)
     trips = clear_faults(grid, struck, success, keep_alive)
-    restorer = Restorer(grid, success, keep_alive)
 
     def placed(permanent: Sequence[Ranges], temporary: Sequence[Ranges] = ()) -> Ranges:
         parts = [(part, 0) for part in permanent] + [(part, count) for part in temporary]

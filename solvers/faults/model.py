@@ -14,6 +14,7 @@ from model.numbers import read_number
 from model.outage import column_in_force, may_be_positive
 from solvers.faults.effects import Effects, Rules, trace_effects
 from solvers.faults.grid import grid_of
+from solvers.faults.restoring import Restorer
 from solvers.faults.sites import FAULT_TABLES, all_sites
 from solvers.inputs import NOMINAL, Box, Outages, column_box, has_fuzzy, joined_column
 from solvers.settings import FuzzySettings
@@ -51,6 +52,7 @@ class FaultModel:
         self.network, self.settings, self._keep_alive = network, settings, keep_alive
         self.grid = grid_of(network, at_peak=settings.pickup_load == "peak")
         self.zones = self.grid.zones
+        self._restorer: Restorer | None = None
         self.sites, self.site_of_row = network.compiled(all_sites)
         self.outages = Outages.of(network, FAULT_TABLES, settings.spread)
         temporary = {
@@ -104,7 +106,11 @@ class FaultModel:
         return np.flatnonzero(is_wanted)
 
     def effects(self, success: Floats) -> Effects:
-        return trace_effects(self.grid, self.sites, self._wanted_sites, success, self.rules, self._keep_alive)
+        if self._restorer is None or not self._restorer.suits(success):
+            self._restorer = Restorer(self.grid, success, self._keep_alive)
+        return trace_effects(
+            self._restorer, self.sites, self._wanted_sites, success, self.rules, self._keep_alive
+        )
 
     @cached_property
     def nominal_effects(self) -> Effects:

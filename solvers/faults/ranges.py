@@ -23,6 +23,7 @@ class Ranges(NamedTuple):
 
     @staticmethod
     def of(owner: int, spans: Sequence[Span]) -> "Ranges":
+        spans = _merged(spans)
         start, stop = np.array([span[:2] for span in spans], dtype=np.int64).reshape(-1, 2).T
         return Ranges(
             np.full(len(spans), owner), start, stop, np.array([span[2] for span in spans], dtype=float)
@@ -46,6 +47,17 @@ class Ranges(NamedTuple):
             taken.stop,
             taken.chance * (1 if factors is None else factors[taker]),
         )
+
+
+def _merged(spans: Sequence[Span]) -> list[Span]:
+    """Neighbours of one chance become one span. Otherwise each fault of a ring would have one per lateral."""
+    merged: list[Span] = []
+    for start, stop, chance in spans:
+        if merged and merged[-1][1:] == (start, chance):
+            merged[-1] = (merged[-1][0], stop, chance)
+        else:
+            merged.append((start, stop, chance))
+    return merged
 
 
 def overlaid(layers: Sequence[Ranges], load_count: int) -> tuple[Ints, Ints, Ints, Floats]:

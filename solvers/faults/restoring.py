@@ -27,21 +27,25 @@ class Switching(NamedTuple):
 
 class Restorer:
     def __init__(self, grid: Grid, success: Floats, keep_alive: Callable[[], None]) -> None:
-        self._grid, self._success, self._keep_alive = grid, success, keep_alive
+        self.grid, self._success, self._keep_alive = grid, success, keep_alive
         self.ratings = Ratings(grid, success)
+        self._searched: dict[tuple[int, int, tuple[int, ...] | None], Ranges] = {}
+
+    def suits(self, success: Floats) -> bool:
+        """Switching depends on the success of the ties alone."""
+        ties = ~self.grid.closed
+        return np.array_equal(success[ties], self._success[ties])
 
     def waiting(self, sites: Sites) -> Ranges:
         """Those who wait for the repair."""
-        grid = self._grid
+        grid = self.grid
         owners = np.arange(len(sites.upper))
         radial, searched = self._radial(grid.by_device, ~grid.closed, sites, owners, ~sites.is_searched(grid))
-        return Ranges.joined(
-            [radial, *(Ranges.of(site, self.switch(sites, site).spans) for site in searched.tolist())]
-        )
+        return Ranges.joined([radial, *(self._search(site, sites, site) for site in searched.tolist())])
 
     def late(self, sites: Sites, trips: Trips) -> Ranges:
         """Those whom remote control does not bring back."""
-        grid, zones = self._grid, self._grid.zones
+        grid, zones = self.grid, self.grid.zones
         if not grid.is_remote.any():
             return trips.interrupted(trips.outcome, trips.site, trips.chance)
         remote_ties = grid.is_remote & ~grid.closed
@@ -62,7 +66,7 @@ class Restorer:
         cases = np.column_stack([between[sites.upper[site]], between[sites.lower[site]], outcome])
         _, examples, case_of = np.unique(cases, axis=0, return_index=True, return_inverse=True)
         solved = Ranges.joined(
-            Ranges.of(case, self.switch(sites, int(site[row]), trips.tripped(int(outcome[row]))).spans)
+            self._search(case, sites, int(site[row]), trips.tripped(int(outcome[row])))
             for case, row in enumerate(examples.tolist())
         )
         return Ranges.joined(
@@ -81,7 +85,7 @@ class Restorer:
     def switch(self, sites: Sites, site: int, tripped: tuple[int, ...] | None = None) -> Switching:
         """By hand; or, given the devices that have tripped, by remote control alone."""
         self._keep_alive()
-        grid, start = self._grid, [int(sites.upper[site]), int(sites.lower[site])]
+        grid, start = self.grid, [int(sites.upper[site]), int(sites.lower[site])]
         stage = Stage(grid, tripped)
         pieces = Pieces(grid, stage.forest, start, tripped or ())
         region = pieces.flood(start, stage.opens)
@@ -92,11 +96,19 @@ class Restorer:
             spans, ties = self.ratings.pick_up(pieces, region, stage) or (spans, ties)
         return Switching(spans, pieces, region, ties)
 
+    def _search(self, owner: int, sites: Sites, site: int, tripped: tuple[int, ...] | None = None) -> Ranges:
+        """It is kept for the other α-levels of a fuzzy protection."""
+        case = (int(sites.upper[site]), int(sites.lower[site]), tripped)
+        if case not in self._searched:
+            self._searched[case] = Ranges.of(0, self.switch(sites, site, tripped).spans)
+        found = self._searched[case]
+        return found._replace(owner=found.owner + owner)
+
     def _radial(
         self, forest: Forest, ties: Mask, sites: Sites, owners: Ints, is_radial: Mask
     ) -> tuple[Ranges, Ints]:
         """The ranges of the faults that need no search of their own, and the owners of those that do."""
-        grid, zones = self._grid, self._grid.zones
+        grid, zones = self.grid, self.grid.zones
         upper, lower = forest.of_zone[sites.upper], forest.of_zone[sites.lower]
         routes = TieRoutes(forest, forest.of_zone[grid.ends[ties]], self._success[ties])
         rows = np.flatnonzero(is_radial & ~routes.needs_search(upper, lower))

@@ -1,6 +1,7 @@
 """Remote control, temporary faults, ratings, meshes, planned outages and costs, each worked by hand."""
 
 import math
+import tracemalloc
 
 import pytest
 
@@ -266,3 +267,33 @@ def test_an_element_with_two_kinds_of_fault_is_named_once():
     explanation = solvers.run(model.load("example:town-and-rural")).explain(Key("loads", "LP8"))
     assert list(explanation.table.rows[:3]) == ["L8", "S8", "S8"]
     assert explanation.marks[0].label.endswith("of its outage time: L8, S8")
+
+
+def test_a_ring_with_laterals_needs_no_memory_per_fault_and_lateral():
+    """With no breaker in it, each of the ring's 400 faults interrupts all 400 loads."""
+    branches = []
+    for n in range(400):
+        branches += [
+            device(f"D{n}", "switch", f"N{n}", f"n{n}"),
+            line(f"L{n}", f"n{n}", f"N{(n + 1) % 400}", failure_rate=0.01),
+            device(f"F{n}", "fuse", f"n{n}", f"tap{n}"),
+        ]
+    loads = [{"id": f"P{n}", "node": f"tap{n}", "customers": 1, "average_mw": 1} for n in range(400)]
+    project = project_of(branches=branches, loads=loads, sources="id,node\nG,N0")
+    tracemalloc.start()
+    system = solve(project)["system"]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert system["SAIFI"]["nominal"] == pytest.approx(4)
+    assert peak < 10e6
+
+
+@pytest.mark.parametrize("tie", [(0.5, 0.5), (0.4, 0.6)])
+def test_rated_switching_follows_the_success_of_each_level(tie):
+    def saidi(fuse, tie):
+        changes = {"LA": FAILS, "LC": FAILS, "DC": {"kind": "fuse", "success": fuse}}
+        return solve(feeder(changes | {"TIE": {"rating_mw": 5, "success": tie}}))["system"]["SAIDI"]
+
+    found = saidi("0.7 0.8 0.9", f"{tie[0]} 0.5 {tie[1]}")
+    ends = saidi(0.9, tie[1])["nominal"], saidi(0.7, tie[0])["nominal"]
+    assert (found["low"][0], found["high"][0]) == pytest.approx(ends)
