@@ -2,7 +2,6 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -41,6 +40,10 @@ class Analysis(QObject):
         # Results that are back in a moment are not greyed in between, which would only flicker.
         self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
         self._grace.timeout.connect(self.state_changed)
+        # A timer fires after pending painting, which would crawl if it shared the interpreter with the solver.
+        self._once_painted = QTimer(self, singleShot=True, interval=0)
+        self._once_painted.timeout.connect(self._submit)
+        self._waiting: tuple[int, Study, Project, bool] | None = None
         self._worker = ThreadPoolExecutor(max_workers=1, thread_name_prefix="study")
         self._finished.connect(self._accept)
         document.replaced.connect(self._start_afresh)
@@ -85,13 +88,16 @@ class Analysis(QObject):
             self._grace.start()
         self.is_stale, self.is_running = True, solves
         project = replace(self._document.project, notices=self._document.notices)
+        self._waiting = (self._run, self.study, project, solves)
+        self._once_painted.start()
         self.state_changed.emit()
-        # Once the edit itself is through, so that the solver does not slow it down by sharing the interpreter.
-        QTimer.singleShot(0, self, partial(self._submit, self._run, self.study, project, solves))
 
-    def _submit(self, run: int, study: Study, project: Project, solves: bool) -> None:
-        if run == self._run:
-            self._worker.submit(self._solve, run, study, project, solves)
+    def _submit(self) -> None:
+        if self._waiting and self._waiting[0] == self._run:
+            if self._grace.isActive():
+                self._grace.start()
+            self._worker.submit(self._solve, *self._waiting)
+        self._waiting = None
 
     def cancel(self) -> None:
         self.start(solves=False)

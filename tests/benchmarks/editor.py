@@ -85,7 +85,8 @@ class Bench:
 
 
 def main():
-    with tempfile.TemporaryDirectory() as name:
+    # Qt may still be writing its settings there at the end.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         folder = Path(name)
         project = project_of(**feeders(42, 40, laterals=True))
         print(f"{sum(1 for _ in project.network.wired()):,} elements")
