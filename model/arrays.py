@@ -33,3 +33,9 @@ def divide(top: Floats, bottom: Floats) -> Floats:
 def sums_by(labels: Ints, values: Floats, count: int) -> Floats:
     """The sum of the values for each label from 0 to `count` − 1."""
     return np.asarray(np.bincount(labels, values, count), dtype=float)
+
+
+def row_sums_by(labels: Ints, rows: Floats, count: int) -> Floats:
+    """`sums_by` for each row."""
+    places = np.arange(len(rows))[:, None] * count + labels
+    return sums_by(places.ravel(), rows.ravel(), len(rows) * count).reshape(len(rows), count)

@@ -252,10 +252,6 @@ class Result:
     def curves(self) -> tuple[Curve, ...]:
         return self.make_curves()
 
-    @property
-    def all_tables(self) -> tuple[ResultTable, ...]:
-        return (*self.tables, *(further.table for further in self.further_tables))
-
     def to_json(self) -> dict[str, Any]:
         """The document that `fuzzyfeeder run --json` prints."""
         return {

@@ -19,7 +19,6 @@ from model.layout.geometry import Rect
 from model.network import Network
 from model.project import Project
 
-PICTURE_SUFFIXES = (".svg", ".png")
 _MARGIN = 16
 _MOST_PIXELS = 60e6
 _LONGEST_SIDE = 16_000

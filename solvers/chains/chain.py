@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, Ints, Mask, expand_ranges
+from model.arrays import Floats, Ints, Mask, expand_ranges, row_sums_by
 from model.problems import InputError
 from solvers.chains.variables import COMPLEMENT, FORMS, Term
 
@@ -93,7 +93,7 @@ class Chain:
         weights = arcs.source >= len(self.states)
         if weights.any():
             chooser = arcs.source[weights] - len(self.states)
-            values[:, weights] /= sums_by(chooser, values[:, weights], int(chooser[-1]) + 1)[:, chooser]
+            values[:, weights] /= row_sums_by(chooser, values[:, weights], int(chooser[-1]) + 1)[:, chooser]
         rates: Floats = np.hstack([values, ones])[:, self.routes.arcs].prod(axis=2)
         return rates
 
@@ -127,13 +127,6 @@ class Chain:
         return replace(self, arcs=self.arcs._replace(literals=literals)), pairs % stride
 
 
-def sums_by(group: Ints, values: Floats, count: int) -> Floats:
-    """For each row of `values`, the sums of its columns by group."""
-    places = np.arange(len(values))[:, None] * count + group
-    sums = np.bincount(places.ravel(), values.ravel(), len(values) * count)
-    return sums.astype(float, copy=False).reshape(len(values), count)
-
-
 def dense_rates(count: int, source: Ints, target: Ints, rates: Floats) -> Floats:
     """A matrix for each row of rates."""
-    return sums_by(source * count + target, rates, count * count).reshape(-1, count, count)
+    return row_sums_by(source * count + target, rates, count * count).reshape(-1, count, count)

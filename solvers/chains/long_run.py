@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from model.arrays import Floats, Ints
-from solvers.chains.chain import Chain, sums_by
+from model.arrays import Floats, Ints, row_sums_by
+from solvers.chains.chain import Chain
 from solvers.chains.removal import Pulse
 from solvers.chains.stationary import stationary
 
@@ -77,7 +77,7 @@ class LongRun:
 
     def outflow(self, rates: Floats) -> Floats:
         moves = self._source != self._target
-        return sums_by(self._source[moves], rates[:, moves], self.chain.entry + 1)[:, :-1]
+        return row_sums_by(self._source[moves], rates[:, moves], self.chain.entry + 1)[:, :-1]
 
     def failures_per_h(self, rates: Floats, probabilities: Floats) -> Floats:
         fails = self._up[self._source] & self._down[self._target]

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln
 
-from model.arrays import Floats, Mask
+from model.arrays import Floats, Mask, row_sums_by
 from solvers.chains.bands import TIME_STEPS
-from solvers.chains.chain import Chain, dense_rates, sums_by
+from solvers.chains.chain import Chain, dense_rates
 from solvers.chains.removal import Pulse
 
 MOST_SQUARED_STATES = 500
@@ -23,11 +23,11 @@ class Transient:
     def __init__(self, chain: Chain, rates: Floats, held: Mask | None = None) -> None:
         source, target, _ = chain.routes
         self._count, starts = len(chain.states), source == chain.entry
-        self._start = sums_by(target[starts], rates[:, starts], self._count)
+        self._start = row_sums_by(target[starts], rates[:, starts], self._count)
         moves = ~starts & (source != target)
         if held is not None:
             moves &= ~np.append(held, False)[source]
-        outflow = sums_by(source[moves], rates[:, moves], self._count)
+        outflow = row_sums_by(source[moves], rates[:, moves], self._count)
         self._pace = 1.02 * float(outflow.max()) or 1.0
         states = np.arange(self._count)
         self._source, self._target = np.append(source[moves], states), np.append(target[moves], states)

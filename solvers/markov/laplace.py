@@ -7,9 +7,8 @@ so all poles lie within 30° of the negative real axis, and one contour serves a
 import numpy as np
 from numpy.typing import NDArray
 
-from model.arrays import Floats
+from model.arrays import Floats, row_sums_by
 from solvers.chains.bands import time_grid
-from solvers.chains.chain import sums_by
 
 _ANGLE, _STEP, _NODES, _SCALE = 0.55, 0.08, 100, 4.0
 
@@ -25,7 +24,7 @@ def follow(
     first, second = kinds.real, kinds.imag
     # Weight 1 on every state, in row 0, gives the time that the chain spends away from the normal state.
     rows = np.vstack([np.ones(weights.shape[1]), weights])
-    switching, repair = (sums_by(kind, rate * rows[:, offset::2], len(kinds)) for offset in (1, 2))
+    switching, repair = (row_sums_by(kind, rate * rows[:, offset::2], len(kinds)) for offset in (1, 2))
     passing = 1 / ((1 + np.outer(first, z)) * (1 + np.outer(second, z)))
     away = _weighed(switching * first + repair * second, passing) + z * _weighed(
         switching * first * second, passing

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, Ints, divide, expand_ranges
+from model.arrays import Floats, Ints, divide, expand_ranges, row_sums_by
 from model.fuzzy import Bound
 from model.network import Network
 from model.numbers import HOURS_PER_YEAR
 from model.outage import column_in_force
-from solvers.chains.chain import sums_by
 from solvers.indices.fmea import FaultEffects, fault_effects
 from solvers.indices.sums import greatest_means, range_sums
 from solvers.inputs import Box, column_box, has_fuzzy
@@ -131,7 +130,7 @@ def _weighted(terms: _Terms, weights: Box, cycles: Cycles) -> _Terms:
     before = [np.insert(np.cumsum(side, axis=1), 0, 0, axis=1) for side in weights]
     in_range = Box(*(side[:, terms.stop] - side[:, terms.start] for side in before))
     interrupted, waiting = (
-        Box(*(sums_by(terms.fault, side, count) for side in chances.times(in_range)))
+        Box(*(row_sums_by(terms.fault, side, count) for side in chances.times(in_range)))
         for chances in (terms.interrupted, terms.waiting)
     )
     zeros = np.zeros(count, dtype=np.int64)
