@@ -27,6 +27,8 @@ _PARTS = ("nominal", "low", "high", "core low", "core high", "expected", "varian
 # The columns of a table of figures that only show the figure, rounded.
 _SHOWN_FIGURE = ("value", "unit", "expected", "variance")
 _LONGEST_SHEET_NAME = 31
+# An FMEA of a million rows takes seconds as CSV, but minutes as a sheet.
+MOST_FURTHER_ROWS_IN_A_SHEET = 200_000
 
 
 def export_results(
@@ -38,7 +40,7 @@ def export_results(
     """Write an .xlsx, or a folder of CSV files if `target` ends in a slash. Raises InputError."""
     path, pages = Path(target), dict[str, list[list[Cell]]]()
     for result in results:
-        for name, columns in _pages_of(result):
+        for name, columns in _pages_of(result, as_workbook=not is_folder_target(target)):
             progress(0)
             pages[_free_name(f"{result.study} {name}", pages)] = _rows(columns)
     for table in further:
@@ -54,9 +56,17 @@ def export_results(
         raise InputError(f"{path}: name an .xlsx file, or a folder that ends in /")
 
 
-def _pages_of(result: Result) -> Iterator[tuple[str, list[_Column]]]:
+def _pages_of(result: Result, *, as_workbook: bool) -> Iterator[tuple[str, list[_Column]]]:
     for table in result.tables:
         yield table.name, _table_columns(table)
+    listed = []
+    for table in (further.table for further in result.further_tables):
+        if as_workbook and len(table.rows) > MOST_FURTHER_ROWS_IN_A_SHEET:
+            listed.append(("Left out", f"{table.title}: too long for a workbook; export to a folder for it"))
+        else:
+            # The title says if the table is cut short.
+            listed.append(("Further table", table.title))
+            yield table.name, _table_columns(table)
     if result.figures:
         yield "alpha_cuts", _cut_columns(result)
     if result.curves:
@@ -66,6 +76,7 @@ def _pages_of(result: Result) -> Iterator[tuple[str, list[_Column]]]:
         *result.settings,
         *(("Assumption", paragraph) for paragraph in result.assumptions),
         *(("Warning", str(warning)) for warning in result.warnings),
+        *listed,
     ]
     yield "about", [("Item", [item for item, _ in notes]), (result.title, [text for _, text in notes])]
 

@@ -82,9 +82,28 @@ def test_every_study_exports_every_table(tmp_path, study):
     project = next(one for one in projects if not errors_in(solvers.check(one, study)))
     result = solvers.run(project, study)
     export_results([result], f"{tmp_path}/")
-    for table in result.tables:
+    for table in (*result.tables, *(further.table for further in result.further_tables)):
         rows = csv_rows(tmp_path / (f"{study}_{table.name}".lower()[:31] + ".csv"))
         assert len(rows) == len(table.rows)
+
+
+def test_the_exported_fmea_adds_up_to_a_load_points_outage_time(tmp_path):
+    assert main(["run", "example:four-loads", "--export", f"{tmp_path}/"]) == 0
+    rows = [row for row in csv_rows(tmp_path / "indices_fmea.csv") if row["Load point"] == "C"]
+    assert sum(float(row["U (h/yr)"]) for row in rows) == pytest.approx(2.25)
+
+
+def test_an_export_says_what_it_cut_short_or_left_out(tmp_path, monkeypatch):
+    monkeypatch.setattr("solvers.indices.contributions.MOST_EFFECT_ROWS", 16)
+    monkeypatch.setattr("solvers.export.MOST_FURTHER_ROWS_IN_A_SHEET", 10)
+    for target in ("out/", "out.xlsx"):
+        assert main(["run", "example:four-loads", "--export", f"{tmp_path}/{target}"]) == 0
+    title = f"FMEA, first {len(csv_rows(tmp_path / 'out' / 'indices_fmea.csv'))} rows"
+    assert list(csv_rows(tmp_path / "out" / "indices_about.csv")[-1].values()) == ["Further table", title]
+    book = openpyxl.load_workbook(tmp_path / "out.xlsx")
+    assert "indices_faults" in book and "indices_fmea" not in book
+    item, text = list(book["indices_about"].values)[-1]
+    assert item == "Left out" and text.startswith(title)
 
 
 def test_a_workbook_is_not_written_over_by_its_own_results(tmp_path):
