@@ -7,7 +7,7 @@ run: .venv/run-ready system-libraries
 	$(BIN)/python main.py $(INPUT)
 
 test: .venv/dev-ready system-libraries
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: .venv/dev-ready
 	$(BIN)/ruff check .
