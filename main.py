@@ -9,8 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from model.alternatives.variant import as_chosen
-from model.fields import fields_of
+from model.editing.variants import as_chosen
 from model.formats import (
     EXAMPLE_PREFIX,
     KNOWN_INPUTS,
@@ -26,14 +25,21 @@ from model.formats.numerals import MARKS
 from model.formats.reading import Options
 from model.formats.units import KM_PER
 from model.layout.automatic import drawn
-from model.problems import InputError, Problem, errors_in
+from model.network.fields import fields_of
+from model.network.problems import InputError, Problem, errors_in
+from model.network.validation import nearest_name
 from model.project import About, Project
-from model.validation import nearest_name
 from model.version import __version__
-from solvers.console import print_findings, print_problems, progress_bar, read_with_summary, settings_help
-from solvers.registry import DEFAULT_STUDY, STUDIES, preferred_study, settings_of
-from solvers.result import Result
-from solvers.study import Study, input_problems
+from solvers.framework.registry import DEFAULT_STUDY, STUDIES, preferred_study, settings_of
+from solvers.framework.result import Result
+from solvers.framework.study import Study, input_problems
+from solvers.output.console import (
+    print_findings,
+    print_problems,
+    progress_bar,
+    read_with_summary,
+    settings_help,
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -236,7 +242,7 @@ def _solve(arguments: argparse.Namespace) -> tuple[Project, list[Result]]:
             results.append(study.run(project, progress))
     print_problems(list(dict.fromkeys(warning for result in results for warning in result.warnings)))
     if arguments.export:
-        from solvers.export import export_results
+        from solvers.output.export import export_results
 
         with progress_bar("Exporting") as progress:
             export_results(results, arguments.export, progress)
@@ -250,7 +256,7 @@ def _run(arguments: argparse.Namespace) -> int:
         arguments.parser.error("run takes one --study; report takes several")
     project, (result,) = _solve(arguments)
     if not arguments.json:
-        from solvers.terminal import print_result
+        from solvers.output.terminal import print_result
 
         print_result(result, project.about.title or input_name(arguments.input), sys.stdout)
     return 0

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from model.problems import InputError
+from model.network.problems import InputError
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication

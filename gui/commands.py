@@ -18,13 +18,13 @@ from model.editing.data import toggle_state
 from model.editing.draft import Draft
 from model.editing.dropping import drop
 from model.editing.wiring import Spot, delete
-from model.elements import DRAWN_TABLES, Key
-from model.fields import Point
 from model.formats.ffn import decode_project, encode_project
 from model.layout.automatic import drawn
 from model.layout.geometry import between, shifted, snap
 from model.network import Network
-from model.problems import InputError
+from model.network.elements import DRAWN_TABLES, Key
+from model.network.fields import Point
+from model.network.problems import InputError
 from model.project import Project
 
 CLIPBOARD_MIME = "application/x-fuzzyfeeder"

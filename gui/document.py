@@ -7,14 +7,14 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from model.alternatives.changes import alternatives_of
-from model.alternatives.variant import as_chosen
 from model.editing.alternatives import stored
+from model.editing.changes import alternatives_of
 from model.editing.draft import Change, Draft, EditRefused
-from model.elements import Key
+from model.editing.variants import as_chosen
 from model.layout.automatic import drawn
 from model.network import Network
-from model.problems import Problem
+from model.network.elements import Key
+from model.network.problems import Problem
 from model.project import Project
 from model.tables.alternatives import Alternative
 

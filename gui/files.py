@@ -23,13 +23,13 @@ from model.formats import EXAMPLE_PREFIX, input_name, load, save, save_template
 from model.formats.atomic import write_atomically
 from model.formats.reading import Options
 from model.layout.automatic import drawn
+from model.network.problems import InputError, errors_in
 from model.numbers import quoted
-from model.problems import InputError, errors_in
 from model.progress import Cancelled
 from model.project import Project
-from solvers.export import export_results
-from solvers.registry import DEFAULT_STUDY
-from solvers.study import Study
+from solvers.framework.registry import DEFAULT_STUDY
+from solvers.framework.study import Study
+from solvers.output.export import export_results
 
 _MOST_RECENT = 8
 _OPEN_FILTER = (

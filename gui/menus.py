@@ -17,9 +17,9 @@ from gui.file_menu import add_file_menu
 from gui.help import show_about, show_manual, show_shortcuts
 from gui.theme import THEME_NAMES, current_theme
 from model.editing.pieces import PIECES
-from model.elements import DEVICES
 from model.layout.geographic import has_map
-from solvers.registry import STUDIES
+from model.network.elements import DEVICES
+from solvers.framework.registry import STUDIES
 
 if TYPE_CHECKING:
     from gui.window import MainWindow

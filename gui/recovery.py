@@ -13,7 +13,7 @@ from PySide6.QtCore import QLockFile, QObject, QStandardPaths, QTimer, Signal
 from gui.document import Document
 from model.formats.atomic import write_all_atomically
 from model.formats.ffn import Encoder
-from model.problems import InputError
+from model.network.problems import InputError
 from model.project import Project
 
 _DELAY_MS = 1000

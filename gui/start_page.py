@@ -24,7 +24,7 @@ from gui.theme import Theme, current_theme
 from gui.widgets import configured
 from model.formats import EXAMPLE_PREFIX, examples, load
 from model.project import Project
-from solvers.registry import preferred_study
+from solvers.framework.registry import preferred_study
 
 _THUMBNAIL = QSize(230, 150)
 _SOURCE = Qt.ItemDataRole.UserRole

@@ -37,7 +37,7 @@ from gui.studies.switching import StudyChoice, StudySettings, Workspace
 from gui.text import sentence
 from gui.theme import apply_theme
 from gui.widgets import configured
-from model.problems import Problem
+from model.network.problems import Problem
 from model.project import About
 
 Area = Qt.DockWidgetArea

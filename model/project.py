@@ -8,10 +8,10 @@ from typing import Annotated, TypeVar
 
 import msgspec
 
-from model.elements import Key
-from model.fields import NAME, PROSE, Field, choice, fields_of, several_of
 from model.network import Network
-from model.problems import Problem
+from model.network.elements import Key
+from model.network.fields import NAME, PROSE, Field, choice, fields_of, several_of
+from model.network.problems import Problem
 
 S = TypeVar("S", bound=msgspec.Struct)
 

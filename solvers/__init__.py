@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
+from model.network.problems import InputError, Problem
 from model.numbers import quoted
-from model.problems import InputError, Problem
 from model.progress import Cancelled, Progress, no_progress
 from model.project import Project
-from solvers.registry import DEFAULT_STUDY, settings_of, study_named
-from solvers.result import Result
+from solvers.framework.registry import DEFAULT_STUDY, settings_of, study_named
+from solvers.framework.result import Result
 
 __all__ = ["Cancelled", "check", "run"]
 

@@ -2,6 +2,9 @@ import os
 
 from hypothesis import HealthCheck, settings
 
+# The tests run in one process per core, where further threads would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 if not os.environ.get("FUZZYFEEDER_PICTURES"):
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
 

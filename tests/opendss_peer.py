@@ -4,8 +4,8 @@ from collections import deque
 
 import pytest
 
-from model.elements import PROTECTIVE_DEVICES
-from model.outage import value_in_force
+from model.network.elements import PROTECTIVE_DEVICES
+from model.network.inheritance import value_in_force
 
 KM_PER_UNIT = {"km": 1, "m": 0.001, "kft": 0.3048, "ft": 0.0003048, "mi": 1.609344}
 _CLASSES = {"fuse": "Fuse", "recloser": "Recloser", "breaker": "Relay"}

@@ -7,7 +7,7 @@ import pytest
 
 import model
 import solvers
-from model.fields import fields_of
+from model.network.fields import fields_of
 from tests.builders import CASES
 
 RELEASED = {

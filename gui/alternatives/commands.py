@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QInputDialog, QWidget
 
 from gui.document import Document
-from model.alternatives.changes import alternatives_of
 from model.editing.alternatives import copy_alternative, remove_alternative, rename_alternative, revert
+from model.editing.changes import alternatives_of
 from model.editing.draft import Draft
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from gui.alternatives.chooser import AlternativeChooser
 from gui.alternatives.commands import AlternativeCommands
 from gui.alternatives.marks import AlternativeMarks
-from solvers.registry import STUDIES
+from solvers.framework.registry import STUDIES
 
 if TYPE_CHECKING:
     from gui.menus import Menus

@@ -10,10 +10,10 @@ import numpy as np
 from gui.canvas.readings import Readings, Scale, Side
 from gui.canvas.scene import Scene
 from model.arrays import Ints
-from model.elements import Key
 from model.network import Network
-from model.zones import zones_of
-from solvers.result import Overlay
+from model.network.elements import Key
+from model.network.zones import zones_of
+from solvers.framework.result import Overlay
 
 Grouping = Literal["", "feeder", "zone"]
 

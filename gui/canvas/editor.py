@@ -32,9 +32,9 @@ from model.editing.arranging import move
 from model.editing.draft import Draft, EditRefused
 from model.editing.pieces import PIECES, Piece
 from model.editing.wiring import is_free_end
-from model.elements import KINDS, Key
-from model.fields import Point
 from model.layout.geometry import DOWN, GRID, LEFT, ORIGIN, RIGHT, UP, between, bounds, shifted
+from model.network.elements import KINDS, Key
+from model.network.fields import Point
 
 PIECE_MIME = "application/x-fuzzyfeeder-piece"
 MAP_IS_FIXED = "the map shows the nodes' coordinates; switch to View ▸ Schematic to draw"

@@ -7,7 +7,7 @@ from gui.canvas.lettering import scalable_font
 from gui.canvas.marks import Halo
 from gui.canvas.scene import Scene
 from gui.theme import Theme, translucent
-from solvers.result import Explanation
+from solvers.framework.result import Explanation
 
 _PITCH, _PADDING, _SWATCH = 16, 5, 18
 

@@ -13,9 +13,9 @@ from model.editing.draft import Draft
 from model.editing.dropping import draw_branch, drop
 from model.editing.pieces import PIECES, Piece
 from model.editing.wiring import Spot, is_free_end, reconnect
-from model.elements import Key, Node, Wired
-from model.fields import Point
 from model.layout.geometry import GRID, attachment, between, shifted, snap
+from model.network.elements import Key, Node, Wired
+from model.network.fields import Point
 
 _SHORTEST_HANDLED_SEGMENT = 30
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import product
 
-from model.elements import Key
 from model.layout.geometry import Rect
+from model.network.elements import Key
 
 _CELL = 160
 # A rectangle longer than this many cells is kept in a list that every search reads.

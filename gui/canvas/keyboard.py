@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from gui.canvas.scene import Scene
 from gui.canvas.shapes import Shape
 from model.editing.pieces import Piece
-from model.elements import Key
-from model.fields import Point
 from model.layout.geometry import between, shifted
+from model.network.elements import Key
+from model.network.fields import Point
 
 
 def _middle(shape: Shape) -> Point:

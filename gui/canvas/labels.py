@@ -7,8 +7,8 @@ from typing import NamedTuple
 from gui.canvas.grid_index import GridIndex
 from gui.canvas.lettering import Label
 from gui.canvas.shapes import Shape
-from model.elements import Branch, Key, Node
 from model.layout.geometry import Rect, grown
+from model.network.elements import Branch, Key, Node
 
 _GAP = 3
 LABEL_REACH = 130

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from PySide6.QtGui import QFont, QFontMetricsF
 
-from model.elements import CONDUCTORS, Branch, Node, Record
 from model.layout.plan import LONGEST_LABEL
+from model.network.elements import CONDUCTORS, Branch, Node, Record
 
 Style = Literal["minor", "name", "value", "range", "note"]
 _PIXELS: dict[Style, int] = {"minor": 9, "name": 14, "value": 17, "range": 13, "note": 14}

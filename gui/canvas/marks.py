@@ -10,9 +10,9 @@ from gui.canvas.scene import Scene, redrawn_keys
 from gui.canvas.shapes import Shape
 from gui.canvas.tiles import gathered
 from gui.theme import Theme, translucent
-from model.elements import Key
 from model.layout.geometry import grown
 from model.network import Network
+from model.network.elements import Key
 
 _MOST_GLOWING = 400
 

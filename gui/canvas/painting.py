@@ -13,8 +13,8 @@ from gui.canvas.scene import Scene
 from gui.canvas.symbols import STROKES, Stroke
 from gui.canvas.tiles import Layers
 from gui.theme import LIGHT, Theme
-from model.elements import Key, Note
 from model.layout.geometry import Rect, contains, overlap
+from model.network.elements import Key, Note
 
 # The zoom from which symbols, names and minor labels are legible.
 SYMBOL_ZOOM, NAME_ZOOM, MINOR_ZOOM = 0.22, 0.36, 0.66

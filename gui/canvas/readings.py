@@ -12,8 +12,8 @@ import numpy as np
 
 from gui.canvas.lettering import Reading
 from model.arrays import Floats, Ints
-from model.elements import Key
-from solvers.result import Overlay
+from model.network.elements import Key
+from solvers.framework.result import Overlay
 
 Side = Literal["low", "nominal", "high"]
 

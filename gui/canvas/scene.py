@@ -9,12 +9,11 @@ from gui.canvas.lettering import Label, element_label
 from gui.canvas.readings import Readings
 from gui.canvas.shapes import Shape
 from gui.canvas.tiles import Tiles
-from model.editing.draft import differences
 from model.editing.wiring import Spot, is_free_end
-from model.elements import DRAWN_TABLES, Key
-from model.fields import Point
 from model.layout.geometry import Rect, bounds, grown, nearest_on_path, snap
-from model.network import Network
+from model.network import Network, differences
+from model.network.elements import DRAWN_TABLES, Key
+from model.network.fields import Point
 
 _MOST_LABELS_KEPT_APART = 60
 _FREE_END_PULL = 32

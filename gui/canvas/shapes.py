@@ -8,8 +8,6 @@ from PySide6.QtGui import QPainterPath, QTransform
 
 from gui.canvas.lettering import note_label
 from gui.canvas.symbols import Stroke, Symbol, polyline, symbol
-from model.elements import CONDUCTORS, Branch, Node, Note, Record, Wired
-from model.fields import Point
 from model.layout.geometry import (
     ORIGIN,
     RIGHT,
@@ -23,6 +21,8 @@ from model.layout.geometry import (
     wire_path,
 )
 from model.network import Network
+from model.network.elements import CONDUCTORS, Branch, Node, Note, Record, Wired
+from model.network.fields import Point
 
 
 class Shape:

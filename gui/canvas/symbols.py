@@ -7,7 +7,7 @@ from typing import Literal
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainterPath, QPolygonF
 
-from model.fields import Point
+from model.network.fields import Point
 
 # In the order in which they are painted.
 Stroke = Literal["tie", "wire", "line", "bar", "hollow", "solid", "value"]

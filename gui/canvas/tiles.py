@@ -8,8 +8,8 @@ from PySide6.QtGui import QPainterPath
 
 from gui.canvas.shapes import Shape
 from gui.canvas.symbols import Stroke
-from model.elements import Key
 from model.layout.geometry import Rect, bounds, grown, overlap
+from model.network.elements import Key
 
 _SIZE = 640
 

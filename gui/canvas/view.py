@@ -16,12 +16,11 @@ from gui.canvas.viewport import Viewport
 from gui.document import Document
 from gui.text import sentence, tooltip
 from gui.theme import Theme
-from model.elements import Key, kind_of
 from model.layout.geometry import contains, grown
-from model.outage import value_in_force
-from model.problems import Problem, errors_in
-from model.tables import ordered_fields
-from solvers.result import Explanation
+from model.network.elements import Key, kind_of, ordered_fields
+from model.network.inheritance import value_in_force
+from model.network.problems import Problem, errors_in
+from solvers.framework.result import Explanation
 
 PICK_PIXELS = 7
 _EMPTY_HINT = (

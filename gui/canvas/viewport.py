@@ -21,8 +21,8 @@ from gui.canvas.export import fitted_zoom
 from gui.canvas.painting import paint_scene
 from gui.canvas.scene import Scene
 from gui.theme import Theme, current_theme
-from model.fields import DRAWING_LIMIT, Point
 from model.layout.geometry import GRID, Rect, shifted
+from model.network.fields import DRAWING_LIMIT, Point
 
 _LEAST_ZOOM, _MOST_ZOOM, _MOST_FITTED_ZOOM = 1e-5, 8.0, 1.4
 _LEAST_DOT_PIXELS = 18

@@ -9,7 +9,7 @@ from gui.tasks import run_task
 from model.formats import input_name, read_input
 from model.formats.reading import Options, Reading, part_of
 from model.layout.automatic import drawn
-from model.problems import InputError, Problem, errors_in
+from model.network.problems import InputError, Problem, errors_in
 from model.progress import Cancelled, Progress
 from model.project import Project
 

@@ -10,8 +10,8 @@ from gui.importing.choices import Choices
 from gui.text import plain_label
 from gui.widgets import configured
 from model.formats.reading import Options, Reading
+from model.network.problems import Problem
 from model.numbers import quoted
-from model.problems import Problem
 
 _MOST_NOTES = 200
 _TALLEST_FORM = 220

@@ -19,13 +19,13 @@ from gui.panels.row_form import RowForm
 from gui.text import plain_label, sentence
 from gui.widgets import configured
 from model.editing import inference as edits
-from model.inference.reading import read_system, system_names, system_problems
-from model.inference.rows import SystemRows
-from model.inference.system import MAMDANI, SUGENO, System
+from model.network.problems import Problem, errors_in
 from model.numbers import count_of, show_number
-from model.problems import Problem, errors_in
-from model.tables.inference import SystemRow
-from solvers.inference.engine import Engine
+from model.tables.inference.reading import read_system, system_names, system_problems
+from model.tables.inference.records import SystemRow
+from model.tables.inference.rows import SystemRows
+from model.tables.inference.system import MAMDANI, SUGENO, System
+from solvers.engines.inference.engine import Engine
 
 _FORM = (("id",), ("kind",), ("conjunction",), ("implication",), ("defuzzifier",), ("description",))
 

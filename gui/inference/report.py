@@ -11,10 +11,10 @@ from gui.inference.surface import Surface, SurfacePainter
 from gui.inference.term_plot import TermPlot
 from gui.report.pages import SUBHEADING, Pages
 from gui.theme import LIGHT
-from model.inference.system import MAMDANI, System, Variable
+from model.network.problems import name_list
 from model.numbers import count_of
-from model.problems import name_list
-from solvers.inference.engine import Engine
+from model.tables.inference.system import MAMDANI, System, Variable
+from solvers.engines.inference.engine import Engine
 
 _PLOT_HEIGHT, _SURFACE_HEIGHT = 140, 250
 

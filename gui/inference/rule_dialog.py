@@ -4,8 +4,8 @@ from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout,
 
 from gui.text import plain_label
 from gui.widgets import configured
-from model.inference.rows import SystemRows
-from model.inference.system import Condition, Premise, Rule
+from model.tables.inference.rows import SystemRows
+from model.tables.inference.system import Condition, Premise, Rule
 
 
 class RuleDialog(QDialog):

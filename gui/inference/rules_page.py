@@ -18,13 +18,13 @@ from gui.text import tooltip
 from gui.theme import current_theme, translucent
 from model.editing import inference as edits
 from model.editing.draft import Draft
-from model.elements import Key, Record
-from model.fields import NUMBER, Field
-from model.inference.rows import SystemRows
+from model.network.elements import Key, Record
+from model.network.fields import NUMBER, Field
+from model.network.problems import Problem
 from model.numbers import show_number
-from model.problems import Problem
-from model.tables.inference import RuleRow
-from solvers.inference.engine import Engine
+from model.tables.inference.records import RuleRow
+from model.tables.inference.rows import SystemRows
+from solvers.engines.inference.engine import Engine
 
 _MOST_WRAPPED_ROWS = 200
 

@@ -13,8 +13,8 @@ from gui.canvas.lettering import scalable_font, shortened
 from gui.inference.term_plot import heading_of
 from gui.theme import Theme, translucent
 from model.arrays import Floats
-from model.inference.system import Variable
-from solvers.inference.engine import Engine
+from model.tables.inference.system import Variable
+from solvers.engines.inference.engine import Engine
 
 _USUAL_TURN = math.radians(38)
 _POINTS = 25

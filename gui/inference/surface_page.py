@@ -15,8 +15,8 @@ from gui.theme import current_theme
 from gui.widgets import configured
 from model.arrays import Floats
 from model.numbers import show_percent
-from solvers.inference.engine import Engine
-from solvers.result import Curve, Quantity, Series
+from solvers.engines.inference.engine import Engine
+from solvers.framework.result import Curve, Quantity, Series
 
 _NO_SECOND = "(none)"
 _PIXELS_PER_RADIAN = 150

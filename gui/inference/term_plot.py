@@ -11,10 +11,10 @@ from gui.canvas.lettering import scalable_font, shortened
 from gui.plots.plot import Plot
 from gui.theme import Theme, translucent
 from model.arrays import Floats
-from model.inference.system import Variable
-from model.inference.terms import SET_SHAPES, Term
 from model.numbers import show_number, write_number
-from solvers.result import Quantity
+from model.tables.inference.system import Variable
+from model.tables.inference.terms import SET_SHAPES, Term
+from solvers.framework.result import Quantity
 
 _GRAB_PIXELS = 12
 _MOST_NAMES = 9

@@ -12,8 +12,8 @@ from gui.canvas.lettering import shortened
 from gui.inference.term_plot import heading_of
 from gui.text import plain_label
 from gui.widgets import configured
-from model.inference.system import System, Variable
 from model.numbers import read_number
+from model.tables.inference.system import System, Variable
 
 _STEPS = 200
 _MOST_LINES_IN_VIEW = 4

@@ -10,12 +10,12 @@ from gui.panels.bars import bar, button, stack
 from gui.panels.part_sheet import PartModel, PartSheet
 from model.editing import inference as edits
 from model.editing.draft import Draft, EditRefused
-from model.elements import Key, Record
-from model.fields import Field
-from model.inference.rows import SystemRows
-from model.inference.terms import SET_SHAPES
-from model.problems import Problem
-from model.tables.inference import TermRow, VariableRow
+from model.network.elements import Key, Record
+from model.network.fields import Field
+from model.network.problems import Problem
+from model.tables.inference.records import TermRow, VariableRow
+from model.tables.inference.rows import SystemRows
+from model.tables.inference.terms import SET_SHAPES
 
 
 def remove_selected(document: Document, sheet: PartSheet) -> None:

@@ -5,11 +5,11 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, Q
 from gui.panels.field_editor import FieldEditor
 from gui.widgets import configured
 from model.editing.pieces import FeederPlan
-from model.elements import Branch, Load
-from model.fields import fields_of
 from model.fuzzy import Fuzzy
-from model.library import library_types
 from model.network import Network
+from model.network.elements import Branch, Load
+from model.network.fields import fields_of
+from model.network.library import library_types
 
 _MOST_SECTIONS = 2000
 _OPTIONS = {

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit, QVBoxLayout,
 from gui.text import plain_label, sentence, tooltip
 from gui.theme import current_theme
 from gui.widgets import configured
-from model.fields import PROSE, Field
+from model.network.fields import PROSE, Field
 
 _PAUSE_MS = 500
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QLineEdit
 
 from gui.document import Document
 from gui.widgets import configured
-from model.elements import WIRED_TABLES, Key
+from model.network.elements import WIRED_TABLES, Key
 from model.numbers import quoted
 
 

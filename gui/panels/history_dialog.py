@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QDoubleSpinBox, QFormLa
 from gui.plots.membership_editor import MembershipEditor
 from gui.text import plain_label
 from gui.widgets import configured
-from model.fields import Field
 from model.fuzzy import Fuzzy, OutageHistory
-from solvers.result import Quantity
+from model.network.fields import Field
+from solvers.framework.result import Quantity
 
 
 class HistoryDialog(QDialog):

@@ -15,9 +15,9 @@ from gui.panels.table_view import Index, Role
 from gui.text import sentence, tooltip
 from gui.theme import current_theme
 from model.editing.draft import Draft, EditRefused
-from model.elements import Key, Record
-from model.fields import Field, fields_of
-from model.problems import Problem
+from model.network.elements import Key, Record
+from model.network.fields import Field, fields_of
+from model.network.problems import Problem
 
 Choices = Callable[[Record, Field], Sequence[str]]
 

@@ -11,7 +11,7 @@ from gui.panels.table_view import Index, Role, SortedModel, TableView, natural
 from gui.studies.analysis import Analysis
 from gui.text import sentence, tooltip
 from gui.theme import current_theme
-from model.problems import Problem
+from model.network.problems import Problem
 
 _HEADINGS = ["Severity", "Where", "Field", "Problem"]
 

@@ -20,14 +20,13 @@ from gui.text import plain_label, sentence
 from gui.widgets import configured
 from model.editing.data import set_text
 from model.editing.draft import Draft
-from model.elements import CONDUCTORS, DEVICES, Key, Record, kind_of
-from model.fields import FUZZY, POINT, POINTS, Field, fields_of
 from model.fuzzy import Fuzzy
-from model.library import library_types
+from model.network.elements import CONDUCTORS, DEVICES, RECORD_TYPES, Key, Record, kind_of, ordered_fields
+from model.network.fields import FUZZY, POINT, POINTS, Field, fields_of
+from model.network.inheritance import inherited_value
+from model.network.library import library_types
+from model.network.validation import unread_cause
 from model.numbers import count_of
-from model.outage import inherited_value
-from model.tables import RECORD_TYPES, ordered_fields
-from model.validation import unread_cause
 
 _NOTHING_SELECTED = "Select one element or several to edit their data."
 _OUTAGE = ("type", "failure_rate", "repair_h", "switching_h")

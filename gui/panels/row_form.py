@@ -11,9 +11,9 @@ from gui.document import Document
 from gui.panels.field_editor import FieldEditor
 from gui.text import plain_label
 from model.editing.draft import Draft
-from model.elements import Key, Record
-from model.fields import PROSE, fields_of
-from model.problems import Problem
+from model.network.elements import Key, Record
+from model.network.fields import PROSE, fields_of
+from model.network.problems import Problem
 
 # Like `set_text`: it returns the row's key, which a new id changes.
 SetCell = Callable[[Draft, Key, str, str], Key]

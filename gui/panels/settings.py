@@ -8,7 +8,7 @@ from gui.document import Document
 from gui.panels.field_editor import FieldEditor
 from gui.text import plain_label
 from gui.widgets import configured
-from model.fields import fields_of
+from model.network.fields import fields_of
 
 
 def _rank(declared: type, name: str) -> int:

@@ -12,14 +12,13 @@ from gui.text import sentence, tooltip
 from gui.theme import current_theme
 from model.editing.data import set_text
 from model.editing.draft import Draft, EditRefused
-from model.elements import DRAWN_TABLES, Key, Record
-from model.fields import COUNT, FUZZY, NUMBER, POINT, POINTS, Field, read_name
 from model.formats.sheets import known_headings, plain_name
 from model.fuzzy import Fuzzy
+from model.network.elements import DRAWN_TABLES, RECORD_TYPES, Key, Record, ordered_fields
+from model.network.fields import COUNT, FUZZY, NUMBER, POINT, POINTS, Field, read_name
+from model.network.inheritance import inherited_value, value_in_force
+from model.network.validation import unread_cause
 from model.numbers import quoted
-from model.outage import inherited_value, value_in_force
-from model.tables import RECORD_TYPES, ordered_fields
-from model.validation import unread_cause
 
 _NUMERIC = (FUZZY, NUMBER, COUNT)
 

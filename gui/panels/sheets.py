@@ -17,10 +17,9 @@ from gui.widgets import configured, drop_down
 from model.editing.data import add_row, adopt_type
 from model.editing.draft import Draft
 from model.editing.wiring import delete
-from model.elements import DRAWN_TABLES, Key
 from model.formats.csv_folder import unguard_formula
-from model.library import library_types
-from model.tables import RECORD_TYPES
+from model.network.elements import DRAWN_TABLES, RECORD_TYPES, Key
+from model.network.library import library_types
 
 _FIRST_TABLES = ("branches", "loads", "types")
 

@@ -7,10 +7,10 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
 from gui.plots.plot import Plot
-from model.fields import Field
 from model.fuzzy import Fuzzy, OutageHistory
-from solvers.curves import membership_outline
-from solvers.result import Curve, Quantity, Series
+from model.network.fields import Field
+from solvers.framework.figures import membership_outline
+from solvers.framework.result import Curve, Quantity, Series
 
 _GRAB_PIXELS = 10
 # The membership of each point, by how many points the shape has.

@@ -13,7 +13,7 @@ from gui.canvas.lettering import scalable_font, shortened
 from gui.canvas.readings import Scale
 from gui.plots.series import series_colours, series_items
 from gui.theme import Theme, current_theme, translucent
-from solvers.result import Curve, Overlay
+from solvers.framework.result import Curve, Overlay
 
 MOST_BARS = 40
 _AXIS_HEIGHT, _ROW_HEIGHT = 36, 11

@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from gui.theme import Theme, translucent
-from solvers.result import Curve, Series
+from solvers.framework.result import Curve, Series
 
 
 def series_colours(curve: Curve, theme: Theme) -> dict[str, str]:

@@ -17,7 +17,7 @@ from gui.report.tables import add_result_table
 from gui.theme import LIGHT
 from model.layout.geometry import Rect, grown
 from model.project import Project
-from solvers.result import Explanation
+from solvers.framework.result import Explanation
 
 # Print shows finer detail than a screen, and a PDF can be enlarged.
 _PRINT_DETAIL = 1.7

@@ -28,12 +28,12 @@ from gui.panels.field_editor import FieldEditor
 from gui.report.pages import Pages
 from gui.text import plain_label, sentence
 from gui.widgets import configured
-from model.fields import fields_of
-from model.problems import InputError
+from model.network.fields import fields_of
+from model.network.problems import InputError
 from model.progress import Cancelled
 from model.project import REPORT_SECTIONS, About
-from solvers.registry import STUDIES
-from solvers.study import Study
+from solvers.framework.registry import STUDIES
+from solvers.framework.study import Study
 
 _SIDE_WIDTH = 370
 _MOST_ERROR_LINES = 14

@@ -9,7 +9,7 @@ from PySide6.QtGui import QPainter
 from gui.plots.plot import Plot
 from gui.report.pages import SMALL, Pages
 from gui.theme import LIGHT
-from solvers.result import Curve, Overlay
+from solvers.framework.result import Curve, Overlay
 
 CURVE_HEIGHT, _RANGES_HEIGHT = 165, 215
 

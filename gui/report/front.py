@@ -14,12 +14,12 @@ from PySide6.QtSvg import QSvgRenderer
 from gui.report.pages import BODY, HEADING, SMALL, SUBHEADING, TITLE, Entry, Pages, Style, paint_line
 from gui.theme import LIGHT
 from model.formats.ffn import encode_project
+from model.network.elements import RECORD_TYPES
+from model.network.problems import InputError
 from model.numbers import count_of, quoted
-from model.problems import InputError
 from model.project import Project
-from model.tables import RECORD_TYPES
 from model.version import __version__
-from solvers.result import Result
+from solvers.framework.result import Result
 
 _LOGO = QSizeF(150, 50)
 _LABEL_WIDTH = 100

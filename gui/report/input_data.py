@@ -5,9 +5,9 @@ from itertools import islice
 from gui.report.pages import SMALL, SUBHEADING, Pages
 from gui.report.tables import add_table
 from gui.text import sentence
-from model.fields import COUNT, FUZZY, NUMBER
 from model.network import Network
-from model.tables import RECORD_TYPES, ordered_fields
+from model.network.elements import RECORD_TYPES, ordered_fields
+from model.network.fields import COUNT, FUZZY, NUMBER
 
 
 def add_input_data(pages: Pages, network: Network) -> None:

@@ -10,11 +10,11 @@ import numpy as np
 from gui.canvas.colouring import feeder_names
 from gui.canvas.lettering import shortened
 from gui.canvas.scene import Scene
-from model.elements import Key
-from model.fields import Point
 from model.layout.geometry import Rect, bounds, grown
 from model.network import Network
-from model.zones import zones_of
+from model.network.elements import Key
+from model.network.fields import Point
+from model.network.zones import zones_of
 
 _SHEET_ZOOM = 0.5
 # Room for labels, and for seeing where a sheet joins the next.

@@ -10,8 +10,8 @@ from PySide6.QtCore import QRectF
 from gui.report.pages import SMALL, Pages, Style
 from gui.theme import LIGHT
 from model.fuzzy import FuzzyArray
-from solvers.result import ResultTable
-from solvers.wording import column_heading
+from solvers.framework.figures import column_heading
+from solvers.framework.result import ResultTable
 
 MOST_ROWS = 2000
 _PADDING = 6

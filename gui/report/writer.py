@@ -15,7 +15,7 @@ from gui.studies.extension import extension_of
 from gui.text import sentence
 from model.formats.atomic import write_atomically
 from model.project import Project
-from solvers.result import Result, ResultTable
+from solvers.framework.result import Result, ResultTable
 
 _MOST_WARNINGS = 30
 

@@ -10,7 +10,7 @@ from gui.state_diagram.page import chooser, refill
 from gui.studies.analysis import Analysis
 from gui.text import plain_label
 from gui.widgets import configured
-from solvers.result import Curve
+from solvers.framework.result import Curve
 
 
 class CurvesPage(QWidget):

@@ -12,8 +12,8 @@ from gui.state_diagram.view import PictureView
 from gui.studies.analysis import Analysis
 from gui.text import plain_label
 from gui.widgets import configured
-from solvers.chains.diagram import Diagram, Vertex
-from solvers.curves import membership_curve
+from solvers.engines.markov.diagram import Diagram, Vertex
+from solvers.framework.figures import membership_curve
 
 _PLOT_HEIGHT = 140
 

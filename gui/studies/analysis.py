@@ -6,12 +6,12 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from gui.document import Document
-from model.problems import InputError, Problem, errors_in
+from model.network.problems import InputError, Problem, errors_in
 from model.progress import Cancelled
 from model.project import Project
-from solvers.registry import DEFAULT_STUDY, STUDIES, preferred_study
-from solvers.result import Result
-from solvers.study import Study
+from solvers.framework.registry import DEFAULT_STUDY, STUDIES, preferred_study
+from solvers.framework.result import Result
+from solvers.framework.study import Study
 
 _GRACE_MS = 200
 

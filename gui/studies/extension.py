@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from solvers.registry import package_of
+from solvers.framework.registry import package_of
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QWidget
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from gui.report.pages import Pages
     from gui.studies.analysis import Analysis
     from model.project import Project
-    from solvers.result import Result
+    from solvers.framework.result import Result
 
 
 class Extension:

@@ -12,8 +12,8 @@ from gui.text import tooltip
 from gui.theme import current_theme
 from model.fuzzy import FuzzyArray
 from model.numbers import show_number
-from solvers.result import Figure, ResultTable
-from solvers.wording import column_heading
+from solvers.framework.figures import column_heading
+from solvers.framework.result import Figure, ResultTable
 
 
 class ResultModel(SortedModel):

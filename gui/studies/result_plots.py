@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QComboBox, QTabBar, QVBoxLayout, QWidget
 
 from gui.plots.plot import MOST_BARS, Plot
 from gui.widgets import configured
-from solvers.curves import credibility_curve, membership_curve
-from solvers.result import Curve, Explanation, Figure, Overlay, Result
+from solvers.framework.figures import credibility_curve, membership_curve
+from solvers.framework.result import Curve, Explanation, Figure, Overlay, Result
 
 MEMBERSHIP, CREDIBILITY, RANGES, CURVES = "Membership", "Credibility", "Ranges", "Curves"
 _BAR_PIXELS = 12

@@ -10,9 +10,9 @@ from gui.studies.analysis import Analysis
 from gui.studies.result_model import ResultModel
 from gui.studies.result_plots import ResultPlots
 from gui.text import menu_text, sentence
-from model.elements import Key
-from model.problems import errors_in
-from solvers.result import Figure, FurtherTable, ResultTable
+from model.network.elements import Key
+from model.network.problems import errors_in
+from solvers.framework.result import Figure, FurtherTable, ResultTable
 
 _ROWS_MEASURED = 12
 _NO_TABLE = ResultTable("", "", "", (), ())

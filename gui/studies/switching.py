@@ -8,7 +8,7 @@ from gui.panels.settings import SettingsForm
 from gui.studies.analysis import Analysis
 from gui.studies.extension import extension_of
 from gui.widgets import configured
-from solvers.registry import STUDIES
+from solvers.framework.registry import STUDIES
 
 
 class StudyChoice(QComboBox):

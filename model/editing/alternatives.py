@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from model.alternatives.changes import (
+from model.editing.changes import (
     TERMINALS,
     VARIED_TABLES,
     alternatives_of,
@@ -11,12 +11,12 @@ from model.alternatives.changes import (
     field_of,
     target_of,
 )
-from model.alternatives.variant import chosen_name, variant_of
 from model.editing.data import rename
-from model.editing.draft import Draft, EditRefused, differences
-from model.elements import Key
-from model.fields import read_name
-from model.network import Network
+from model.editing.draft import Draft, EditRefused
+from model.editing.variants import chosen_name, variant_of
+from model.network import Network, differences
+from model.network.elements import Key
+from model.network.fields import read_name
 from model.numbers import quoted
 from model.project import Project
 from model.tables.alternatives import BASE, Alternative, FieldChange

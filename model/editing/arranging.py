@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable, Collection, Iterable
 
 from model.editing.draft import Draft
-from model.elements import WIRED_TABLES, Branch, Key, Node, Note, Record, Wired
-from model.fields import Point
 from model.layout.automatic import laid_out
 from model.layout.geometry import (
     GRID,
@@ -24,6 +22,8 @@ from model.layout.geometry import (
     wire_path,
 )
 from model.network import Network
+from model.network.elements import WIRED_TABLES, Branch, Key, Node, Note, Record, Wired
+from model.network.fields import Point
 
 Mapper = Callable[[Point], Point]
 _LABEL_MARGIN = 60

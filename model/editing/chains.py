@@ -4,8 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import count
 
 from model.editing.draft import Draft
-from model.elements import Key
-from model.tables import RECORD_TYPES
+from model.network.elements import RECORD_TYPES, Key
 
 _RATES = {
     "failure": ("0.5 ±20%", "per year"),

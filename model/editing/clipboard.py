@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 
 from model.editing.arranging import Mapper, fragment, mapped
 from model.editing.draft import Draft
-from model.elements import WIRED_TABLES, Equipment, EquipmentType, Key, Record, Wired, terminal_fields
 from model.network import Network
+from model.network.elements import WIRED_TABLES, Equipment, EquipmentType, Key, Record, Wired, terminal_fields
 
 
 def copied(draft: Draft, keys: Collection[Key]) -> Network:

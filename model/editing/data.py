@@ -1,13 +1,12 @@
 """Edits of names and values."""
 
 from model.editing.draft import Draft, EditRefused
-from model.elements import Branch, Key, Node, Wired, terminal_fields
-from model.fields import fields_of, read_name
 from model.layout.geometry import node_ends, shifted, snap
-from model.library import library_types
+from model.network.elements import RECORD_TYPES, Branch, Key, Node, Wired, terminal_fields
+from model.network.fields import fields_of, read_name
+from model.network.library import library_types
+from model.network.validation import nearest_name, unread_cause
 from model.numbers import quoted
-from model.tables import RECORD_TYPES
-from model.validation import nearest_name, unread_cause
 
 
 def set_text(draft: Draft, key: Key, name: str, text: str) -> Key:

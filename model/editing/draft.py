@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import compress, filterfalse
-from operator import attrgetter, is_not
+from operator import attrgetter
 from typing import Any
 
-from model.alternatives.changes import is_drawing_only
-from model.elements import WIRED_TABLES, Branch, Key, Node, Record, Wired
-from model.fields import fields_of
-from model.network import Network, incidence
+from model.editing.changes import is_drawing_only
+from model.network import Network, differences, incidence
+from model.network.elements import RECORD_TYPES, WIRED_TABLES, Branch, Key, Node, Record, Wired
+from model.network.fields import fields_of
 from model.project import About, Project
-from model.tables import RECORD_TYPES
 from model.tables.alternatives import Alternative, FieldChange
 
 _UNWIRED_TABLES = ("notes", "types", Alternative.table, FieldChange.table)
@@ -156,20 +154,6 @@ class Draft:
             self._incidence[node] = tuple(key for key in self._incidence[node] if old and key != old.key)
         for node in new.nodes if new else ():
             self._incidence[node] = (*self.at_node(node), *([new.key] if new else ()))
-
-
-def differences(old: Network, new: Network) -> Iterator[tuple[Key, Record | None, Record | None]]:
-    """The rows that are not the same, each as it was and as it is."""
-    for table, before in old.tables.items():
-        after = new.tables[table]
-        if before is not after:
-            # Unchanged rows are the same objects, and are passed over without a step in Python.
-            for name in compress(after, map(is_not, map(before.get, after), after.values())):
-                if before.get(name) != after[name]:
-                    yield Key(table, name), before.get(name), after[name]
-            yield from (
-                (Key(table, name), before[name], None) for name in filterfalse(after.__contains__, before)
-            )
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,6 @@ from model.editing.draft import Draft, EditRefused
 from model.editing.lines import cut, lengthen, new_node
 from model.editing.pieces import INLET, Piece
 from model.editing.wiring import Spot, is_free_end, node_at
-from model.elements import CONDUCTORS, Branch, Key, terminal_fields
-from model.fields import Point
 from model.layout.geometry import (
     DOWN,
     LEFT,
@@ -26,6 +24,8 @@ from model.layout.geometry import (
     wire_path,
 )
 from model.network import Network
+from model.network.elements import CONDUCTORS, Branch, Key, terminal_fields
+from model.network.fields import Point
 
 _SHORTEST_PART = 20
 

@@ -4,16 +4,16 @@ from model.editing import inference
 from model.editing.data import references_to, set_text
 from model.editing.draft import Draft, EditRefused
 from model.editing.inference import unused_name
-from model.elements import Key
-from model.event_trees.rows import TreeRows, tree_names
-from model.event_trees.structure import MOST_EVENTS, MOST_PATHS, Step, Steps
-from model.event_trees.words import own_words, plain_word, scale_names, words_of
 from model.fuzzy import Fuzzy
-from model.inference.rows import SystemRows
+from model.network.elements import Key
+from model.network.validation import unread_cause
 from model.numbers import quoted
-from model.tables.event_trees import EventRow, PathRow, TreeRow, WordRow
-from model.tables.inference import SystemRow
-from model.validation import unread_cause
+from model.tables.event_trees.records import EventRow, PathRow, TreeRow, WordRow
+from model.tables.event_trees.rows import TreeRows, tree_names
+from model.tables.event_trees.structure import MOST_EVENTS, MOST_PATHS, Step, Steps
+from model.tables.event_trees.words import own_words, plain_word, scale_names, words_of
+from model.tables.inference.records import SystemRow
+from model.tables.inference.rows import SystemRows
 
 _USUAL_SUCCESS = Fuzzy.of(0.99)
 

@@ -6,13 +6,21 @@ import numpy as np
 
 from model.editing.data import references_to, set_text
 from model.editing.draft import Draft, EditRefused
-from model.elements import Key, Record
-from model.inference.rows import SystemRows, term_of
-from model.inference.system import MAMDANI, SUGENO, Condition, Premise, Rule, System, Variable
-from model.inference.terms import ALL_SHAPES, CONSTANT, LINEAR, TRIANGLE, Term, even_triangles, reshaped
+from model.network.elements import Key, Record
+from model.network.validation import unread_cause
 from model.numbers import quoted
-from model.tables.inference import RuleRow, SystemRow, TermRow, VariableRow
-from model.validation import unread_cause
+from model.tables.inference.records import RuleRow, SystemRow, TermRow, VariableRow
+from model.tables.inference.rows import SystemRows, term_of
+from model.tables.inference.system import MAMDANI, SUGENO, Condition, Premise, Rule, System, Variable
+from model.tables.inference.terms import (
+    ALL_SHAPES,
+    CONSTANT,
+    LINEAR,
+    TRIANGLE,
+    Term,
+    even_triangles,
+    reshaped,
+)
 
 _USUAL_TERMS = ("low", "medium", "high")
 

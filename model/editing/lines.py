@@ -5,10 +5,10 @@ import re
 
 from model.editing.arranging import mapped
 from model.editing.draft import Draft
-from model.elements import CONDUCTORS, Branch, Key, Node
-from model.fields import Point
 from model.fuzzy import Fuzzy, OutageHistory
 from model.layout.geometry import heading, nearest_on_path, path_length, shifted, straightened, wire_path
+from model.network.elements import CONDUCTORS, Branch, Key, Node
+from model.network.fields import Point
 
 # The values that belong to the line as a whole, and are shared out between its parts.
 _SHARED_OUT = (

@@ -7,9 +7,9 @@ from model.editing.draft import Draft, EditRefused
 from model.editing.dropping import drop
 from model.editing.pieces import PIECES
 from model.editing.wiring import Spot
-from model.elements import Branch, Key
 from model.layout.geometry import wire_path
 from model.network import Network
+from model.network.elements import Branch, Key
 
 ENDS = ("from", "to")
 

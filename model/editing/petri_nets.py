@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from model.editing.chains import add_rates, add_rows, unused_name
 from model.editing.draft import Draft
-from model.elements import Key
+from model.network.elements import Key
 
 
 def add_k_out_of_n(draft: Draft) -> list[Key]:

@@ -8,13 +8,22 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from model.editing.draft import Draft
-from model.elements import CONDUCTORS, Branch, Generator, Load, Node, Note, Record, Source
-from model.fields import Point
 from model.fuzzy import Fuzzy
 from model.layout.geometry import DOWN, ORIGIN, PENDANT_REACH, RIGHT, SYMBOL_ROOM, UP, shifted
-from model.library import typical_type
 from model.network import Network
-from model.tables import RECORD_TYPES
+from model.network.elements import (
+    CONDUCTORS,
+    RECORD_TYPES,
+    Branch,
+    Generator,
+    Load,
+    Node,
+    Note,
+    Record,
+    Source,
+)
+from model.network.fields import Point
+from model.network.library import typical_type
 
 INLET = "N1"
 _PREFIXES = {

@@ -3,17 +3,17 @@
 from model.editing.draft import Draft, EditRefused
 from model.editing.event_trees import add_path, new_event
 from model.editing.inference import unused_name
-from model.elements import Key
-from model.event_trees.chain import DETECTOR, RELAY, protection_chain
-from model.event_trees.reach import Reach
-from model.event_trees.rows import element_named, tree_names
-from model.event_trees.structure import Step
 from model.fuzzy import Fuzzy
 from model.network import Network
+from model.network.elements import Key
+from model.network.inheritance import value_in_force
+from model.network.problems import name_list
 from model.numbers import count_of, quoted
-from model.outage import value_in_force
-from model.problems import name_list
-from model.tables.event_trees import FAULT_TABLES, TreeRow
+from model.tables.event_trees.chain import DETECTOR, RELAY, protection_chain
+from model.tables.event_trees.reach import Reach
+from model.tables.event_trees.records import FAULT_TABLES, TreeRow
+from model.tables.event_trees.rows import element_named, tree_names
+from model.tables.event_trees.structure import Step
 
 _USUAL_SUCCESS = {DETECTOR: Fuzzy.of(0.995, 0.999, 0.9995), RELAY: Fuzzy.of(0.99, 0.995, 0.999)}
 _USUAL_DEVICE_SUCCESS = Fuzzy.of(0.97, 0.99, 0.995)

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from model.editing.draft import Draft
-from model.elements import FAILING_TABLES, Equipment, Key, OutageData
 from model.fuzzy import Fuzzy
+from model.network.elements import FAILING_TABLES, Equipment, Key, OutageData
 
 _RATES = ("failure_rate", "failure_rate_per_km", "temporary_rate", "temporary_rate_per_km", "adverse_rate")
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from model.editing.draft import Draft, EditRefused
-from model.elements import Key, Record
-from model.fields import Point
 from model.layout.geometry import GRID, bounds
+from model.network.elements import Key, Record
+from model.network.fields import Point
 from model.tables.storm import ForecastRow, Region
 
 

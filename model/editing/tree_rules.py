@@ -4,15 +4,15 @@ from dataclasses import replace
 
 from model.editing.draft import Draft, EditRefused
 from model.editing.inference import unused_name, write_system
-from model.elements import Key
-from model.event_trees.checks import problems_of_tree
-from model.event_trees.tree import Tree, value_of
-from model.event_trees.words import CONSEQUENCE_WORDS, LEVELS, bundled_safety_rules, nearest_level
-from model.inference.reading import system_names
-from model.inference.system import Condition, Premise, Rule, System, Variable, read_word
 from model.network import Network
-from model.problems import errors_in
-from model.tables.event_trees import TreeRow
+from model.network.elements import Key
+from model.network.problems import errors_in
+from model.tables.event_trees.checks import problems_of_tree
+from model.tables.event_trees.records import TreeRow
+from model.tables.event_trees.tree import Tree, value_of
+from model.tables.event_trees.words import CONSEQUENCE_WORDS, LEVELS, bundled_safety_rules, nearest_level
+from model.tables.inference.reading import system_names
+from model.tables.inference.system import Condition, Premise, Rule, System, Variable, read_word
 
 
 def adopt_safety_rules(draft: Draft, network: Network, tree: str) -> str:

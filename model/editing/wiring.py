@@ -7,9 +7,9 @@ from typing import NamedTuple
 from model.editing.data import drop_if_unused, has_own_data, move_terminals, references_to
 from model.editing.draft import Draft, EditRefused
 from model.editing.lines import cut, heal, new_node
-from model.elements import CONDUCTORS, Branch, Key, terminal_fields
-from model.fields import Point
 from model.layout.geometry import GRID, Drawing, wire_path
+from model.network.elements import CONDUCTORS, Branch, Key, terminal_fields
+from model.network.fields import Point
 from model.numbers import count_of, quoted
 
 

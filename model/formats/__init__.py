@@ -14,8 +14,8 @@ from model.formats.ffn import decode_project, encode_project
 from model.formats.reading import Reading
 from model.formats.sheets import sheet_name, sheets_of
 from model.formats.summary import summarised
+from model.network.problems import InputError
 from model.numbers import quoted
-from model.problems import InputError
 from model.progress import Progress, no_progress
 from model.project import Project
 

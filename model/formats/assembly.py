@@ -4,15 +4,15 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import Any
 
-from model.elements import PROTECTIVE_DEVICES, WIRED_TABLES
-from model.fields import read_name
 from model.formats.limits import check_rows
 from model.formats.reading import Reading
 from model.formats.records import TextTable, build_project
-from model.library import library_types, type_for
 from model.network import Network
+from model.network.elements import PROTECTIVE_DEVICES, WIRED_TABLES
+from model.network.fields import read_name
+from model.network.library import library_types, type_for
+from model.network.problems import name_list
 from model.numbers import write_number
-from model.problems import name_list
 from model.project import Project
 
 # Values by field name.

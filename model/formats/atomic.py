@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from model.problems import InputError
+from model.network.problems import InputError
 
 
 def make_folder(folder: Path) -> None:

@@ -14,7 +14,7 @@ from model.formats.headings import header_score, sheet_name
 from model.formats.limits import MOST_COLUMNS, check_cells, check_rows
 from model.formats.reading import Reading, part_of
 from model.formats.sheets import CELLS_READ, leave_out_sheet, read_sheets, sheets_of
-from model.problems import InputError
+from model.network.problems import InputError
 from model.progress import Progress
 from model.project import Project
 

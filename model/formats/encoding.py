@@ -7,8 +7,8 @@ from pathlib import Path
 from model.formats.code_pages import CODE_PAGES, guess_code_page
 from model.formats.limits import read_bytes
 from model.formats.reading import Reading
+from model.network.problems import InputError, Problem, name_list
 from model.numbers import quoted
-from model.problems import InputError, Problem, name_list
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -4,18 +4,17 @@ from typing import Any
 
 import msgspec
 
-from model.elements import Record
-from model.fields import fields_of
 from model.formats.json_text import parse_json
 from model.formats.limits import check_rows
 from model.formats.records import TextTable, build_project, text_rows
 from model.network import Network
+from model.network.elements import RECORD_TYPES, Record
+from model.network.fields import fields_of
+from model.network.problems import InputError, Problem
+from model.network.validation import nearest_name
 from model.numbers import quoted
-from model.problems import InputError, Problem
 from model.progress import Progress, no_progress
 from model.project import Project
-from model.tables import RECORD_TYPES
-from model.validation import nearest_name
 
 FORMAT = "fuzzyfeeder"
 VERSION = 1

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from itertools import chain, islice
 
-from model.fields import fields_of
 from model.formats.headings import (
     DECLARED,
     SETTINGS_SHEET,
@@ -17,10 +16,11 @@ from model.formats.limits import check_cells, check_columns
 from model.formats.reading import Reading, UnknownColumn
 from model.formats.units import KM_PER
 from model.formats.words import are_kinds
+from model.network.elements import RECORD_TYPES, ordered_fields
+from model.network.fields import fields_of
+from model.network.problems import Problem
+from model.network.validation import nearest_name
 from model.numbers import count_of, quoted
-from model.problems import Problem
-from model.tables import RECORD_TYPES, ordered_fields
-from model.validation import nearest_name
 
 HEADER_SEARCH_ROWS = 30
 

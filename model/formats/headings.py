@@ -7,9 +7,9 @@ from functools import cache
 from itertools import zip_longest
 from typing import NamedTuple
 
-from model.fields import FUZZY, NUMBER, Field, fields_of
 from model.formats.units import SHARES, UNITS, Unit
-from model.tables import RECORD_TYPES, ordered_fields
+from model.network.elements import RECORD_TYPES, ordered_fields
+from model.network.fields import FUZZY, NUMBER, Field, fields_of
 
 SETTINGS_SHEET = "settings"
 SHEET_NAMES = (*RECORD_TYPES, SETTINGS_SHEET)

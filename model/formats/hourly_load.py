@@ -6,8 +6,8 @@ from pathlib import Path
 
 from model.formats.encoding import read_text
 from model.formats.limits import check_rows
+from model.network.problems import InputError, Problem
 from model.numbers import MAYBE_THOUSANDS, quoted, read_number
-from model.problems import InputError, Problem
 from model.tables.load_curve import LoadHour
 
 # By the word in the heading: what the values are, the field that they go into, and their divisor.

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from model.problems import InputError
+from model.network.problems import InputError
 
 
 def parse_json(text: str, file: str, expected: str, decode: Callable[[str], Any] = json.loads) -> Any:

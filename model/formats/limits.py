@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from model.problems import InputError
+from model.network.problems import InputError
 
 LARGEST_FILE_MB = 500
 LARGEST_UNPACKED_MB = 1000

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from model.fields import FUZZY, Field
 from model.fuzzy import Fuzzy
+from model.network.fields import FUZZY, Field
 from model.numbers import read_number, write_number
 
 MARKS = {"point": ".", "comma": ","}

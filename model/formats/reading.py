@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from model.problems import Problem
+from model.network.problems import Problem
 from model.progress import Progress, no_progress
 
 

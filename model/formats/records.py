@@ -8,14 +8,13 @@ from itertools import repeat
 from operator import attrgetter, is_not
 from typing import Any
 
-from model.elements import Record
-from model.fields import FUZZY, NAME, NUMBER, PROSE, Field, fields_of
 from model.network import Network
+from model.network.elements import RECORD_TYPES, Record, ordered_fields
+from model.network.fields import FUZZY, NAME, NUMBER, PROSE, Field, fields_of
+from model.network.problems import Problem
 from model.numbers import MAYBE_THOUSANDS
-from model.problems import Problem
 from model.progress import Progress, no_progress
 from model.project import Origin, Project
-from model.tables import RECORD_TYPES, ordered_fields
 
 Unread = dict[int, list[tuple[str, str]]]
 

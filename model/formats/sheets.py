@@ -8,10 +8,10 @@ from model.formats.reading import Reading, part_of
 from model.formats.records import build_project, text_rows
 from model.formats.tidying import tidied
 from model.formats.words import guard_name, holds_names
-from model.problems import InputError, Problem
+from model.network.elements import RECORD_TYPES, ordered_fields
+from model.network.problems import InputError, Problem
+from model.network.validation import nearest_name
 from model.project import Project
-from model.tables import RECORD_TYPES, ordered_fields
-from model.validation import nearest_name
 
 __all__ = [
     "Sheet",

@@ -4,9 +4,9 @@ from collections import Counter
 from operator import attrgetter
 
 from model.formats.reading import Reading
+from model.network.elements import RECORD_TYPES
 from model.numbers import count_of
 from model.project import Project
-from model.tables import RECORD_TYPES
 
 
 def summarised(project: Project, reading: Reading) -> Project:

@@ -8,10 +8,10 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from model.fields import COUNT, FUZZY, NUMBER, POINT, POINTS, Field
 from model.formats.workbook_writer import GUIDE_SHEET
-from model.library import library_types
-from model.tables import RECORD_TYPES, ordered_fields
+from model.network.elements import RECORD_TYPES, ordered_fields
+from model.network.fields import COUNT, FUZZY, NUMBER, POINT, POINTS, Field
+from model.network.library import library_types
 
 _INTRODUCTION = (
     "Fill in sources, branches and loads; the other sheets are optional. Write over the illustrative rows.",

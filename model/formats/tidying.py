@@ -3,15 +3,15 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from model.fields import COUNT, FUZZY, NUMBER, Field, fields_of
 from model.formats.header import FoundTable, SheetColumn
 from model.formats.numerals import MARKS, converted, doubtful_mark, may_be_grouped, plain_number, shown_marks
 from model.formats.reading import Reading
 from model.formats.records import TextTable
 from model.formats.words import holds_names, mended_names, plain_kind
+from model.network.elements import RECORD_TYPES
+from model.network.fields import COUNT, FUZZY, NUMBER, Field, fields_of
+from model.network.problems import Problem
 from model.numbers import count_of, quoted
-from model.problems import Problem
-from model.tables import RECORD_TYPES
 
 # What may hold more than a plain number with a decimal point.
 _UNUSUAL = re.compile(r"[,'’%\s]|\.[0-9]*\.")

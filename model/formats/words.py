@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 
-from model.elements import Branch
-from model.fields import Field, fields_of
 from model.formats.headings import plain_name
+from model.network.elements import Branch
+from model.network.fields import Field, fields_of
 
 _KIND_WORDS = {
     "line": ("overhead", "overhead line", "OH", "OH line", "OHL", "conductor"),

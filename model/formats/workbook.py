@@ -18,8 +18,8 @@ from model.formats.limits import LARGEST_UNPACKED_MB, check_cells, check_rows, c
 from model.formats.reading import Reading, part_of
 from model.formats.sheets import CELLS_READ, leave_out_sheet, read_sheets
 from model.formats.workbook_writer import GUIDE_SHEET, encode_workbook
+from model.network.problems import InputError
 from model.numbers import write_number
-from model.problems import InputError
 from model.progress import Progress
 from model.project import Project
 

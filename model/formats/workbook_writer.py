@@ -11,12 +11,12 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from model.fields import COUNT, FUZZY, NUMBER
 from model.formats.header import Sheet
+from model.network.elements import RECORD_TYPES, ordered_fields
+from model.network.fields import COUNT, FUZZY, NUMBER
+from model.network.problems import InputError
 from model.numbers import write_number
-from model.problems import InputError
 from model.progress import Progress, no_progress
-from model.tables import RECORD_TYPES, ordered_fields
 
 # The template's explanations, which are no table.
 GUIDE_SHEET = "read me"

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from model.elements import DRAWN_TABLES, WIRED_TABLES, Branch, Node
-from model.fields import Point
 from model.layout.columns import Columns
 from model.layout.forest import grow_forest
 from model.layout.geometry import ORIGIN, bounds, node_ends, shifted
 from model.layout.layers import Layers, frame_offsets
 from model.layout.plan import Plan
 from model.network import Network
+from model.network.elements import DRAWN_TABLES, WIRED_TABLES, Branch, Node
+from model.network.fields import Point
 from model.project import Project
 
 

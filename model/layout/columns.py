@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from model.elements import CONDUCTORS, Branch, Pendant
 from model.layout.forest import Vertex
 from model.layout.geometry import PENDANT_REACH, SYMBOL_ROOM
 from model.layout.plan import Plan, label_width, room_across
+from model.network.elements import CONDUCTORS, Branch, Pendant
 
 _LONGEST_LATERAL = 6
 _FIRST_TAP = 40

@@ -3,8 +3,8 @@
 from collections import defaultdict, deque
 from dataclasses import dataclass, field
 
-from model.elements import Branch, Pendant
 from model.network import Network
+from model.network.elements import Branch, Pendant
 
 
 @dataclass(eq=False)

@@ -5,11 +5,10 @@ from collections import Counter, deque
 from statistics import median
 from typing import Any
 
-from model.editing.draft import differences
-from model.elements import WIRED_TABLES, Branch
-from model.fields import Point
 from model.layout.geometry import PENDANT_REACH, between, shifted
-from model.network import Network, incidence
+from model.network import Network, differences, incidence
+from model.network.elements import WIRED_TABLES, Branch
+from model.network.fields import Point
 
 _TYPICAL_BRANCH = 90
 # A map of few nodes is read with all its labels, which need more room.

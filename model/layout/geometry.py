@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
-from model.elements import Branch, Key, Node, Record, Wired
-from model.fields import Point
+from model.network.elements import Branch, Key, Node, Record, Wired
+from model.network.fields import Point
 
 GRID = 10
 UP, DOWN, LEFT, RIGHT = (0.0, -1.0), (0.0, 1.0), (-1.0, 0.0), (1.0, 0.0)

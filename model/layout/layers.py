@@ -11,12 +11,12 @@ from statistics import fmean
 import numpy as np
 
 from model.arrays import Floats
-from model.elements import Branch, Pendant
-from model.fields import Point
 from model.layout.columns import Columns, Extent, exit_extent, hanging_extent
 from model.layout.forest import Vertex
 from model.layout.geometry import GRID, PENDANT_REACH, SYMBOL_ROOM
 from model.layout.plan import Plan, label_width, on_grid
+from model.network.elements import Branch, Pendant
+from model.network.fields import Point
 
 SHEET = ""
 _TRACK = 20

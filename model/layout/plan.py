@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, field
 
-from model.elements import CONDUCTORS, Branch, Key, Pendant
-from model.fields import Point
 from model.layout.geometry import GRID
+from model.network.elements import CONDUCTORS, Branch, Key, Pendant
+from model.network.fields import Point
 
 LONGEST_LABEL = 24
 # Generous means for the canvas's fonts, in drawing units per character.

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask, sums_by
-from model.elements import Key, Node, Wired
-from model.fields import Point
 from model.layout.geometry import node_ends, wire_path
 from model.network import Network
+from model.network.elements import Key, Node, Wired
+from model.network.fields import Point
 
 
 def corners(outline: Sequence[Point]) -> list[Point]:

@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from model.elements import Record
-from model.fields import FUZZY, NAME, PROSE, Field, choice
 from model.fuzzy import Fuzzy
+from model.network.elements import Record
+from model.network.fields import FUZZY, NAME, PROSE, Field, choice
 
 # What the network without any alternative's changes is called.
 BASE = "Base"

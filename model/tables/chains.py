@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
-from model.elements import Record
-from model.fields import FLAG, FUZZY, NAME, NUMBER, Field, choice
 from model.fuzzy import Fuzzy
-from model.rate_formula import RATE, RateFormula
+from model.network.elements import Record
+from model.network.fields import FLAG, FUZZY, NAME, NUMBER, Field, choice
+from model.tables.rate_formula import RATE, RateFormula
 
 UNNAMED_CHAIN = "system"
 

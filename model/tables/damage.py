@@ -2,8 +2,8 @@
 
 from typing import Annotated
 
-from model.elements import Record
-from model.fields import NAME, NUMBER, Field
+from model.network.elements import Record
+from model.network.fields import NAME, NUMBER, Field
 
 
 class DamagePoint(Record, frozen=True):

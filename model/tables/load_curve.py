@@ -2,8 +2,8 @@
 
 from typing import Annotated, ClassVar
 
-from model.elements import Record
-from model.fields import NAME, NUMBER, Field
+from model.network.elements import Record
+from model.network.fields import NAME, NUMBER, Field
 
 Number = Annotated[str, Field("Id", NAME, "Numbered automatically if left out.")]
 _MOST_SHARE = 10

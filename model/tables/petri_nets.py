@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from typing import Annotated
 
-from model.elements import Record
-from model.expressions import EXPRESSION, VALUES, Expression, Values, read_identifier
-from model.fields import COUNT, NAME, NUMBER, Codec, Field, choice
+from model.network.elements import Record
+from model.network.fields import COUNT, NAME, NUMBER, Codec, Field, choice
 from model.numbers import quoted
-from model.rate_formula import IDENTIFIER, RATE, RateFormula
 from model.tables.chains import RowNumber, SafetyTree
+from model.tables.expressions import EXPRESSION, VALUES, Expression, Values, read_identifier
+from model.tables.rate_formula import IDENTIFIER, RATE, RateFormula
 
 # Places, each with the multiplicity of its arc.
 ArcList = tuple[tuple[str, int], ...]

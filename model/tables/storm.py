@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
-from model.elements import FAILING_TABLES, Record
-from model.fields import FUZZY, NAME, NUMBER, POINTS, Codec, Field, Point
 from model.fuzzy import Fuzzy
-from model.tables.inference import RowNumber
+from model.network.elements import FAILING_TABLES, Record
+from model.network.fields import FUZZY, NAME, NUMBER, POINTS, Codec, Field, Point
+from model.tables.inference.records import RowNumber
 
 # Beyond the strongest gust and the heaviest hour of rain on record: such a value is in another unit.
 _MOST_WIND, _MOST_RAIN = 120, 500

@@ -8,8 +8,8 @@ from scipy.optimize import linprog
 
 import solvers
 from model.formats import load
-from solvers.adequacy.cut_sets import SYSTEM, examine
-from solvers.adequacy.evaluator import Evaluator
+from solvers.engines.power_flow.evaluator import Evaluator
+from solvers.studies.adequacy.cut_sets import SYSTEM, examine
 from tests.builders import CASES
 
 YEARS = 10_000

@@ -12,8 +12,8 @@ from model.editing.data import set_text, toggle_state
 from model.editing.dropping import drop
 from model.editing.pieces import PIECES
 from model.editing.wiring import Spot, delete
-from model.elements import Key
 from model.layout.automatic import drawn
+from model.network.elements import Key
 from tests.benchmarks.networks import feeders
 from tests.builders import project_of
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import model
 import solvers
 from model.editing.draft import Draft
-from model.elements import Key
+from model.network.elements import Key
 from tests.benchmarks.networks import feeders, with_meshed_substations
 from tests.builders import ROOT, project_of
 from tests.opendss_peer import compiled, dss_script, relcalc

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.inference.system import DEFUZZIFIERS, Variable
-from model.inference.terms import Term
-from solvers.inference.engine import Engine
+from model.tables.inference.system import DEFUZZIFIERS, Variable
+from model.tables.inference.terms import Term
+from solvers.engines.inference.engine import Engine
 from tests.solvers.inference_cases import grid_system, peer_simulation
 
 

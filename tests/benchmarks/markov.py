@@ -6,11 +6,11 @@ from time import perf_counter, process_time
 
 import solvers
 from model.formats import load
-from solvers.chains.stationary import stationary
+from solvers.engines.markov.stationary import stationary
 from tests.builders import project_of
-from tests.solvers.markov.dense import project_of_rows
-from tests.solvers.markov.large import independent
-from tests.solvers.performability.test_nets import net_project
+from tests.solvers.studies.markov.dense import project_of_rows
+from tests.solvers.studies.markov.large import independent
+from tests.solvers.studies.performability.test_nets import net_project
 
 
 def timed(what: str, work: Callable):

@@ -4,7 +4,7 @@ import time
 
 import solvers
 from tests.builders import project_of
-from tests.solvers.placement.cases import bare_feeder
+from tests.solvers.studies.placement.cases import bare_feeder
 
 CASES = {
     "switches, no tie": ({"ties": 0}, {}),

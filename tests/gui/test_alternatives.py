@@ -7,14 +7,14 @@ from PySide6.QtWidgets import QInputDialog
 
 import model
 from gui.document import Document
-from model.alternatives.variant import variant_of
 from model.editing.alternatives import add_alternative
 from model.editing.draft import Draft, EditRefused
 from model.editing.dropping import drop
 from model.editing.pieces import PIECES
+from model.editing.variants import variant_of
 from model.editing.wiring import Spot, delete
 from model.layout.geometry import wire_path
-from solvers.registry import STUDIES
+from solvers.framework.registry import STUDIES
 from tests.gui.driver import pdf_pages
 
 

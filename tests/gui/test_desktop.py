@@ -17,7 +17,7 @@ import model
 from gui.files import recent_files
 from gui.launch import ErrorDialog, begin
 from gui.theme import DARK, current_theme
-from solvers.study import Study
+from solvers.framework.study import Study
 from tests.builders import ROOT
 from tests.gui.driver import LEFT, PLAIN, drop_on
 
@@ -157,7 +157,7 @@ from PySide6.QtCore import QSettings, QTimer
 import gui.recovery
 from gui.window import MainWindow
 from model.editing.data import set_text
-from model.elements import Key
+from model.network.elements import Key
 folder = Path(sys.argv[1])
 QSettings.setDefaultFormat(QSettings.Format.IniFormat)
 QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(folder / "config"))

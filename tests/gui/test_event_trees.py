@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QApplication
 
 import model
 from gui.studies.event_tree.layout import Spot, TreeLayout, branch_spot
-from model.elements import Key
-from model.event_trees.rows import TreeRows, tree_names
-from model.event_trees.structure import read_steps
-from solvers.registry import STUDIES
+from model.network.elements import Key
+from model.tables.event_trees.rows import TreeRows, tree_names
+from model.tables.event_trees.structure import read_steps
+from solvers.framework.registry import STUDIES
 from tests.gui.driver import LEFT, PLAIN, pdf_pages
 from tests.solvers.tree_cases import tree_project
 

@@ -1,7 +1,7 @@
 import pytest
 
 import solvers
-from solvers.registry import STUDIES
+from solvers.framework.registry import STUDIES
 from tests.gui.driver import pdf_pages
 
 

@@ -17,7 +17,7 @@ from model.editing.data import set_text
 from model.editing.pieces import PIECES
 from model.layout.automatic import is_drawn
 from model.network import incidence
-from model.tables import ordered_fields
+from model.network.elements import ordered_fields
 from tests.gui.overlaps import overlaps
 
 TEXTS = [

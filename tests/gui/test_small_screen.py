@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtWidgets import QApplication, QToolButton
 
 from gui.report.dialog import ReportDialog
-from solvers.registry import STUDIES
+from solvers.framework.registry import STUDIES
 
 
 @pytest.mark.parametrize("example", ["markov-feeder", "transformer-protection", "ring-bus"])

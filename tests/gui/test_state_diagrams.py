@@ -12,10 +12,10 @@ from gui.report.writer import write_report
 from gui.state_diagram.picture import Picture
 from model.editing.draft import Draft
 from model.editing.petri_nets import add_cold_standby
-from model.elements import Key
 from model.formats import load
-from solvers.chains.diagram import Diagram, Link, Vertex
-from solvers.registry import STUDIES
+from model.network.elements import Key
+from solvers.engines.markov.diagram import Diagram, Link, Vertex
+from solvers.framework.registry import STUDIES
 from tests.gui.driver import LEFT, PLAIN, pdf_pages
 
 

@@ -3,7 +3,7 @@ from PySide6.QtGui import QGuiApplication
 
 import main
 from model.editing.arranging import move
-from model.elements import Key
+from model.network.elements import Key
 from tests.gui.driver import pdf_pages
 
 EXAMPLE = "example:rbts-bus6-storm"
@@ -40,7 +40,7 @@ def test_the_slider_recolours_lines_and_load_points(user, qtbot):
 
 
 def test_from_an_empty_forecast_to_a_result(user, dialogs):
-    from solvers.storm.study import STUDY
+    from solvers.studies.storm.study import STUDY
 
     user.open("example:four-loads")
     user.analysis.choose(STUDY)

@@ -4,15 +4,15 @@ import pytest
 
 import model
 import solvers
-from model.alternatives.changes import changes_of
-from model.alternatives.variant import as_chosen
 from model.editing.alternatives import add_alternative, stored
+from model.editing.changes import changes_of
 from model.editing.data import rename, set_text
 from model.editing.draft import Draft, EditRefused
+from model.editing.variants import as_chosen
 from model.editing.wiring import delete
-from model.elements import Branch, Key
 from model.layout.automatic import drawn
-from model.problems import errors_in
+from model.network.elements import Branch, Key
+from model.network.problems import errors_in
 from tests.builders import project_of
 
 TABLES = {

@@ -1,7 +1,7 @@
 import pytest
 
 from model.formats.hourly_load import read_hourly_load
-from model.problems import InputError
+from model.network.problems import InputError
 
 
 def read(tmp_path, text, encoding="utf-8"):

@@ -6,11 +6,11 @@ from model.editing import inference as edits
 from model.editing.draft import Draft, EditRefused
 from model.formats.ffn import decode_project, encode_project
 from model.formats.sheets import project_from_sheets, sheets_of
-from model.inference.reading import read_system, stray_rows, system_problems
-from model.inference.rows import SystemRows
-from model.inference.system import Premise
-from model.inference.terms import SET_SHAPES
 from model.project import Project
+from model.tables.inference.reading import read_system, stray_rows, system_problems
+from model.tables.inference.rows import SystemRows
+from model.tables.inference.system import Premise
+from model.tables.inference.terms import SET_SHAPES
 from tests.solvers.inference_cases import grid_system
 
 

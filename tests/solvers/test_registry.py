@@ -4,10 +4,10 @@ import pytest
 
 import model
 import solvers
-from model.fields import fields_of
-from model.problems import errors_in
+from model.network.fields import fields_of
+from model.network.problems import errors_in
 from model.project import About, Project
-from solvers.registry import STUDIES, preferred_study
+from solvers.framework.registry import STUDIES, preferred_study
 
 
 def test_a_setting_has_one_meaning_in_all_studies():

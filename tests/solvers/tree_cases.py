@@ -4,7 +4,7 @@ import random
 
 import resources
 from model.formats.ffn import decode_project
-from solvers.registry import STUDIES
+from solvers.framework.registry import STUDIES
 from tests.builders import project_of
 
 STUDY = STUDIES["event-tree"]

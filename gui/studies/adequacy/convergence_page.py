@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from gui.plots.plot import Plot
 from gui.studies.analysis import Analysis
 from gui.text import plain_label
-from solvers.adequacy.details import Details
+from solvers.studies.adequacy.details import Details
 
 _HINT = "To simulate, give a number of years in the study's settings and press Run (F5)."
 

@@ -12,12 +12,12 @@ from gui.plots.plot import Plot
 from gui.studies.analysis import Analysis
 from gui.text import plain_label, show_error
 from model.editing.draft import Draft
-from model.elements import Key
 from model.formats.hourly_load import read_hourly_load
+from model.network.elements import Key
+from model.network.problems import InputError
 from model.numbers import count_of
-from model.problems import InputError
 from model.tables.load_curve import CURVE_TABLES, LoadHour
-from solvers.adequacy.details import Details, OutageExplanation
+from solvers.studies.adequacy.details import Details, OutageExplanation
 
 _HINT = "Click a cut set in the results to see what it would leave unserved."
 

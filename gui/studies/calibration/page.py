@@ -18,9 +18,9 @@ from model.editing.draft import Draft
 from model.editing.scaling import apply_scalings
 from model.editing.wiring import delete
 from model.tables.recorded import RecordedIndices
-from solvers.calibration.result import Details
-from solvers.faults.naming import naming_of
-from solvers.result import ResultTable
+from solvers.engines.reliability.groups import naming_of
+from solvers.framework.result import ResultTable
+from solvers.studies.calibration.result import Details
 
 _TABLE = RecordedIndices.table
 _NO_FACTORS = ResultTable("", "", "", (), ())

@@ -14,10 +14,10 @@ from gui.panels.part_sheet import PartModel, PartSheet
 from gui.panels.row_form import RowForm
 from gui.panels.table_view import Index, Role, SortedModel, TableView, natural
 from gui.text import plain_label, tooltip
-from model.alternatives.changes import alternatives_of
-from model.alternatives.description import HEADINGS, RowChange, described
+from model.editing.change_text import HEADINGS, RowChange, described
+from model.editing.changes import alternatives_of
 from model.editing.data import set_text
-from model.row_checks import cell_problems
+from model.network.row_checks import cell_problems
 from model.tables.alternatives import Alternative
 
 

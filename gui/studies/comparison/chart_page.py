@@ -7,7 +7,7 @@ from gui.panels.bars import Chooser, bar, stack
 from gui.plots.plot import Plot
 from gui.studies.analysis import Analysis
 from gui.text import plain_label
-from solvers.result import Curve
+from solvers.framework.result import Curve
 
 _BARS_FOR_THE_AXES = 5
 _LEAST_PLOT_HEIGHT = 115

@@ -9,12 +9,12 @@ from gui.studies.analysis import Analysis
 from gui.studies.comparison.alternatives_page import AlternativesPage
 from gui.studies.comparison.chart_page import ChartPage
 from gui.studies.extension import Extension
-from model.alternatives.changes import alternatives_of
-from model.alternatives.description import HEADINGS, described, grouped
-from model.alternatives.variant import variant_of
+from model.editing.change_text import HEADINGS, described, grouped
+from model.editing.changes import alternatives_of
+from model.editing.variants import variant_of
 from model.project import Project
-from solvers.element_terms.charts import MEMBERSHIPS
-from solvers.result import Result
+from solvers.framework.charts import MEMBERSHIPS
+from solvers.framework.result import Result
 
 _MOST_REPORTED = 60
 

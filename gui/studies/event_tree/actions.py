@@ -15,11 +15,11 @@ from model.editing import event_trees as edits
 from model.editing.draft import Draft
 from model.editing.protection_chain import build_from_drawing
 from model.editing.tree_rules import adopt_safety_rules, write_consequence_rules
-from model.elements import Key
-from model.event_trees.rows import TreeRows
-from model.event_trees.structure import Step
 from model.network import Network
-from model.tables.event_trees import FAULT_TABLES
+from model.network.elements import Key
+from model.tables.event_trees.records import FAULT_TABLES
+from model.tables.event_trees.rows import TreeRows
+from model.tables.event_trees.structure import Step
 
 
 class TreeActions(QObject):

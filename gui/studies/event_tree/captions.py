@@ -3,14 +3,14 @@
 import math
 from typing import NamedTuple
 
-from model.event_trees.rows import TreeRows
-from model.event_trees.structure import Step
-from model.event_trees.tree import event_of
 from model.fuzzy import FuzzyNumber
 from model.network import Network
 from model.numbers import count_of, show_number
-from solvers.event_tree.evaluate import SolvedTree
-from solvers.result import Quantity
+from model.tables.event_trees.rows import TreeRows
+from model.tables.event_trees.structure import Step
+from model.tables.event_trees.tree import event_of
+from solvers.framework.result import Quantity
+from solvers.studies.event_tree.evaluate import SolvedTree
 
 RESULT_HEADINGS = ("Path", "Outcome", "Probability", "Consequence", "Risk", "Rank")
 _PLAIN = Quantity("", "")

@@ -12,9 +12,9 @@ from gui.canvas.lettering import scalable_font
 from gui.studies.event_tree.captions import RESULT_HEADINGS, branch_caption, fault_caption, result_cells
 from gui.studies.event_tree.layout import Limb, Spot, TreeLayout, branch_spot
 from gui.theme import Theme, translucent
-from model.event_trees.rows import TreeRows
 from model.network import Network
-from solvers.event_tree.evaluate import SolvedTree
+from model.tables.event_trees.rows import TreeRows
+from solvers.studies.event_tree.evaluate import SolvedTree
 
 ROW_HEIGHT, HEADER_HEIGHT = 34, 26
 _PADDING, _WIDEST, _NARROWEST_FORK = 5, 150, 44

@@ -13,7 +13,7 @@ from gui.studies.event_tree.report import add_trees
 from gui.studies.event_tree.scales_page import ScalesPage
 from gui.studies.extension import Extension
 from model.project import Project
-from solvers.result import Result
+from solvers.framework.result import Result
 
 _NO_RULES = (
     "Rules can infer a path's consequence and its safety. On the page Event tree, choose Tree › Edit consequence "

@@ -10,14 +10,14 @@ from gui.panels.row_form import RowForm
 from gui.studies.event_tree.layout import Spot
 from gui.text import plain_label
 from model.editing.event_trees import set_cell
-from model.elements import DEVICES
-from model.event_trees.rows import TreeRows
-from model.event_trees.structure import write_steps
-from model.event_trees.tree import event_of
-from model.event_trees.words import CONSEQUENCE_WORDS, scale_names
-from model.inference.reading import system_names
-from model.problems import Problem
-from model.tables.event_trees import FAULT_TABLES, EventRow, PathRow, TreeRow
+from model.network.elements import DEVICES
+from model.network.problems import Problem
+from model.tables.event_trees.records import FAULT_TABLES, EventRow, PathRow, TreeRow
+from model.tables.event_trees.rows import TreeRows
+from model.tables.event_trees.structure import write_steps
+from model.tables.event_trees.tree import event_of
+from model.tables.event_trees.words import CONSEQUENCE_WORDS, scale_names
+from model.tables.inference.reading import system_names
 
 _TREE_FORM = (
     ("id", "element"),

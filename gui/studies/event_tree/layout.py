@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from model.event_trees.rows import TreeRows
-from model.event_trees.structure import Branching, Fork, Step, Steps, grow
+from model.tables.event_trees.rows import TreeRows
+from model.tables.event_trees.structure import Branching, Fork, Step, Steps, grow
 
 
 class Spot(NamedTuple):

@@ -13,12 +13,12 @@ from gui.studies.event_tree.inspector import Inspector
 from gui.studies.event_tree.layout import Spot
 from gui.studies.event_tree.view import TreeView
 from gui.text import sentence
-from model.event_trees.checks import shape_problems
-from model.event_trees.rows import TreeRows, tree_names
-from model.tables.event_trees import TreeRow
-from solvers.event_tree.evaluate import SolvedTree
-from solvers.event_tree.marks import PathExplanation, explain_path
-from solvers.event_tree.study import STUDY
+from model.tables.event_trees.checks import shape_problems
+from model.tables.event_trees.records import TreeRow
+from model.tables.event_trees.rows import TreeRows, tree_names
+from solvers.studies.event_tree.evaluate import SolvedTree
+from solvers.studies.event_tree.marks import PathExplanation, explain_path
+from solvers.studies.event_tree.study import STUDY
 
 _NO_TREE = (
     "Select an element on the diagram and choose “Build from the drawing” to get the tree of its protection. "

@@ -11,10 +11,10 @@ from gui.report.pages import SMALL, SUBHEADING, Pages
 from gui.report.tables import add_table
 from gui.studies.event_tree.drawing import HEADER_HEIGHT, ROW_HEIGHT, TreeDrawing
 from gui.theme import LIGHT
-from model.event_trees.words import bundled_safety_rules, own_words, words_of
-from model.inference.reading import read_system
 from model.network import Network
-from solvers.event_tree.evaluate import SolvedTree
+from model.tables.event_trees.words import bundled_safety_rules, own_words, words_of
+from model.tables.inference.reading import read_system
+from solvers.studies.event_tree.evaluate import SolvedTree
 
 _LEGIBLE_ZOOM, _PORTRAIT_WIDTH = 0.72, 685
 _MOST_ROWS_KEPT_TOGETHER = 16

@@ -11,11 +11,11 @@ from gui.text import plain_label
 from model.editing import event_trees as edits
 from model.editing.draft import Draft
 from model.editing.inference import unused_name
-from model.elements import Key
-from model.event_trees.words import own_words, scale_names, scale_variable, words_of
-from model.fields import read_name
 from model.fuzzy import Fuzzy
-from model.tables.event_trees import WordRow
+from model.network.elements import Key
+from model.network.fields import read_name
+from model.tables.event_trees.records import WordRow
+from model.tables.event_trees.words import own_words, scale_names, scale_variable, words_of
 
 # Starts the ids of rows that are on show but not in the project, where no id holds a line break.
 _BUNDLED = "\n"

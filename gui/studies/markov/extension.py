@@ -11,12 +11,12 @@ from gui.state_diagram.tables_page import TablesPage
 from gui.studies.analysis import Analysis
 from gui.studies.extension import Extension
 from model.editing.chains import add_three_state_component, add_two_state_component
-from model.elements import Key
+from model.network.elements import Key
 from model.project import Project
-from solvers.chains.diagram import Diagram
-from solvers.markov.network_model import NetworkModel
-from solvers.markov.study import MarkovDetails
-from solvers.result import Curve, Result
+from solvers.engines.markov.diagram import Diagram
+from solvers.framework.result import Curve, Result
+from solvers.studies.markov.network_model import NetworkModel
+from solvers.studies.markov.study import MarkovDetails
 
 _MOST_PRINTED_FAULTS = 12
 _NO_STATES = (

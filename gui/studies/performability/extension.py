@@ -14,11 +14,11 @@ from model.editing.chains import add_two_state_component
 from model.editing.petri_nets import add_cold_standby, add_k_out_of_n
 from model.project import Project
 from model.tables import chains, petri_nets
-from solvers.chains.diagram import Diagram
-from solvers.performability.details import Details
-from solvers.performability.net_diagram import net_diagram
-from solvers.performability.nets import nets_of
-from solvers.result import Curve, Result
+from solvers.engines.markov.diagram import Diagram
+from solvers.framework.result import Curve, Result
+from solvers.studies.performability.details import Details
+from solvers.studies.performability.net_diagram import net_diagram
+from solvers.studies.performability.nets import nets_of
 
 _NO_DIAGRAMS = "Enter a Petri net or a chain on the Model page, and press Run (F5) for its states."
 _CHARTS = "A bar is a range and its dash the nominal value. Bands over time are the cuts at α = 0, 0.5 and 1."

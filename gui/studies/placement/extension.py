@@ -16,8 +16,8 @@ from gui.studies.placement.preview import paint_measures
 from gui.theme import LIGHT
 from model.layout.geometry import Rect, grown
 from model.project import Project
-from solvers.placement.details import Details
-from solvers.result import Result
+from solvers.framework.result import Result
+from solvers.studies.placement.details import Details
 
 _MOST_HEIGHT = 640
 _SURROUNDINGS = 400

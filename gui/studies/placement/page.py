@@ -18,8 +18,8 @@ from gui.text import plain_label
 from gui.theme import Theme
 from gui.widgets import configured
 from model.editing.measures import apply_measures
-from solvers.placement.details import Details, Proposal
-from solvers.result import ResultTable
+from solvers.framework.result import ResultTable
+from solvers.studies.placement.details import Details, Proposal
 
 _NO_PLACES = ResultTable("", "", "", (), ())
 _HINT = "Choose the device, the number or budget and the objective in the Study panel, then press Run (F5)."

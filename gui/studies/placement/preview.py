@@ -11,7 +11,7 @@ from gui.canvas.scene import Scene
 from gui.canvas.symbols import symbol
 from gui.theme import Theme
 from model.editing.measures import Measure
-from model.fields import Point
+from model.network.fields import Point
 
 _RADIUS, _BADGE = 11, 6
 # A mark keeps this share of its size on screen however far the view zooms out.

@@ -9,8 +9,8 @@ from gui.studies.analysis import Analysis
 from gui.studies.comparison.chart_page import ChartPage
 from gui.studies.extension import Extension
 from model.project import Project
-from solvers.element_terms.charts import DATA_NEEDED, WEAK_POINTS, WHAT_TO_MEASURE
-from solvers.result import Result
+from solvers.framework.charts import DATA_NEEDED, WEAK_POINTS, WHAT_TO_MEASURE
+from solvers.framework.result import Result
 
 _HINTS = {
     WEAK_POINTS: "The elements and types that cause most of each index appear here, once some can fail.",

@@ -14,10 +14,10 @@ from gui.studies.storm.regions import DrawRegion
 from gui.text import plain_label, sentence, show_error
 from gui.widgets import configured
 from model.editing.storm import replace_rows
+from model.formats.table_import import table_from_file, table_from_text
+from model.network.problems import InputError
 from model.numbers import count_of
-from model.problems import InputError
 from model.project import Project
-from model.table_import import table_from_file, table_from_text
 from model.tables.storm import Region, RegionShare
 
 _FILES = "Tables (*.csv *.tsv *.txt *.xlsx)"

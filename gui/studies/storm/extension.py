@@ -19,10 +19,10 @@ from gui.studies.storm.time_page import TimePage
 from gui.theme import LIGHT
 from model.project import Project
 from model.tables.storm import CauseMember, CommonCause, ForecastRow, Region
-from solvers.result import Result
-from solvers.storm.curves import risk_curve
-from solvers.storm.solution import Solution
-from solvers.storm.training import illustrative_notice
+from solvers.framework.result import Result
+from solvers.studies.storm.curves import risk_curve
+from solvers.studies.storm.solution import Solution
+from solvers.studies.storm.training import illustrative_notice
 
 _FORECAST_HINT = (
     "A row per time and region. Values may be fuzzy, as in 35 ±10%. A heading such as Wind (km/h) gives the "

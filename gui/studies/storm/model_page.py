@@ -16,13 +16,13 @@ from gui.text import plain_label, sentence
 from gui.widgets import configured
 from model.editing.draft import Draft
 from model.editing.inference import write_system
-from model.inference.reading import system_names
+from model.tables.inference.reading import system_names
 from model.tables.storm import HistoryRow
-from solvers.storm.curves import models_curve
-from solvers.storm.rules import built_in_rules
-from solvers.storm.settings import EXPERT, METHODS, StormSettings
-from solvers.storm.tables import model_table
-from solvers.storm.training import history_complaint, history_of, illustrative_notice
+from solvers.studies.storm.curves import models_curve
+from solvers.studies.storm.rules import built_in_rules
+from solvers.studies.storm.settings import EXPERT, METHODS, StormSettings
+from solvers.studies.storm.tables import model_table
+from solvers.studies.storm.training import history_complaint, history_of, illustrative_notice
 
 _HISTORY_HINT = (
     "A row per past spell of weather: wind, rain, and how many times the normal failure rate it brought."

@@ -16,13 +16,13 @@ from gui.canvas.scene import Scene
 from gui.theme import Theme, translucent
 from model.arrays import Floats
 from model.editing.storm import add_region
-from model.fields import Point
 from model.layout.geometry import snap
 from model.layout.regions import corners
+from model.network.fields import Point
 from model.tables.storm import Region
-from solvers.storm.curves import overlays_at
-from solvers.storm.forecast import NORMAL
-from solvers.storm.solution import Solution
+from solvers.studies.storm.curves import overlays_at
+from solvers.studies.storm.forecast import NORMAL
+from solvers.studies.storm.solution import Solution
 
 # The wind at which a region's tint is deepest, and how deep that is.
 _DEEPEST_WIND, _DEEPEST_TINT = 55, 0.3

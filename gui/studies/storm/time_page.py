@@ -15,13 +15,13 @@ from gui.text import plain_label, sentence
 from gui.theme import Theme
 from gui.widgets import configured
 from model.tables.storm import ForecastRow
-from solvers.result import Figure
-from solvers.storm import curves
-from solvers.storm.exposure import exposure_of
-from solvers.storm.quantities import OVER_TIME
-from solvers.storm.solution import Solution
-from solvers.storm.study import STUDY
-from solvers.storm.training import illustrative_notice
+from solvers.framework.result import Figure
+from solvers.studies.storm import curves
+from solvers.studies.storm.exposure import exposure_of
+from solvers.studies.storm.quantities import OVER_TIME
+from solvers.studies.storm.solution import Solution
+from solvers.studies.storm.study import STUDY
+from solvers.studies.storm.training import illustrative_notice
 
 OFFER = "Storm over time"
 _FRAME_MS = 300

@@ -9,8 +9,8 @@ import numpy as np
 from model.arrays import Floats
 from model.formats.limits import check_rows
 from model.formats.matpower.expressions import evaluate, read_matrix, selection
+from model.network.problems import InputError
 from model.numbers import quoted
-from model.problems import InputError
 from model.progress import Progress
 
 # What MATPOWER's functions return, in order: the names of columns, and their numbers.

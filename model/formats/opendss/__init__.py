@@ -3,7 +3,6 @@
 from functools import cache
 from pathlib import Path
 
-from model.elements import DEVICES
 from model.formats.assembly import Assembly
 from model.formats.limits import check_size
 from model.formats.opendss.banks import distinct_buses, is_open, voltages
@@ -11,6 +10,7 @@ from model.formats.opendss.branches import BRANCH_CLASSES, DEVICE_KINDS, Branche
 from model.formats.opendss.circuit import Circuit, Element
 from model.formats.opendss.process import circuit_of
 from model.formats.reading import Reading, part_of
+from model.network.elements import DEVICES
 from model.project import Project
 
 _MOST_WARNINGS = 50

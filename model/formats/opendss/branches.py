@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from model.elements import DEVICES
 from model.formats.assembly import Assembly, Row
 from model.formats.opendss.banks import TRANSFORMERS, banks_of, distinct_buses, is_open
 from model.formats.opendss.circuit import Element
 from model.formats.opendss.rates import Rates
-from model.problems import name_list
+from model.network.elements import DEVICES
+from model.network.problems import name_list
 
 BRANCH_CLASSES = ("line", *TRANSFORMERS, "reactor", "capacitor")
 DEVICE_KINDS = {"fuse": "fuse", "recloser": "recloser", "relay": "breaker", "swtcontrol": "switch"}

@@ -2,8 +2,8 @@
 
 import msgspec
 
+from model.network.problems import InputError
 from model.numbers import read_number
-from model.problems import InputError
 
 # Given to every new element, so that a rate which the script leaves alone can be told from one that it states.
 UNSTATED = -987654

@@ -12,7 +12,7 @@ import msgspec
 
 import model
 from model.formats.opendss.circuit import Circuit
-from model.problems import InputError
+from model.network.problems import InputError
 from model.progress import Progress
 
 STATUS_FILE, ANSWER_FILE, _LOG_FILE = "status.txt", "circuit.json", "log.txt"

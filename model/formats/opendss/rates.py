@@ -6,7 +6,7 @@ from model.formats.assembly import Assembly, Row
 from model.formats.opendss.banks import TRANSFORMERS
 from model.formats.opendss.circuit import RATES, UNSTATED, Element
 from model.formats.units import KM_PER
-from model.problems import name_list
+from model.network.problems import name_list
 
 _KM_PER = KM_PER | {"in": 0.0000254, "cm": 0.00001, "mm": 0.000001}
 # The engine's faultrate, pctperm and repair.

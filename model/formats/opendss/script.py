@@ -12,8 +12,8 @@ from model.formats.opendss.objects import Objects
 from model.formats.opendss.permitted import OPTIONS, RESHAPING_COMMANDS
 from model.formats.opendss.syntax import Parameter, command_lines, enclosed, full_name, parameters_of
 from model.formats.reading import Reading
+from model.network.problems import InputError
 from model.numbers import quoted
-from model.problems import InputError
 
 MOST_FILES = 20_000
 MOST_LINES = 5 * MOST_ROWS

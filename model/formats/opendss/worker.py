@@ -16,7 +16,7 @@ from model.formats.opendss.permitted import RESULTS
 from model.formats.opendss.process import ANSWER_FILE, STATUS_FILE
 from model.formats.opendss.script import Script
 from model.formats.reading import Options, Reading
-from model.problems import InputError
+from model.network.problems import InputError
 
 
 class _Status:

@@ -7,8 +7,8 @@ from typing import Any
 
 from model.formats.json_text import parse_json
 from model.formats.limits import check_rows
+from model.network.problems import InputError
 from model.numbers import quoted
-from model.problems import InputError
 
 _EXPECTED = "pandapower network"
 

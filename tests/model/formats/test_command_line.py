@@ -9,9 +9,9 @@ import pytest
 import model
 import solvers
 from main import main
-from model.problems import errors_in
-from solvers.export import export_results
-from solvers.registry import STUDIES
+from model.network.problems import errors_in
+from solvers.framework.registry import STUDIES
+from solvers.output.export import export_results
 from tests.builders import write_tables
 
 TABLES = {
@@ -94,8 +94,8 @@ def test_the_exported_fmea_adds_up_to_a_load_points_outage_time(tmp_path):
 
 
 def test_an_export_says_what_it_cut_short_or_left_out(tmp_path, monkeypatch):
-    monkeypatch.setattr("solvers.indices.contributions.MOST_EFFECT_ROWS", 16)
-    monkeypatch.setattr("solvers.export.MOST_FURTHER_ROWS_IN_A_SHEET", 10)
+    monkeypatch.setattr("solvers.engines.reliability.contributions.MOST_EFFECT_ROWS", 16)
+    monkeypatch.setattr("solvers.output.export.MOST_FURTHER_ROWS_IN_A_SHEET", 10)
     for target in ("out/", "out.xlsx"):
         assert main(["run", "example:four-loads", "--export", f"{tmp_path}/{target}"]) == 0
     title = f"FMEA, first {len(csv_rows(tmp_path / 'out' / 'indices_fmea.csv'))} rows"

@@ -9,11 +9,10 @@ from hypothesis import strategies as st
 
 import model
 import solvers
-from model.elements import Branch, Load, Note
-from model.fields import FUZZY, NAME, PROSE, fields_of
 from model.network import Network
+from model.network.elements import RECORD_TYPES, Branch, Load, Note
+from model.network.fields import FUZZY, NAME, PROSE, fields_of
 from model.project import Project
-from model.tables import RECORD_TYPES
 from tests.builders import CASES, project_of, random_tables
 
 TARGETS = ("copy.ffn", "copy.xlsx", "copy/")

@@ -4,12 +4,12 @@ import pytest
 
 import model
 import solvers
-from model.fields import fields_of
 from model.formats import read_input
 from model.formats.headings import heading_choices, meanings, plain_name
 from model.formats.reading import Options, Reading
-from model.problems import errors_in
-from model.tables import RECORD_TYPES
+from model.network.elements import RECORD_TYPES
+from model.network.fields import fields_of
+from model.network.problems import errors_in
 from tests.builders import write_tables
 
 CLEAN = {

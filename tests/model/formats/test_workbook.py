@@ -6,11 +6,10 @@ import pytest
 
 import model
 import solvers
-from model.elements import Load
 from model.formats import save_template
 from model.network import Network
+from model.network.elements import RECORD_TYPES, Load
 from model.project import Project
-from model.tables import RECORD_TYPES
 
 
 def workbook(path, merged=(), **sheets):

@@ -1,0 +1,75 @@
+"""The rows of `alternative_changes`: what they aim at, and those that turn one row into another."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+
+from model.network.elements import DRAWN_TABLES, RECORD_TYPES, Key, Record, ordered_fields
+from model.network.fields import Field, fields_of
+from model.network.row_checks import Tables
+from model.tables.alternatives import Alternative, FieldChange
+
+TERMINALS = ("from_node", "to_node", "node")
+
+_NETWORK_TABLES = ("types", *DRAWN_TABLES)
+# The network, and whatever names its elements. All alternatives have the other tables in common.
+VARIED_TABLES = tuple(
+    table
+    for table, record_type in RECORD_TYPES.items()
+    if table in _NETWORK_TABLES
+    or any(target in DRAWN_TABLES for field in fields_of(record_type).values() for target in field.refers_to)
+)
+
+
+def alternatives_of(network: Tables) -> Mapping[str, Alternative]:
+    alternatives: Mapping[str, Alternative] = network.tables[Alternative.table]
+    return alternatives
+
+
+def changes_of(network: Tables, name: str | None = None) -> list[FieldChange]:
+    """Those of one alternative, or of all."""
+    return [one for one in network.tables[FieldChange.table].values() if name in (None, one.alternative)]
+
+
+def target_of(change: FieldChange) -> Key:
+    return Key(change.in_table.casefold(), change.element)
+
+
+@cache
+def changeable_fields(table: str) -> dict[str, Field]:
+    """By column."""
+    fields = ordered_fields(table) if table in VARIED_TABLES else []
+    return {field.column: field for field in fields if field.name != "id"}
+
+
+def field_of(change: FieldChange) -> Field | None:
+    return changeable_fields(target_of(change).table).get(change.column.casefold())
+
+
+def is_drawing_only(record: Record) -> bool:
+    """Whether it is a change that moves something on the drawing and no more."""
+    field = field_of(record) if isinstance(record, FieldChange) else None
+    return field is not None and field.role == "drawing"
+
+
+def changes_between(name: str, key: Key, old: Record | None, new: Record | None) -> Iterator[FieldChange]:
+    """What alternative `name` stores for a row that is `old` in the base. They have no ids yet."""
+    change = FieldChange(alternative=name, in_table=key.table, element=key.id)
+    if new is None:
+        if old is not None:
+            yield change.replace(action="remove")
+        return
+    before = old or type(new)()
+    differing = [
+        field
+        for field in changeable_fields(key.table).values()
+        if before.text(field.name) != new.text(field.name) or (old is None and field.required)
+    ]
+    for field in differing:
+        yield change.replace(
+            action="set" if old else "add",
+            column=field.column,
+            value=new.text(field.name),
+            was=before.text(field.name) if field.name in TERMINALS else "",
+        )
+    if old is None and not differing:
+        yield change.replace(action="add")

@@ -1,1 +1,0 @@
-"""Event trees as data. `solvers.event_tree` evaluates them."""

@@ -1,1 +1,0 @@
-"""Fuzzy inference systems as data. `solvers.inference` evaluates them."""

@@ -1,0 +1,332 @@
+"""The rows of a network's tables. They are immutable: an edit makes a new row."""
+
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+import msgspec
+
+from model.fuzzy import Fuzzy
+from model.network.fields import (
+    COUNT,
+    FLAG,
+    FUZZY,
+    NAME,
+    NUMBER,
+    POINT,
+    POINTS,
+    PROSE,
+    Field,
+    Point,
+    choice,
+    fields_of,
+)
+
+CONDUCTORS = ("line", "cable")
+PROTECTIVE_DEVICES = ("breaker", "recloser", "fuse")
+DEVICES = (*PROTECTIVE_DEVICES, "switch")
+KINDS = (*CONDUCTORS, "transformer", *DEVICES)
+
+_KIND = choice(*KINDS, synonyms={"cb": "breaker", "circuit breaker": "breaker", "disconnector": "switch"})
+_STATE = choice(
+    "closed",
+    "open",
+    synonyms={"n.o.": "open", "normally open": "open", "n.c.": "closed", "normally closed": "closed"},
+)
+
+
+def _amount(label: str, unit: str, help_: str, **more: Any) -> Field:
+    return Field(label, FUZZY, help_, unit, minimum=0, **more)
+
+
+Id = Annotated[str, Field("Id", NAME, "Unique within its table.", role="wiring", required=True)]
+NodeName = Annotated[str, Field("Node", NAME, "Where it is connected.", role="wiring", required=True)]
+TypeName = Annotated[
+    str,
+    Field(
+        "Type", NAME, "The equipment type that supplies every value left empty here.", refers_to=("types",)
+    ),
+]
+Position = Annotated[Point | None, Field("Position", POINT, "Its place in the schematic.", role="drawing")]
+Bends = Annotated[tuple[Point, ...], Field("Bends", POINTS, "The corners of its wire.", role="drawing")]
+Success = Annotated[
+    Fuzzy | None,
+    _amount(
+        "Success",
+        "",
+        "The probability that a protective device clears a fault, or that a tie can take the load.",
+        maximum=1,
+        assumed="1",
+    ),
+]
+
+
+class Key(NamedTuple):
+    table: str
+    id: str
+
+
+class Record(msgspec.Struct, frozen=True, gc=False):
+    table: ClassVar[str]
+    noun: ClassVar[str]
+    # How many rows the report lists among its input data.
+    reported_rows: ClassVar[int] = 2000
+
+    id: Id = ""
+    # (field, text) for what was given but could not be read. Validation reports it; saving keeps it.
+    unread: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def key(self) -> Key:
+        return Key(self.table, self.id)
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        """The nodes that its terminals are connected to."""
+        return ()
+
+    def text(self, name: str) -> str:
+        """The field as it is shown and stored."""
+        for unread_name, text in self.unread:
+            if unread_name == name:
+                return text
+        return fields_of(type(self))[name].write(getattr(self, name))
+
+    def replace(self, **values: Any) -> Self:
+        if self.unread and "unread" not in values:
+            values["unread"] = tuple(entry for entry in self.unread if entry[0] not in values)
+        return msgspec.structs.replace(self, **values)
+
+    def with_text(self, name: str, text: str) -> Self:
+        field = fields_of(type(self))[name]
+        try:
+            return self.replace(**{name: field.read(text)})
+        except ValueError:
+            cleared = self.replace(**{name: field.default})
+            return cleared.replace(unread=tuple(sorted([*cleared.unread, (name, PROSE.read(text))])))
+
+
+class OutageData(Record, frozen=True):
+    failure_rate: Annotated[
+        Fuzzy | None, _amount("Failure rate", "1/yr", "Permanent faults per year. Adds to the rate per km.")
+    ] = None
+    failure_rate_per_km: Annotated[
+        Fuzzy | None, _amount("Failure rate per km", "1/km·yr", "Permanent faults per km and year.")
+    ] = None
+    repair_h: Annotated[
+        Fuzzy | None, _amount("Repair time", "h", "From the fault until the element is back in service.")
+    ] = None
+    switching_h: Annotated[
+        Fuzzy | None,
+        _amount("Switching time", "h", "From the fault until healthy parts are supplied again.", assumed="1"),
+    ] = None
+    repair_per_h: Annotated[
+        Fuzzy | None, _amount("Repair rate", "1/h", "In place of the repair time.", above_minimum=True)
+    ] = None
+    switching_per_h: Annotated[
+        Fuzzy | None, _amount("Switching rate", "1/h", "In place of the switching time.", above_minimum=True)
+    ] = None
+    temporary_rate: Annotated[
+        Fuzzy | None, _amount("Temporary rate", "1/yr", "Faults that need no repair, per year.")
+    ] = None
+    temporary_rate_per_km: Annotated[
+        Fuzzy | None, _amount("Temporary rate per km", "1/km·yr", "Faults that need no repair, per km.")
+    ] = None
+    unavailability: Annotated[
+        Fuzzy | None, _amount("Unavailability", "", "The share of time out of service.", maximum=1)
+    ] = None
+    planned_rate: Annotated[
+        Fuzzy | None,
+        _amount("Planned outages", "1/yr", "For maintenance. They are reported apart from faults."),
+    ] = None
+    planned_h: Annotated[Fuzzy | None, _amount("Planned duration", "h", "Of one planned outage.")] = None
+    adverse_rate: Annotated[
+        Fuzzy | None,
+        _amount(
+            "Adverse-weather rate",
+            "1/yr",
+            "Per year of adverse weather. If given, the failure rate is that of normal weather.",
+        ),
+    ] = None
+    adverse_share: Annotated[
+        Fuzzy | None,
+        _amount(
+            "Adverse-weather share", "", "The share of the failures that fall in adverse weather.", maximum=1
+        ),
+    ] = None
+    active_share: Annotated[
+        Fuzzy | None,
+        _amount(
+            "Active share",
+            "",
+            "The share of the failures that trip the breakers around it. If empty 1, or for a generator 0.",
+            maximum=1,
+        ),
+    ] = None
+
+
+class EquipmentType(OutageData, frozen=True):
+    table = "types"
+    noun = "type"
+
+    id: Annotated[str, Field("Type", NAME, "The name that elements use.", required=True, column="type")] = ""
+    success: Success = None
+    description: Annotated[str, Field("Description", NAME, "What it is, and the data's origin.")] = ""
+
+
+class Equipment(OutageData, frozen=True):
+    """Whatever can fail."""
+
+    type: TypeName = ""
+
+
+class Branch(Equipment, frozen=True):
+    table = "branches"
+    noun = "branch"
+
+    kind: Annotated[str, Field("Kind", _KIND, role="wiring", required=True)] = "line"
+    from_node: Annotated[
+        str, Field("From", NAME, "The node at one end.", role="wiring", required=True, column="from")
+    ] = ""
+    to_node: Annotated[
+        str, Field("To", NAME, "The node at the other end.", role="wiring", required=True, column="to")
+    ] = ""
+    length_km: Annotated[Fuzzy | None, _amount("Length", "km", "Multiplies the rates per km.")] = None
+    state: Annotated[str, Field("State", _STATE, "Normally open makes it a tie.", role="wiring")] = "closed"
+    remote: Annotated[bool, Field("Remote", FLAG, "Whether it is remote-controlled.")] = False
+    success: Success = None
+    reclosing: Annotated[
+        str,
+        Field(
+            "Reclosing",
+            choice(
+                "saving",
+                "blowing",
+                "none",
+                synonyms={"fuse saving": "saving", "fuse blowing": "blowing", "no": "none"},
+            ),
+            "For a temporary fault, a breaker or recloser recloses and saves the fuses below it, "
+            "recloses but lets them blow, or does not reclose.",
+        ),
+    ] = "saving"
+    rating_mw: Annotated[float | None, Field("Rating", NUMBER, "The most it can carry.", "MW", 0)] = None
+    reactance_pu: Annotated[float | None, Field("Reactance", NUMBER, "Series reactance.", "p.u.")] = None
+    position: Position = None
+    bends: Bends = ()
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        return (self.from_node, self.to_node)
+
+
+class Load(Record, frozen=True):
+    table = "loads"
+    noun = "load point"
+
+    node: NodeName = ""
+    customers: Annotated[int | None, Field("Customers", COUNT, "Weights SAIFI and SAIDI.", "", 0)] = None
+    average_mw: Annotated[Fuzzy | None, _amount("Average load", "MW", "Gives the energy not supplied.")] = (
+        None
+    )
+    peak_mw: Annotated[float | None, Field("Peak load", NUMBER, "The year's highest load.", "MW", 0)] = None
+    sector: Annotated[str, Field("Sector", NAME, "The kind of customer, such as residential.")] = ""
+    priority: Annotated[
+        int | None, Field("Priority", COUNT, "Where load must be shed, higher numbers go last.", assumed="0")
+    ] = None
+    position: Position = None
+    bends: Bends = ()
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        return (self.node,)
+
+
+class Supply(Equipment, frozen=True):
+    node: NodeName = ""
+    position: Position = None
+    bends: Bends = ()
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        return (self.node,)
+
+
+class Source(Supply, frozen=True):
+    table = "sources"
+    noun = "source"
+
+
+class Generator(Supply, frozen=True):
+    table = "generators"
+    noun = "generator"
+
+    capacity_mw: Annotated[float | None, Field("Capacity", NUMBER, "Its greatest output.", "MW", 0)] = None
+
+
+class Node(Equipment, frozen=True):
+    """A node exists by being named. It needs a row only for outage data or a place."""
+
+    table = "nodes"
+    noun = "node"
+
+    voltage_kv: Annotated[float | None, Field("Voltage", NUMBER, "Nominal, line to line.", "kV", 0)] = None
+    busbar: Annotated[bool, Field("Busbar", FLAG, "Drawn as a thick bar.", role="drawing")] = False
+    x: Annotated[float | None, Field("Map x", NUMBER, "Grows to the east.", role="drawing")] = None
+    y: Annotated[float | None, Field("Map y", NUMBER, "Grows to the north.", role="drawing")] = None
+    position: Position = None
+    span: Annotated[
+        Point | None, Field("Span", POINT, "From its position to the far end of its bar.", role="drawing")
+    ] = None
+
+
+class Note(Record, frozen=True):
+    table = "notes"
+    noun = "note"
+
+    id: Annotated[str, Field("Id", NAME, "Numbered automatically if left out.", role="drawing")] = ""
+    content: Annotated[str, Field("Text", PROSE, role="drawing", column="text")] = ""
+    position: Position = None
+
+
+# Every table of a project, by name. `model.tables` adds those beyond the network's own.
+RECORD_TYPES: dict[str, type[Record]] = {
+    record_type.table: record_type
+    for record_type in (EquipmentType, Source, Branch, Load, Generator, Node, Note)
+}
+
+Pendant = Load | Source | Generator
+Wired = Branch | Load | Source | Generator
+
+WIRED_TABLES = ("sources", "branches", "loads", "generators")
+DRAWN_TABLES = ("nodes", *WIRED_TABLES, "notes")
+FAILING_TABLES = ("branches", "sources", "nodes", "generators")
+
+
+def kind_of(record: Record) -> str:
+    """What a planner calls it: breaker, load point, busbar."""
+    if isinstance(record, Branch):
+        return record.kind
+    return "busbar" if isinstance(record, Node) and record.busbar else record.noun
+
+
+def terminal_fields(element: Wired) -> tuple[str, ...]:
+    return ("from_node", "to_node") if isinstance(element, Branch) else ("node",)
+
+
+_LEADING_FIELDS = (
+    "id",
+    "kind",
+    "from_node",
+    "to_node",
+    "node",
+    "type",
+    "length_km",
+    "state",
+    "failure_rate_per_km",
+)
+
+
+def ordered_fields(table: str) -> list[Field]:
+    """A table's fields as people expect them: identity, connection and type first, the drawing last."""
+    fields = fields_of(RECORD_TYPES[table])
+    rest = [field for name, field in fields.items() if name not in _LEADING_FIELDS]
+    rest.sort(key=lambda field: field.role == "drawing")
+    return [fields[name] for name in _LEADING_FIELDS if name in fields] + rest

@@ -1,0 +1,50 @@
+"""What is wrong with an input, and where."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from model.network.elements import RECORD_TYPES, Key
+from model.network.fields import fields_of
+
+
+@dataclass(frozen=True)
+class Problem:
+    message: str
+    element: Key | None = None
+    field: str = ""
+    severity: Literal["error", "warning"] = "error"
+    # The file and row that it came from, where that is known.
+    place: str = ""
+    # Further elements that share the blame, as in a loop.
+    others: tuple[Key, ...] = ()
+
+    @property
+    def subject(self) -> str:
+        return f"{RECORD_TYPES[self.element.table].noun} {self.element.id}" if self.element else ""
+
+    @property
+    def column(self) -> str:
+        field = fields_of(RECORD_TYPES[self.element.table]).get(self.field) if self.element else None
+        return field.column if field else self.field
+
+    def __str__(self) -> str:
+        where = ", ".join(part for part in (self.place, self.subject, self.column) if part)
+        return f"{where}: {self.message}" if where else self.message
+
+
+class InputError(Exception):
+    """Input that cannot be used, or an output that cannot be written. `problems` lists every cause."""
+
+    def __init__(self, problems: str | Iterable[Problem]) -> None:
+        self.problems = (Problem(problems),) if isinstance(problems, str) else tuple(problems)
+        super().__init__("\n".join(map(str, self.problems)))
+
+
+def errors_in(problems: Iterable[Problem]) -> list[Problem]:
+    return [problem for problem in problems if problem.severity == "error"]
+
+
+def name_list(names: Sequence[str], most: int = 8) -> str:
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown

@@ -1,0 +1,1 @@
+"""Event trees: their tables, and the trees that are read from them."""

@@ -1,0 +1,1 @@
+"""Fuzzy inference systems: their tables, and the systems that are read from them."""

@@ -1,0 +1,1 @@
+"""The methods that studies share. No engine imports a study."""

@@ -1,0 +1,148 @@
+"""A network's zones and devices, as the fault rules see them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from model.arrays import Floats, Ints, Mask, nearest_marked
+from model.network import Network
+from model.network.elements import DEVICES, PROTECTIVE_DEVICES
+from model.network.zones import Zones, zones_of
+
+
+class Forest:
+    """The zones merged across all but some devices. Its parts are numbered depth first, like the zones."""
+
+    def __init__(self, grid: "Grid", divides: Mask) -> None:
+        zones = grid.zones
+        self.divides = divides
+        is_head = np.append(divides, True)[zones.device]
+        self.head = np.flatnonzero(is_head)
+        self.of_zone: Ints = (np.cumsum(is_head) - 1)[nearest_marked(zones.parent, is_head)]
+        self.parent: Ints = np.where(zones.parent[self.head] < 0, -1, self.of_zone[zones.parent[self.head]])
+        self.subtree_end: Ints = np.searchsorted(self.head, zones.subtree_end[self.head])
+        self.root: Ints = self.of_zone[zones.root[self.head]]
+        self.energised: Mask = zones.energised[self.head]
+        self._children = np.argsort(self.parent, kind="stable")
+        self._first_child = np.searchsorted(self.parent[self._children], np.arange(len(self.head) + 1))
+        # A closed loop joins parts that the forest keeps apart.
+        self._joined: dict[int, list[int]] = {}
+        loops = zones.topology.loop_branches
+        for first, second in self.of_zone[grid.ends[loops[~divides[loops]]]].tolist():
+            self._joined.setdefault(first, []).append(second)
+            self._joined.setdefault(second, []).append(first)
+
+    def __len__(self) -> int:
+        return len(self.head)
+
+    def children(self, part: int) -> Ints:
+        return self._children[self._first_child[part] : self._first_child[part + 1]]
+
+    def joined_to(self, parts: set[int]) -> set[int]:
+        """These parts, and all that closed loops join to them with no dividing device between."""
+        found, waiting = set(parts), list(parts)
+        while waiting:
+            fresh = set(self._joined.get(waiting.pop(), ())) - found
+            found |= fresh
+            waiting += fresh
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Masks and values are by branch. A *link* is a branch outside the forest: a tie, or one that closes a loop."""
+
+    zones: Zones
+    is_device: Mask
+    is_protective: Mask
+    is_fuse: Mask
+    is_remote: Mask
+    saves_fuses: Mask
+    recloses: Mask
+    # Infinite where none is given.
+    rating_mw: Floats
+    # By row of the loads table: what a load asks of the route that picks it up.
+    demand_mw: Floats
+
+    @property
+    def closed(self) -> Mask:
+        return self.zones.topology.closed
+
+    @property
+    def load_count(self) -> int:
+        return len(self.zones.load_order)
+
+    @cached_property
+    def ends(self) -> Ints:
+        """The zones at each branch's ends."""
+        return self.zones.of_node[self.zones.topology.branch_ends]
+
+    @cached_property
+    def is_link(self) -> Mask:
+        is_link = ~self.closed
+        is_link[self.zones.topology.loop_branches] = True
+        return is_link
+
+    @cached_property
+    def link_ends(self) -> tuple[Ints, Ints]:
+        """(zone, link) for both ends of each link, sorted so that a subtree's links are one slice."""
+        links = np.flatnonzero(self.is_link)
+        order = np.argsort(self.ends[links].ravel(), kind="stable")
+        return self.ends[links].ravel()[order], links[order // 2]
+
+    def has_below(self, marked_zones: Ints) -> Mask:
+        """The zones that have one of these at or below them."""
+        before = np.append(0, np.cumsum(np.bincount(marked_zones, minlength=len(self.zones))))
+        return np.asarray(before[self.zones.subtree_end] > before[:-1])
+
+    @cached_property
+    def is_meshed(self) -> Mask:
+        """The zones on or above a closed loop, which may be fed from more than one side."""
+        return self.has_below(self.ends[self.zones.topology.loop_branches].ravel())
+
+    @cached_property
+    def by_device(self) -> Forest:
+        return Forest(self, self.is_device)
+
+    @cached_property
+    def by_protection(self) -> Forest:
+        return Forest(self, self.is_protective)
+
+    @cached_property
+    def by_remote(self) -> Forest:
+        return Forest(self, self.is_remote)
+
+
+def grid_of(network: Network, *, at_peak: bool = True) -> Grid:
+    kinds, scheme = network.column("branches", "kind"), network.column("branches", "reclosing")
+    zones = zones_of(network)
+    is_device = kinds.where(DEVICES.__contains__)
+    is_breaker = kinds.where(("breaker", "recloser").__contains__)
+    rating_mw = np.nan_to_num(network.column("branches", "rating_mw").numbers(), nan=np.inf)
+    inputs = (
+        network.column("branches", "remote").where(bool) & (is_device | ~zones.topology.closed),
+        is_breaker & scheme.where("saving".__eq__),
+        is_breaker & scheme.where("none".__ne__),
+        rating_mw,
+        demand_mw(network, at_peak=at_peak) if np.isfinite(rating_mw).any() else np.zeros(len(network.loads)),
+    )
+    return network.kept(
+        "grid",
+        inputs,
+        lambda: Grid(
+            zones,
+            is_device,
+            kinds.where(PROTECTIVE_DEVICES.__contains__),
+            kinds.where("fuse".__eq__),
+            *inputs,
+        ),
+    )
+
+
+def demand_mw(network: Network, *, at_peak: bool = True) -> Floats:
+    """Each load's peak or its nominal average. One that lacks the one counts with the other."""
+    peak, averages = network.column("loads", "peak_mw").numbers(), network.column("loads", "average_mw")
+    average = np.array([np.nan, *(value.nominal for value in averages.values[1:])])[averages.codes]
+    wanted, other = (peak, average) if at_peak else (average, peak)
+    return np.asarray(np.nan_to_num(np.where(np.isnan(wanted), other, wanted)))

@@ -1,0 +1,1 @@
+"""Mamdani and Sugeno inference, its training, and the safety of event trees that it judges."""

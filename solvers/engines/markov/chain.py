@@ -1,0 +1,132 @@
+"""A chain whose rates are products of fuzzy variables. States that are left at once are routed through."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from model.arrays import Floats, Ints, Mask, expand_ranges, row_sums_by
+from model.network.problems import InputError
+from solvers.engines.markov.variables import COMPLEMENT, FORMS, Term
+
+# Stands for a rate of 0 at the edge of a cut, so that the chain keeps its structure and gives the limit.
+NEARLY_ZERO = 1e-60
+_MOST_ROUTE_STEPS = 20_000_000
+
+
+class Arcs(NamedTuple):
+    source: Ints
+    target: Ints
+    factor: Floats
+    # A row per arc, filled up with −1.
+    literals: Ints
+    # Each arc's row among the transitions that the user typed.
+    transition: Ints
+
+    @staticmethod
+    def of(
+        source: Ints, target: Ints, transition: Ints, terms: Sequence[Term], times: Floats | float = 1
+    ) -> Arcs:
+        """Sorted by source, and without the arcs whose rate is surely 0."""
+        width = max((len(term.literals) for term in terms), default=0)
+        padded = [term.literals + (-1,) * (width - len(term.literals)) for term in terms]
+        literals = np.array(padded, dtype=np.int64).reshape(len(terms), width)
+        factor = np.array([term.factor for term in terms])[transition] * times
+        kept = np.flatnonzero(factor > 0)
+        kept = kept[np.argsort(source[kept], kind="stable")]
+        return Arcs(source[kept], target[kept], factor[kept], literals[transition[kept]], transition[kept])
+
+
+class Routes(NamedTuple):
+    """The ways from one lasting state to the next. Those from `Chain.entry` carry the chances of the start."""
+
+    source: Ints
+    target: Ints
+    # A row of arcs per route, filled up with −1.
+    arcs: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """States from `len(states)` on are left at once, by arcs whose values are weights. They form no loop."""
+
+    name: str
+    states: Sequence[str]
+    up: Mask
+    start: int
+    arcs: Arcs
+    # What each transition is called in the diagram.
+    labels: Sequence[str]
+
+    @property
+    def entry(self) -> int:
+        return len(self.states)
+
+    @cached_property
+    def routes(self) -> Routes:
+        arcs, count = self.arcs, len(self.states)
+        timed = np.flatnonzero(arcs.source < count)
+        source, target = np.append(arcs.source[timed], count), np.append(arcs.target[timed], self.start)
+        steps = np.append(timed, -1)[:, None]
+        while (passing := target >= count).any():
+            first, last = (np.searchsorted(arcs.source, target[passing] + step) for step in (0, 1))
+            if (len(source) + (last - first).sum()) * steps.shape[1] > _MOST_ROUTE_STEPS:
+                raise InputError(
+                    f"{self.name}: immediate transitions can fire in too many orders; give them priorities"
+                )
+            route, arc = expand_ranges(first, last)
+            rows = np.append(np.flatnonzero(~passing), np.flatnonzero(passing)[route])
+            steps = np.column_stack([steps[rows], np.append(np.full((~passing).sum(), -1), arc)])
+            source, target = source[rows], np.append(target[~passing], arcs.target[arc])
+        return Routes(source, target, steps)
+
+    def rates(self, points: Floats) -> Floats:
+        """The rate of each route, for each row of values of the variables."""
+        arcs, ones = self.arcs, np.ones((len(points), 1))
+        forms = np.stack([points, 1 - points, 1 / np.maximum(points, NEARLY_ZERO)], axis=2)
+        literals = np.maximum(np.hstack([forms.reshape(len(points), -1), ones]), NEARLY_ZERO)
+        values = arcs.factor * literals[:, arcs.literals].prod(axis=2)
+        weights = arcs.source >= len(self.states)
+        if weights.any():
+            chooser = arcs.source[weights] - len(self.states)
+            values[:, weights] /= row_sums_by(chooser, values[:, weights], int(chooser[-1]) + 1)[:, chooser]
+        rates: Floats = np.hstack([values, ones])[:, self.routes.arcs].prod(axis=2)
+        return rates
+
+    def may_lose_arcs(self, low: Floats, high: Floats) -> bool:
+        """Whether a rate can be 0 while the variables stay within these ends."""
+        variable, form = np.divmod(self.arcs.literals[self.arcs.literals >= 0], FORMS)
+        return bool(np.where(form == COMPLEMENT, high[variable] >= 1, low[variable] <= 0).any())
+
+    def shares_fuzzy_choices(self) -> bool:
+        """Whether a fuzzy weight acts on routes from both up and down states.
+
+        The count of failures is then a product of two things that the weight moves, and may peak inside its cut.
+        """
+        is_fuzzy = np.append((self.arcs.literals >= 0).any(axis=1), False)
+        from_up, from_down = (
+            self.routes.arcs[np.append(states, False)[self.routes.source]] for states in (self.up, ~self.up)
+        )
+        return bool(is_fuzzy[np.intersect1d(from_up, from_down)].any())
+
+    def untied(self, first: int) -> tuple[Chain, Ints]:
+        """The chain in which each state has its own copy of a variable, and the variable behind each copy.
+
+        The copies are numbered from `first`.
+        """
+        used = self.arcs.literals >= 0
+        variable, form = np.divmod(self.arcs.literals[used], FORMS)
+        state, stride = self.arcs.source[np.nonzero(used)[0]], int(variable.max(initial=0)) + 1
+        pairs, copy = np.unique(state * stride + variable, return_inverse=True)
+        literals = self.arcs.literals.copy()
+        literals[used] = FORMS * (first + copy) + form
+        return replace(self, arcs=self.arcs._replace(literals=literals)), pairs % stride
+
+
+def dense_rates(count: int, source: Ints, target: Ints, rates: Floats) -> Floats:
+    """A matrix for each row of rates."""
+    return row_sums_by(source * count + target, rates, count * count).reshape(-1, count, count)

@@ -1,0 +1,82 @@
+"""A chain's probabilities over time, by uniformisation. All terms are positive, so small ones keep their digits."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.special import gammaln
+
+from model.arrays import Floats, Mask, row_sums_by
+from solvers.engines.markov.chain import Chain, dense_rates
+from solvers.engines.markov.removal import Pulse
+from solvers.engines.uncertainty.bands import TIME_STEPS
+
+MOST_SQUARED_STATES = 500
+_SERIES_TERMS = 14
+_MOST_JUMPS = 100_000
+
+
+class Transient:
+    """A chain at several rows of `Chain.rates`. It never leaves the states `held`."""
+
+    def __init__(self, chain: Chain, rates: Floats, held: Mask | None = None) -> None:
+        source, target, _ = chain.routes
+        self._count, starts = len(chain.states), source == chain.entry
+        self._start = row_sums_by(target[starts], rates[:, starts], self._count)
+        moves = ~starts & (source != target)
+        if held is not None:
+            moves &= ~np.append(held, False)[source]
+        outflow = row_sums_by(source[moves], rates[:, moves], self._count)
+        self._pace = 1.02 * float(outflow.max()) or 1.0
+        states = np.arange(self._count)
+        self._source, self._target = np.append(source[moves], states), np.append(target[moves], states)
+        self._jumps = np.hstack([rates[:, moves], self._pace - outflow]) / self._pace
+
+    def reach_h(self, work: float) -> float:
+        """How far `work` visits of arcs carry each row of rates. A small chain has no limit: its steps are squared."""
+        if self._count <= MOST_SQUARED_STATES:
+            return math.inf
+        return min(work / len(self._source), _MOST_JUMPS) / self._pace
+
+    def follow(self, horizon_h: float, observed: Floats, pulse: Pulse) -> Floats:
+        """The means of the columns of `observed` at even steps from 0, as (rows of rates, columns, times)."""
+        if self._count <= MOST_SQUARED_STATES:
+            return np.stack([shares @ observed for shares in self._by_squaring(horizon_h, pulse)], axis=2)
+        return self._by_jumps(horizon_h, observed, pulse)
+
+    def _by_squaring(self, horizon_h: float, pulse: Pulse) -> Iterator[Floats]:
+        jump = dense_rates(self._count, self._source, self._target, self._jumps)
+        mean_jumps = self._pace * horizon_h / TIME_STEPS
+        # At least three, so that states many jumps away are reached within the first step.
+        squarings = max(math.ceil(math.log2(4 * mean_jumps)), 3)
+        step = identity = np.eye(self._count)[None]
+        for term in range(_SERIES_TERMS, 0, -1):
+            pulse()
+            step = identity + step @ jump * (mean_jumps / 2**squarings / term)
+        for _ in range(squarings):
+            pulse()
+            step = step @ step
+            # Rounding in the row sums would double with each squaring.
+            step /= step.sum(axis=2, keepdims=True)
+        yield (shares := self._start)
+        for _ in range(TIME_STEPS):
+            yield (shares := (shares[:, None] @ step)[:, 0])
+
+    def _by_jumps(self, horizon_h: float, observed: Floats, pulse: Pulse) -> Floats:
+        means = self._pace * horizon_h * np.arange(1, TIME_STEPS + 1) / TIME_STEPS
+        jumps = np.arange(int(means[-1] + 9 * math.sqrt(means[-1]) + 30))[:, None]
+        poisson = np.exp(jumps * np.log(means) - means - gammaln(jumps + 1))
+        weights = np.hstack([jumps == 0, poisson / poisson.sum(axis=0)])
+        observer, courses = sparse.csr_array(observed.T), []
+        for shares, chances in zip(self._start, self._jumps, strict=True):
+            jump = sparse.csr_array((chances, (self._target, self._source)), shape=(self._count,) * 2)
+            seen = np.empty((observed.shape[1], len(jumps)))
+            for number in range(len(jumps)):
+                if number % 64 == 0:
+                    pulse()
+                    # Arithmetic on numbers about to underflow is very slow.
+                    shares = np.where(shares < 1e-150, 0, shares)
+                seen[:, number], shares = observer @ shares, jump @ shares
+            courses.append(seen @ weights)
+        return np.array(courses)

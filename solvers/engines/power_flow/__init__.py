@@ -1,0 +1,1 @@
+"""DC power flow, and the least load that must be shed with some elements out."""

@@ -1,0 +1,153 @@
+"""What can fail, and which parts of the grid each failure takes out of service.
+
+Event 2e is the outage of element e. Event 2e + 1 is the first stage of that outage after an active failure,
+while the breakers around the element are open. A *state* is a row of events in falling order, at most one per
+element, filled up with NONE.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model.arrays import Ints, Mask
+from model.network import Network
+from model.network.columns import Column
+from model.network.elements import PROTECTIVE_DEVICES, Branch, Key, Record
+from model.network.inheritance import column_in_force, may_be_positive, value_in_force
+from solvers.engines.power_flow.grid import Grid, closed_branches_at, far_end
+from solvers.engines.uncertainty.inputs import Outages
+
+TABLES = ("generators", "sources", "branches", "nodes")
+NONE = -1
+
+Bits = NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    elements: list[Key]
+    # Each element's place among the rows of TABLES, laid end to end.
+    rows: Ints
+    # Whether an active failure of the element takes out more than its outage does.
+    has_active: Mask
+    # A bit per part of the grid, for each event and last for NONE.
+    effects: Bits
+
+    def parts_out(self, states: Ints) -> Bits:
+        out = np.zeros((len(states), self.effects.shape[1]), dtype=np.uint8)
+        for events in states.T:
+            out |= self.effects[events]
+        return out
+
+    def state_of(self, out: Iterable[Key], active: Iterable[Key] = ()) -> Ints:
+        events = [2 * self.elements.index(key) for key in out]
+        events += [2 * self.elements.index(key) + 1 for key in active]
+        return np.array(sorted(events, reverse=True), dtype=np.int64)
+
+    def members(self, state: Ints) -> list[tuple[Key, bool]]:
+        """The elements that are out, each with whether its breakers are open."""
+        return [
+            (self.elements[event // 2], bool(event % 2)) for event in state[::-1].tolist() if event != NONE
+        ]
+
+
+class Protection:
+    """Finds what the breakers around a fault cut off."""
+
+    def __init__(self, network: Network) -> None:
+        self._at_node = closed_branches_at(network)
+        self._zones: dict[str, frozenset[str]] = {}
+
+    def dead_nodes(self, element: Record) -> frozenset[str]:
+        """A device never clears its own fault, so that of a breaker reaches both of its sides."""
+        return frozenset().union(*map(self._zone, element.nodes or (element.id,)))
+
+    def tripped(self, element: Record) -> list[Key]:
+        dead = self.dead_nodes(element)
+        around = (branch for node in sorted(dead) for branch in self._at_node.get(node, ()))
+        return [branch.key for branch in around if not dead.issuperset(branch.nodes)]
+
+    def _zone(self, start: str) -> frozenset[str]:
+        if start not in self._zones:
+            reached, waiting = {start}, [start]
+            while waiting:
+                node = waiting.pop()
+                for branch in self._at_node.get(node, ()):
+                    if (
+                        branch.kind not in PROTECTIVE_DEVICES
+                        and (other := far_end(branch, node)) not in reached
+                    ):
+                        reached.add(other)
+                        waiting.append(other)
+            self._zones.update(dict.fromkeys(reached, frozenset(reached)))
+        return self._zones[start]
+
+
+def column_of(network: Network, name: str) -> Column:
+    """The values in force for the rows of TABLES, laid end to end."""
+    return reduce(Column.followed_by, (column_in_force(network, table, name) for table in TABLES))
+
+
+def failing_rows(network: Network) -> Ints:
+    by_share, by_weather = (
+        may_be_positive(column_of(network, name)) for name in ("unavailability", "adverse_rate")
+    )
+    return np.flatnonzero(Outages.of(network, TABLES, None).can_fail | by_share | by_weather)
+
+
+def events_of(network: Network, grid: Grid, *, active_failures: bool = False) -> Events:
+    """Elements that never fail, or whose failure takes nothing out, have no events."""
+    records = [record for table in TABLES for record in network.tables[table].values()]
+    parts, protection = _parts_by_element(grid), Protection(network)
+    found: list[tuple[int, set[int], set[int]]] = []
+    for row in failing_rows(network).tolist():
+        record = records[row]
+        passive = active = parts.get(record.key, set())
+        if active_failures and _may_fail_actively(network, record):
+            dead = protection.dead_nodes(record)
+            active = passive.union(*(parts.get(Key("nodes", node), ()) for node in dead))
+        if active:
+            found.append((row, passive, active))
+    effects = np.zeros((2 * len(found) + 1, grid.part_count), dtype=bool)
+    for element, (_, passive, active) in enumerate(found):
+        effects[2 * element, list(passive)] = effects[2 * element + 1, list(active)] = True
+    return Events(
+        elements=[records[row].key for row, _, _ in found],
+        rows=np.array([row for row, _, _ in found], dtype=np.int64),
+        has_active=np.array([active != passive for _, passive, active in found], dtype=bool),
+        effects=np.packbits(effects, axis=1),
+    )
+
+
+def _may_fail_actively(network: Network, record: Record) -> bool:
+    if isinstance(record, Branch) and record.state == "open":
+        return False
+    share = value_in_force(network, record, "active_share")
+    # A generator is drawn without the breaker that it always has.
+    return record.table != "generators" if share is None else share.corners[3] > 0
+
+
+def _parts_by_element(grid: Grid) -> dict[Key, set[int]]:
+    parts: dict[Key, set[int]] = {}
+    for part, link in enumerate(grid.links):
+        nodes = (Key("nodes", node) for node in (*link.ends, *link.inner_nodes))
+        for key in (*nodes, *(branch.key for branch in link.branches)):
+            parts.setdefault(key, set()).add(part)
+    for part, (supply, node) in enumerate(
+        zip(grid.supplies, grid.supply_nodes, strict=True), len(grid.links)
+    ):
+        for key in (supply, Key("nodes", grid.node_names[node])):
+            parts.setdefault(key, set()).add(part)
+    return parts
+
+
+def states_where(mask: Mask) -> Ints:
+    """Rows of states from a mask with a column per event."""
+    rows, columns = np.nonzero(mask[:, ::-1])
+    counts = np.bincount(rows, minlength=len(mask))
+    states = np.full((len(mask), counts.max(initial=0)), NONE)
+    states[rows, np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]] = mask.shape[1] - 1 - columns
+    return states

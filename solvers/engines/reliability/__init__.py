@@ -1,0 +1,1 @@
+"""Reliability indices as sums over faults and restoration stages."""

@@ -1,0 +1,154 @@
+"""What each fault adds to the indices, at the nominal values: the failure mode and effect analysis."""
+
+from functools import cached_property
+
+import numpy as np
+
+from model.arrays import Floats, Ints, divide, expand_ranges, sums_by
+from model.network.elements import Key
+from solvers.engines.contingency.model import FaultModel
+from solvers.engines.contingency.sites import fault_keys
+from solvers.engines.reliability.classes import Durations
+from solvers.engines.reliability.quantities import SYSTEM_INDICES
+from solvers.engines.uncertainty.inputs import NOMINAL, column_box
+from solvers.framework.result import Quantity, ResultColumn, ResultTable
+
+MOST_EFFECT_ROWS = 1_000_000
+_RATE = Quantity("rate", "Rate", "1/yr", "How often the fault happens")
+_KIND = Quantity("kind", "Fault")
+
+
+def _whole_if_possible(counts: Floats) -> Floats | list[int]:
+    """Expected numbers of customers are whole unless a device is unsure."""
+    return counts.astype(int).tolist() if (counts == np.rint(counts)).all() else counts
+
+
+class Contributions:
+    """Fault f is row `rows[f]` of the model. The permanent faults come first, then the temporary ones."""
+
+    def __init__(self, model: FaultModel) -> None:
+        self.model, self.effects, nominal = model, model.nominal_effects, np.array([NOMINAL])
+        self.rows = np.append(model.permanent, model.temporary)
+        self.is_temporary = np.arange(len(self.rows)) >= len(model.permanent)
+        self.site = model.site_of_row[self.rows] + self.is_temporary * self.effects.site_count
+        self.rate = model.rates(nominal).low[0]
+        self.durations = Durations.of(model.outages.take(self.rows), nominal, model.settings.remote_h)[0]
+        self.customers = np.nan_to_num(model.network.column("loads", "customers").numbers())
+        self.average_mw = column_box(model.network.column("loads", "average_mw"), nominal).low[0]
+
+    def keys(self, faults: Ints) -> list[Key]:
+        return fault_keys(self.model.network, self.rows[faults])
+
+    def hours(self, faults: Ints, rows: Ints) -> Floats:
+        """The expected hours that one such fault costs each load of a row of the effects."""
+        effects, (remote, switching, repair) = self.effects, (side[0] for side in self.durations.take(faults))
+        quick, switched = (
+            effects.interrupted[rows] - effects.late[rows],
+            effects.late[rows] - effects.waiting[rows],
+        )
+        return np.asarray(quick * remote + switched * switching + effects.waiting[rows] * repair)
+
+    @cached_property
+    def _pairs(self) -> tuple[Ints, Ints]:
+        return self.effects.rows_of(self.site)
+
+    def per_fault(self, values: Floats, weights: Floats) -> Floats:
+        """For each fault: `values`, which are by (fault, row of the effects), times the loads' `weights`."""
+        fault, row = self._pairs
+        before = np.append(0, np.cumsum(weights[self.model.zones.load_order]))
+        reached = before[self.effects.stop[row]] - before[self.effects.start[row]]
+        return sums_by(fault, values * reached, len(self.rows))
+
+    @cached_property
+    def shares(self) -> dict[str, Floats]:
+        """Each fault's part of the system's indices."""
+        (fault, row), total = self._pairs, np.array(self.customers.sum())
+        hours = self.hours(fault, row)
+        return {
+            "SAIFI": divide(self.rate * self.per_fault(self.effects.interrupted[row], self.customers), total),
+            "SAIDI": divide(self.rate * self.per_fault(hours, self.customers), total),
+            "ENS": self.rate * self.per_fault(hours, self.average_mw),
+        }
+
+    @cached_property
+    def worst_first(self) -> Ints:
+        return np.lexsort((-self.shares["ENS"], -np.nan_to_num(self.shares["SAIDI"])))
+
+    def _naming(self, faults: Ints) -> tuple[list[str], tuple[ResultColumn, ...]]:
+        kinds = ["temporary" if brief else "permanent" for brief in self.is_temporary[faults].tolist()]
+        return [key.id for key in self.keys(faults)], (
+            ResultColumn(_KIND, kinds),
+            ResultColumn(_RATE, self.rate[faults]),
+        )
+
+    def fault_table(self) -> ResultTable:
+        effects, (_, row), order = self.effects, self._pairs, self.worst_first
+        weights, noun = (
+            (self.customers, "Customers") if self.customers.any() else (np.ones(len(self.customers)), "Loads")
+        )
+        stages = {
+            "remote": ("back by remote control", effects.interrupted - effects.late),
+            "switched": ("back by switching", effects.late - effects.waiting),
+            "waiting": ("waiting for the repair", effects.waiting),
+            "momentary": ("with a momentary interruption", effects.momentary),
+        }
+        names, columns = self._naming(order)
+        columns += tuple(
+            ResultColumn(
+                Quantity(name, f"{noun} {what}"),
+                _whole_if_possible(self.per_fault(chances[row], weights)[order]),
+            )
+            for name, (what, chances) in stages.items()
+            if chances.any()
+        )
+        columns += tuple(
+            ResultColumn(SYSTEM_INDICES[name], share[order]) for name, share in self.shares.items()
+        )
+        return ResultTable("faults", "Faults", "Element", names, columns, "branches")
+
+    def effect_table(self) -> ResultTable:
+        """A row per fault and load point that it reaches."""
+        effects, (fault, row) = self.effects, self._pairs
+        fits = np.cumsum(effects.stop[row] - effects.start[row]) <= MOST_EFFECT_ROWS
+        pair, place = expand_ranges(effects.start[row[fits]], effects.stop[row[fits]])
+        load_ids = list(self.model.network.loads)
+        loads = [load_ids[load] for load in self.model.zones.load_order[place].tolist()]
+        names, columns = self._naming(fault[pair])
+        columns = (
+            ResultColumn(Quantity("load_point", "Load point"), loads),
+            *columns,
+            *self._effect_columns(fault[pair], row[pair]),
+        )
+        title = "FMEA" if fits.all() else f"FMEA, first {len(pair):,} rows"
+        return ResultTable("fmea", title, "Element", names, columns)
+
+    def load_table(self, load: int, name: str) -> tuple[ResultTable, Ints]:
+        """The faults that reach one load, the worst first."""
+        place = int(np.flatnonzero(self.model.zones.load_order == load)[0])
+        rows = np.flatnonzero((self.effects.start <= place) & (place < self.effects.stop))
+        faults = np.flatnonzero(np.isin(self.site, self.effects.site[rows]))
+        rows = rows[np.searchsorted(self.effects.site[rows], self.site[faults])]
+        order = np.argsort(-self.rate[faults] * self.hours(faults, rows), kind="stable")
+        faults, rows = faults[order], rows[order]
+        names, columns = self._naming(faults)
+        columns += self._effect_columns(faults, rows)
+        return ResultTable("causes", f"Faults behind {name}", "Element", names, columns), faults
+
+    def _effect_columns(self, faults: Ints, rows: Ints) -> tuple[ResultColumn, ...]:
+        chance, hours, rate = self.effects.interrupted[rows], self.hours(faults, rows), self.rate[faults]
+        columns = (
+            ResultColumn(
+                Quantity("chance", "Chance", "", "That the fault interrupts the load point"), chance
+            ),
+            ResultColumn(
+                Quantity("r", "r", "h", "Mean duration of that interruption"), divide(hours, chance)
+            ),
+            ResultColumn(
+                Quantity("lambda", "λ", "1/yr", "Its part of the interruption frequency"), rate * chance
+            ),
+            ResultColumn(Quantity("U", "U", "h/yr", "Its part of the annual outage time"), rate * hours),
+        )
+        momentary = ResultColumn(
+            Quantity("momentary", "Momentary", "1/yr"), rate * self.effects.momentary[rows]
+        )
+        return (*columns, momentary) if self.effects.momentary.any() else columns

@@ -1,0 +1,76 @@
+"""A network's solved indices, as headline figures and as values by load point."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from model.fuzzy import FuzzyArray
+from model.network.problems import Problem, name_list
+from model.numbers import HOURS_PER_YEAR
+from solvers.engines.contingency.model import FaultModel
+from solvers.engines.reliability.checks import fault_assumptions, neglected_outcomes
+from solvers.engines.reliability.groups import naming_of
+from solvers.engines.reliability.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES
+from solvers.framework.result import Figure, Overlay, Target, fuzzy_json, judge
+
+_MAIN_INDICES = ("SAIFI", "SAIDI", "CAIDI", "ASAI", "ASUI", "ENS", "AENS")
+FUZZY_ASSUMPTIONS = (
+    "Each element's values vary on their own. A range is the lowest and highest result that the data allows "
+    "(α = 0). The nominal result has each input at the middle of its most possible values.",
+    "Credibility is the mean of possibility and necessity. It is 0.5 where a target lies among the most "
+    "possible results, and is not a probability.",
+    "CAIFI and CTAIDI count each customer once, by the chance 1 − exp(−λ) of any interruption in a year.",
+)
+
+
+class Indices:
+    """The indices of one network, with the verdicts on its targets. `values` are by the `Evaluator`'s names."""
+
+    def __init__(self, model: FaultModel, values: dict[str, FuzzyArray], targets: Sequence[Target]) -> None:
+        self.values, self.alphas = values, model.settings.alphas
+        nothing = np.full((1, len(self.alphas)), np.nan)
+        undefined = FuzzyArray(self.alphas, nothing, nothing, nothing[:, 0])
+        self.verdicts = [
+            judge(SYSTEM_INDICES[one.index], values.get(one.index, undefined)[0], one) for one in targets
+        ]
+        self.figures = {
+            name: Figure(
+                quantity,
+                values.get(name, undefined)[0],
+                tuple(one for one in self.verdicts if one.target.index == name),
+            )
+            for name, quantity in SYSTEM_INDICES.items()
+            # An index for which the network has no data would only clutter the tables.
+            if name in (*_MAIN_INDICES, *(target.index for target in targets))
+            or (name in values and values[name].high[0, 0] > 0)
+        }
+        load_ids = list(model.network.loads)
+        self.overlays = tuple(
+            Overlay(LOAD_POINT_INDICES[name], "loads", load_ids, values[name])
+            for name in sorted(LOAD_POINT_INDICES, key="load U".__ne__)
+            if name in values
+        )
+        self.assumptions = (*fault_assumptions(model), *FUZZY_ASSUMPTIONS)
+        self.warnings = (*_implausible(self.overlays[0]), *neglected_outcomes(model))
+        self.naming = naming_of(model.network)
+
+    def by_feeder(self, index: str) -> FuzzyArray:
+        """In the order of `naming.feeders`."""
+        return self.values[index].rows(self.naming.feeder_order + 1)
+
+    def system_json(self) -> dict[str, Any]:
+        return {
+            name: fuzzy_json(self.values[name].rows(slice(1)), self.alphas)[0]
+            for name in SYSTEM_INDICES
+            if name in self.values
+        }
+
+
+def _implausible(outage_time: Overlay) -> Iterator[Problem]:
+    if beyond := np.flatnonzero(outage_time.values.high[:, 0] > HOURS_PER_YEAR / 10).tolist():
+        yield Problem(
+            f"{name_list([outage_time.ids[row] for row in beyond])} may be without power for over a tenth of the "
+            "year. Faults then overlap, so these results are too high; check the units of rates and times",
+            severity="warning",
+        )

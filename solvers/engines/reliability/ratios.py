@@ -1,0 +1,99 @@
+"""The extremes of the ratios of a group: CAIDI exactly, and CAIFI from outside."""
+
+import numpy as np
+
+from model.arrays import Floats, Ints, dense_labels, divide, group_sums, sums_by
+from solvers.engines.reliability.classes import Durations
+from solvers.engines.reliability.groups import Groups
+from solvers.engines.uncertainty.inputs import Box
+from solvers.engines.uncertainty.ratios import dinkelbach
+
+_ROUNDING = 1e-13
+
+
+class MeanDuration:
+    """CAIDI. A fault's rate goes to its high end if its own mean duration lies beyond the group's.
+
+    Within a *block* of one group and class, that duration only grows with the share who wait for the repair.
+    So the faults are sorted by that share once, and each iteration is a binary search per block.
+    """
+
+    def __init__(
+        self,
+        group: Ints,
+        group_count: int,
+        fault_class: Ints,
+        customers: Floats,
+        late: Floats,
+        waiting: Floats,
+    ) -> None:
+        """Per fault and group: the customers that it interrupts, and the shares that outlast each stage."""
+        stage = (
+            np.zeros(len(late), dtype=np.int64)
+            if (late == 1).all()
+            else np.unique(late, return_inverse=True)[1]
+        )
+        block, examples = dense_labels(group, fault_class, stage)
+        self._class, self._late, self._group = fault_class[examples], late[examples], group[examples]
+        self._first = np.searchsorted(self._group, np.arange(group_count + 1))
+        self._customers = sums_by(block, customers, len(examples))
+        order = np.argsort(keys := block + waiting / 2)
+        self._keys = keys[order]
+        self._edges = np.searchsorted(self._keys, np.arange(len(examples) + 1))
+        # As shares of their block, so that a small block keeps its digits beside a large one.
+        shares = (customers / self._customers[block])[order]
+        self._reached, self._waited = (
+            np.append(0, np.cumsum(part)) for part in (shares, shares * waiting[order])
+        )
+
+    def extreme(self, rate: Box, durations: Durations, sign: int) -> Floats:
+        """The greatest mean for sign 1, and the least for −1, as (levels, groups)."""
+        rate, durations = rate.take(self._class), durations.take(self._class)
+        short = durations.mean(self._late, np.zeros(len(self._late)))
+        extra = durations.repair - durations.switching
+        # The rates of the faults that are shorter, and of those that are longer, than the mean.
+        rates = rate if sign > 0 else rate[::-1]
+
+        def mean_with(split: Ints) -> Floats:
+            top, bottom = np.zeros((2, *short.shape))
+            for rate_of_part, first, last in (
+                (rates[0], self._edges[:-1], split),
+                (rates[1], split, self._edges[1:]),
+            ):
+                reached, waited = (
+                    self._reached[last] - self._reached[first],
+                    self._waited[last] - self._waited[first],
+                )
+                top += rate_of_part * (reached * short + waited * extra)
+                bottom += rate_of_part * reached
+            return sign * divide(*(group_sums(part * self._customers, self._first) for part in (top, bottom)))
+
+        def improve(best: Floats) -> Floats:
+            margin = np.nan_to_num(sign * best)[:, self._group] - short
+            share = np.clip(np.divide(margin, extra, out=np.sign(margin) * 2, where=extra > 0), -0.5, 1.5)
+            return mean_with(np.searchsorted(self._keys, np.arange(len(self._class)) + share / 2))
+
+        all_high = self._edges[:-1] if sign > 0 else self._edges[1:]
+        return sign * dinkelbach(mean_with(all_high), improve)
+
+
+def interruptions_per_affected(frequency: Box, customers: Floats, groups: Groups) -> Box:
+    """CAIFI: Σ N·λ / Σ N·(1 − e^−λ). The bounds let each load's λ vary alone, so they are outer ones."""
+    # Neighbours with the same λ, as all loads behind one device, are taken together.
+    ordered = np.concatenate([side[[0, -1]] for side in frequency]).take(groups.load_order, axis=1)
+    differs = np.flatnonzero((np.abs(np.diff(ordered)) > _ROUNDING * ordered[:, 1:]).any(axis=0)) + 1
+    edges = np.unique(np.concatenate([differs, groups.start, groups.stop]))
+    run, group, weight = groups.split(edges[:-1], edges[1:], customers[groups.load_order])
+    first = np.searchsorted(group, np.arange(len(groups) + 1))
+    low, high = frequency.take(groups.load_order[edges[run]])
+
+    def ratio(rates: Floats) -> Floats:
+        return divide(group_sums(weight * rates, first), group_sums(weight * -np.expm1(-rates), first))
+
+    def raise_(best: Floats) -> Floats:
+        return ratio(np.where(high - low > best[:, group] * (np.exp(-low) - np.exp(-high)), high, low))
+
+    def lower(best: Floats) -> Floats:
+        return -ratio(np.clip(np.log(np.fmax(-best[:, group], 1)), low, high))
+
+    return Box(-dinkelbach(-np.fmin(ratio(low), ratio(high)), lower), dinkelbach(ratio(high), raise_))

@@ -1,0 +1,1 @@
+"""What a study is: its settings, its result, and the registry of them all."""

@@ -1,0 +1,78 @@
+"""Settings that several studies share."""
+
+import re
+from collections.abc import Sequence
+from typing import Annotated
+
+import msgspec
+import numpy as np
+
+from model.arrays import Floats
+from model.fuzzy import Fuzzy
+from model.network.fields import COUNT, Codec, Field
+from model.numbers import quoted, read_number, write_number
+from solvers.framework.result import Target
+
+
+def _read_spread(text: str) -> Fuzzy:
+    if re.fullmatch(r"\s*[0-9]+,[0-9]+\s*", text):
+        raise ValueError(f"{quoted(text)} may be one number or two; write, for example, 0.8,1,1.2")
+    return Fuzzy.parse(f"1 {text}" if text.lstrip().startswith(("±", "+-", "+/-")) else text)
+
+
+class FuzzySettings(msgspec.Struct, frozen=True):
+    spread: Annotated[
+        Fuzzy | None,
+        Field(
+            "Spread",
+            Codec(_read_spread),
+            "Multiplies every crisp failure rate and repair time, as in 0.8 0.95 1.05 1.2 or ±20%.",
+            minimum=0,
+        ),
+    ] = None
+    alpha_levels: Annotated[
+        int, Field("α-levels", COUNT, "How many α-cuts a fuzzy result reports.", minimum=2, maximum=101)
+    ] = 11
+
+    @property
+    def alphas(self) -> Floats:
+        return np.arange(self.alpha_levels) / (self.alpha_levels - 1)
+
+
+Seed = Annotated[int, Field("Seed", COUNT, "The same seed gives the same random numbers.", minimum=0)]
+
+
+def _target(index: str, sign: str, text: str) -> Target:
+    wrong_signs, sense = ("<≤", "at least") if index == "ASAI" else (">≥", "at most")
+    if sign[0] in wrong_signs:
+        raise ValueError(f"a target of {index} means “{sense}”; write {index}={text}")
+    is_share = index in ("ASAI", "ASUI")
+    value = read_number(text.removesuffix("%") if is_share else text)
+    if text.endswith("%"):
+        value = float(f"{value / 100:.15g}")
+    if value < 0:
+        raise ValueError(f"{quoted(text)} is negative, which {index} never is")
+    if is_share and value > 1:
+        raise ValueError(f"{index} is a share of the time, from 0 to 1; for a percentage, add %")
+    return Target(index, value)
+
+
+def targets_field(indices: Sequence[str]) -> Field:
+    """A setting such as `SAIFI=0.32; SAIDI=3.5`."""
+    by_plain_name = {index.casefold(): index for index in indices}
+
+    def read_one(text: str) -> Target:
+        parts = re.fullmatch(r"\s*([\w-]+)\s*(<=|>=|[=≤≥<>])(.+)", text)
+        if not parts:
+            raise ValueError(f"{quoted(text)} is no target; write INDEX=VALUE, as in {indices[0]}=0.32")
+        if parts[1].casefold() not in by_plain_name:
+            raise ValueError(f"{quoted(parts[1])} is not one of: {', '.join(indices)}")
+        return _target(by_plain_name[parts[1].casefold()], parts[2], parts[3].strip())
+
+    def read(text: str) -> tuple[Target, ...]:
+        return tuple(read_one(part) for part in re.split(r";|,\s*(?=[A-Za-z])", text) if part.strip())
+
+    def write(targets: tuple[Target, ...]) -> str:
+        return "; ".join(f"{target.index}={write_number(target.value)}" for target in targets)
+
+    return Field("Targets", Codec(read, write), "As in SAIFI=0.32; SAIDI=3.5. At most, or for ASAI at least.")

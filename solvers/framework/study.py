@@ -1,0 +1,75 @@
+"""A study: a name, its settings, what it asks of a network, and its solver."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import msgspec
+
+from model.editing.changes import alternatives_of
+from model.editing.variants import alternative_problems, as_chosen, chosen_name
+from model.network import Network
+from model.network.fields import fields_of
+from model.network.problems import InputError, Problem, errors_in
+from model.network.validation import data_problems
+from model.numbers import quoted
+from model.progress import Progress, no_progress
+from model.project import About, Project
+from solvers.framework.result import Result
+
+
+def input_problems(project: Project, further: Iterable[Problem] = ()) -> list[Problem]:
+    """What is wrong whatever the study, and any further problems: errors first, each with its file and row."""
+    problems = [*project.read_settings(About)[1], *project.notices, *data_problems(project.network), *further]
+    problems.sort(key=lambda problem: problem.severity != "error")
+    return [replace(one, place=one.place or project.place_of(one.element)) for one in problems]
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    title: str
+    settings_type: type[msgspec.Struct]
+    check: Callable[[Network, Any], list[Problem]]
+    solve: Callable[[Network, Any, Progress], Result]
+    # Whether it is solved again after every edit. Otherwise its result goes stale until the user runs it.
+    is_quick: bool = True
+    # Whether it is handed the base, with every alternative. Otherwise it gets the chosen one's network.
+    takes_alternatives: bool = False
+
+    def problems(self, project: Project) -> list[Problem]:
+        """Everything that is wrong with the project for this study, errors first."""
+        project, base = self._subject(project), project.whole.network
+        settings, problems = project.read_settings(self.settings_type)
+        solved = [chosen_name(project), *(alternatives_of(base) if self.takes_alternatives else ())]
+        problems += alternative_problems(base, list(filter(None, solved)))
+        return input_problems(project, [*problems, *self.check(project.network, settings)])
+
+    def run(self, project: Project, progress: Progress = no_progress) -> Result:
+        project = self._subject(project)
+        problems = self.problems(project)
+        if errors_in(problems):
+            raise InputError(problems)
+        settings, _ = project.read_settings(self.settings_type)
+        result = self.solve(project.network, settings, progress)
+        in_force = tuple(
+            (field.heading, field.write(getattr(settings, name)) or "none")
+            for name, field in fields_of(self.settings_type).items()
+        )
+        result = replace(result, settings=in_force, warnings=(*problems, *result.warnings))
+        return result if project.base is None else _of_alternative(result, chosen_name(project))
+
+    def _subject(self, project: Project) -> Project:
+        if self.takes_alternatives:
+            return replace(project, network=project.whole.network, base=None)
+        return as_chosen(project)
+
+
+def _of_alternative(result: Result, name: str) -> Result:
+    """Wherever the result goes, it says that it is not that of the base."""
+    return replace(
+        result,
+        summary=(f"These results are those of the alternative {quoted(name)}.", *result.summary),
+        settings=(("Alternative", name), *result.settings),
+        make_json=lambda: {"alternative": name, **result.make_json()},
+    )

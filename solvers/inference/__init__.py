@@ -1,1 +1,0 @@
-"""Mamdani and Sugeno inference, for many inputs at once."""

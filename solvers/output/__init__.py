@@ -1,0 +1,1 @@
+"""A result on the terminal and in exported tables."""

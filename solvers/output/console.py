@@ -1,0 +1,73 @@
+"""What the command line says beside its results: progress, problems, summaries, and the help on settings."""
+
+import sys
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from model.formats import read_input
+from model.formats.reading import Options, Reading
+from model.formats.summary import summary_lines
+from model.network.fields import Field
+from model.network.problems import Problem, errors_in
+from model.numbers import count_of
+from model.progress import Progress, no_progress
+from model.project import Project
+
+_MOST_WARNINGS = 20
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield no_progress
+        return
+    import rich.console
+    import rich.markup
+    import rich.progress
+
+    with rich.progress.Progress(console=rich.console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(rich.markup.escape(title), total=1)
+        yield lambda share: bar.update(task, completed=share)
+
+
+def read_with_summary(source: str, options: Options) -> Project:
+    """Opens an input and prints its summary, less the warnings, which the command prints with all others."""
+    with progress_bar("Reading") as progress:
+        reading = Reading(options, progress)
+        project = read_input(source, reading)
+    for line in summary_lines(reading) if reading.format else ():
+        print(line, file=sys.stderr)
+    return project
+
+
+def print_problems(problems: Sequence[Problem]) -> None:
+    shown = problems[: len(errors_in(problems)) + _MOST_WARNINGS]
+    for problem in shown:
+        print(f"{problem.severity}: {problem}", file=sys.stderr)
+    if len(shown) < len(problems):
+        more = count_of(len(problems) - len(shown), "more warning")
+        print(f"… and {more}; `fuzzyfeeder check` lists all", file=sys.stderr)
+
+
+def print_findings(problems: Sequence[Problem]) -> None:
+    for problem in problems:
+        print(f"{problem.severity}: {problem}")
+    errors = len(errors_in(problems))
+    counts = f"{count_of(errors, 'error')}, {count_of(len(problems) - errors, 'warning')}"
+    print(counts if problems else "No problems found.")
+
+
+def settings_help(title: str, fields: Mapping[str, Field]) -> str:
+    lines = [f"settings of {title}:"]
+    for name, field in fields.items():
+        choices, default = ", ".join(field.codec.choices), field.write(field.default)
+        parts = (
+            field.help,
+            field.unit and f"In {field.unit}.",
+            choices and f"One of: {choices}.",
+            default and f"Default: {default}.",
+        )
+        text = " ".join(filter(None, parts)) or field.label
+        lines.append(textwrap.fill(text, 100, initial_indent=f"  {name:<21} ", subsequent_indent=" " * 24))
+    return "\n".join(lines)

@@ -1,0 +1,138 @@
+"""Sequential simulation of the system and its load points, at the nominal data."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from model.arrays import Floats, Ints, Mask
+from model.progress import Progress
+from solvers.engines.power_flow.evaluator import Evaluator, with_system
+from solvers.engines.power_flow.events import Bits
+from solvers.engines.power_flow.workers import run_batches
+from solvers.studies.adequacy.cut_sets import SYSTEM
+from solvers.studies.adequacy.estimates import Estimate, Tally
+from solvers.studies.adequacy.history import History, draw_history
+from solvers.studies.adequacy.load_curve import LoadCurve
+from solvers.studies.adequacy.rates import Data
+
+RESULTS = ("probability", "frequency", "shed_mw", "ENS", "LOLE")
+_EVENTS_PER_BATCH = 100_000
+# Events and years, times targets. It keeps the batches of a large network small.
+_NUMBERS_PER_BATCH = 2_000_000
+_BATCHES_PER_ROUND = 8
+# Fewer give too rough a variance to stop by.
+_FEWEST_PERIODS = 30
+# A period lasts this many of the longest repair, so that one period says next to nothing of the next.
+_REPAIRS_PER_PERIOD = 10
+_LONGEST_PERIOD_YEARS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    years: int
+    period_years: int
+    # (RESULTS, targets)
+    final: Estimate
+    # (periods, RESULTS), for the system.
+    running: Estimate
+    # Whether the coefficient of variation that was asked for has been reached.
+    has_converged: bool
+
+    def of(self, name: str, targets: int | slice = SYSTEM) -> Estimate:
+        return self.final.at(RESULTS.index(name), targets)
+
+
+class _Batch(NamedTuple):
+    history: History
+    outages: Bits
+    outage_of_visit: Ints
+    level_of_visit: Ints
+
+
+class Simulator:
+    """Each batch has a random stream of its own, and a round has a fixed number of batches."""
+
+    def __init__(self, evaluator: Evaluator, data: Data, curve: LoadCurve, years: int, seed: int) -> None:
+        self._evaluator, self._curve, self._seed = evaluator, curve, seed
+        self._rates, self._weather = data.nominal_rates(), data.weather if data.has_weather else None
+        longest_repair = 1 / self._rates.averaged(data.weather).repair.min(initial=np.inf)
+        period = min(math.ceil(_REPAIRS_PER_PERIOD * longest_repair), years // 10, _LONGEST_PERIOD_YEARS)
+        self._period = max(period, 1)
+        self._years = years // self._period * self._period
+        events = min(_EVENTS_PER_BATCH, _NUMBERS_PER_BATCH / (len(evaluator.grid.peak_mw) + 1))
+        self._batch_years = self._period * math.ceil(events / (data.events_per_year() + 10) / self._period)
+
+    def run(self, stop_variation: float | None, progress: Progress) -> Simulation:
+        tally, running = Tally(), []
+        for yearly in self._yearly_results(lambda _: progress(tally.periods * self._period / self._years)):
+            estimate = tally.add(yearly.reshape(-1, self._period, *yearly.shape[1:]).mean(axis=1))
+            system = estimate.at(slice(None), slice(None), SYSTEM)
+            # The first two results are the probability and the frequency.
+            is_steady = system.variation[:, :2].max(axis=1) <= (stop_variation or -1)
+            steady = np.flatnonzero(is_steady & (system.periods[:, 0] >= _FEWEST_PERIODS))
+            last = int(steady[0]) if len(steady) else len(is_steady) - 1
+            running.append(np.array(system)[:, : last + 1])
+            if len(steady):
+                break
+        course = Estimate._make(np.concatenate(running, axis=1))
+        years = len(course.mean) * self._period
+        return Simulation(years, self._period, estimate.at(last), course, bool(len(steady)))
+
+    def _yearly_results(self, progress: Progress) -> Iterator[Floats]:
+        """For each batch: (years, RESULTS, targets)."""
+        firsts = range(0, self._years, self._batch_years)
+        for start in range(0, len(firsts), _BATCHES_PER_ROUND):
+            round_ = firsts[start : start + _BATCHES_PER_ROUND]
+            batches = run_batches(self._draw, round_, self._evaluator.workers, progress)
+            shed = self._evaluator.cached_shed_by_load(
+                np.concatenate([one.outages for one in batches]), progress
+            )
+            edges = np.cumsum([len(batch.outages) for batch in batches])[:-1]
+            for batch, at_peak in zip(batches, np.split(with_system(shed), edges), strict=True):
+                yield self._by_year(batch, at_peak, progress)
+
+    def _draw(self, first_year: int) -> _Batch:
+        rng, hours = np.random.default_rng([self._seed, first_year]), self._curve.hours
+        years = min(self._batch_years, self._years - first_year)
+        history = draw_history(self._rates, self._evaluator.events.has_active, self._weather, years, rng)
+        outages, outage_of_state = self._evaluator.distinct(history.states)
+        # Failures do not depend on the load, so a load level drawn for each visit gives unbiased energies.
+        levels = rng.choice(len(hours), len(history.year), p=hours / hours.sum())
+        return _Batch(history, outages, outage_of_state[history.state_of_visit], levels)
+
+    def _by_year(self, batch: _Batch, at_peak: Floats, progress: Progress) -> Floats:
+        history, outage_of_visit = batch.history, batch.outage_of_visit
+        fails, shares = at_peak > 0, self._curve.shares[batch.level_of_visit]
+        visits = np.flatnonzero((history.year >= 0) & (fails[outage_of_visit, SYSTEM] | (shares > 1)))
+        outages, years = outage_of_visit[visits], history.year[visits]
+
+        on_curve = at_peak[outages]
+        off_peak = shares[visits] != 1
+        on_curve[off_peak] = self._shed_on_curve(batch, visits[off_peak], progress)
+
+        def yearly(weights: Floats, values: Floats | Mask) -> Floats:
+            shape = history.year[-1] + 1, len(visits)
+            return np.asarray(csr_array((weights, (years, np.arange(len(visits)))), shape=shape) @ values)
+
+        length = history.length_years[visits]
+        hours = length * self._curve.hours.sum()
+        results = (
+            yearly(length, fails[outages]),
+            yearly(np.ones(len(visits)), fails[outages] & ~fails[outage_of_visit[visits - 1]]),
+            yearly(length, at_peak[outages]),
+            yearly(hours, on_curve),
+            yearly(hours, on_curve > 0),
+        )
+        return np.stack(results, axis=1)
+
+    def _shed_on_curve(self, batch: _Batch, visits: Ints, progress: Progress) -> Floats:
+        shares = self._curve.shares
+        cases = batch.outage_of_visit[visits] * len(shares) + batch.level_of_visit[visits]
+        distinct, case_of_visit = np.unique(cases, return_inverse=True)
+        outages, levels = np.divmod(distinct, len(shares))
+        shed = self._evaluator.shed_by_load(batch.outages[outages], shares[levels], progress)
+        return with_system(shed)[case_of_visit]

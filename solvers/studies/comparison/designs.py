@@ -1,0 +1,81 @@
+"""The base and the alternatives, with their elements numbered alike."""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from model.arrays import Floats, Mask, sums_by
+from model.editing.changes import alternatives_of
+from model.editing.variants import variant_of
+from model.network import Network
+from model.tables.alternatives import BASE
+from solvers.engines.contingency.effects import Effects
+from solvers.engines.contingency.model import FaultModel, FaultSettings
+from solvers.engines.contingency.sites import FAULT_TABLES
+from solvers.engines.reliability.element_terms import ElementData, Weights, measures_of, weights_of
+from solvers.engines.reliability.evaluate import Evaluator
+from solvers.studies.comparison.cut_lines import parts_of_cut_lines
+
+Numbers = dict[tuple[str, str], int]
+
+
+class Design:
+    """Row i of its model is the share `share[i]` of element `element[i]`."""
+
+    def __init__(self, name: str, model: FaultModel, numbers: Numbers, base: "Design | None" = None) -> None:
+        """`numbers` must hold the rows of every design, those of the base first."""
+        self.name, self.model, self.network, self._count = name, model, model.network, len(numbers)
+        self.evaluator, self.measures = Evaluator(model), measures_of(model)
+        self.element = np.array([numbers[key] for key in _row_keys(self.network)], dtype=np.int64)
+        self.share = np.ones(len(self.element))
+        data, source = ElementData.of(model), np.arange(len(self.element))
+        if base and (parts := parts_of_cut_lines(base.network, self.network)):
+            data = data.followed_by(base.data)
+            for row, branch in enumerate(self.network.branches):
+                if branch in parts:
+                    line, self.share[row] = parts[branch]
+                    self.element[row] = numbers["branches", line]
+                    source[row] = len(source) + self.element[row]
+        # An element that the design lacks has no weight, so any row's data will do.
+        row_of = np.zeros(self._count, dtype=np.int64)
+        row_of[self.element] = source
+        self.data: ElementData = data.take(row_of)
+        self.failing_rows = np.union1d(model.permanent, model.temporary)
+        self._traced = lru_cache(maxsize=128)(lambda success: model.effects(np.frombuffer(success)))
+
+    @cached_property
+    def can_fail(self) -> Mask:
+        return np.isin(np.arange(self._count), self.element[self.failing_rows])
+
+    @cached_property
+    def load_ids(self) -> list[str]:
+        """In depth-first order."""
+        names = list(self.network.loads)
+        return [names[row] for row in self.model.zones.load_order.tolist()]
+
+    def effects(self, success: Floats) -> Effects:
+        return self._traced(success.tobytes()) if self.model.has_fuzzy_success else self.model.nominal_effects
+
+    def weights(self, effects: Effects, index: str) -> Weights:
+        """By element."""
+        harms, by_row = weights_of(self.model, effects, self.measures[index])
+        rows = (by_row * self.share).reshape(-1, len(self.element))
+        summed = np.array([sums_by(self.element, row, self._count) for row in rows])
+        return Weights(harms, summed.reshape(*by_row.shape[:-1], self._count))
+
+
+def designs_of(base: Network, settings: FaultSettings, keep_alive: Callable[[], None]) -> dict[str, Design]:
+    """By name, the base first."""
+    variants = {name: variant_of(base, name).network for name in alternatives_of(base)}
+    keys = dict.fromkeys(key for network in (base, *variants.values()) for key in _row_keys(network))
+    numbers = {key: number for number, key in enumerate(keys)}
+    designs = {BASE: Design(BASE, FaultModel(base, settings, keep_alive), numbers)}
+    for name, network in variants.items():
+        keep_alive()
+        designs[name] = Design(name, FaultModel(network, settings, keep_alive), numbers, designs[BASE])
+    return designs
+
+
+def _row_keys(network: Network) -> list[tuple[str, str]]:
+    return [(table, name) for table in FAULT_TABLES for name in network.tables[table]]

@@ -1,0 +1,160 @@
+"""All the numbers of a comparison."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+
+from model.arrays import Floats
+from model.editing.changes import alternatives_of
+from model.fuzzy import Bound, CutStack, FuzzyArray
+from model.network import Network
+from model.progress import Heartbeat, Progress
+from model.tables.alternatives import BASE, Alternative
+from solvers.engines.reliability.element_terms import CUSTOMER_MINUTES, system_indices
+from solvers.engines.uncertainty.inputs import Box
+from solvers.engines.uncertainty.levels import solve_levels
+from solvers.studies.comparison.designs import Design, designs_of
+from solvers.studies.comparison.difference import LOAD_HARMS, Difference
+from solvers.studies.comparison.money import RESTS_ON, has_fuzzy_price, money_bounds
+from solvers.studies.comparison.settings import ComparisonSettings
+
+Values = dict[str, FuzzyArray]
+_SHOWN = ("SAIFI", "SAIDI", "CAIDI", "ASAI", "ENS", "MAIFI", "ECOST")
+_LEVELS_AT_ONCE = 16
+
+
+@dataclass
+class Comparison:
+    """Each dictionary is by the name of a design. Changes and money are against the reference."""
+
+    settings: ComparisonSettings
+    designs: dict[str, Design]
+    # The indices whose differences are known, and the one of them that ranks the designs.
+    compared: list[str]
+    ranked_by: str
+    values: dict[str, Values] = field(default_factory=dict)
+    changes: dict[str, Values] = field(default_factory=dict)
+    load_changes: dict[str, Values] = field(default_factory=dict)
+    # The credibility that the first of two designs beats the second in the ranking index.
+    beats: dict[tuple[str, str], float] = field(default_factory=dict)
+    head_to_head_bound: Bound = "exact"
+
+    @property
+    def base(self) -> Network:
+        return self.designs[BASE].network
+
+    @property
+    def load_ids(self) -> list[str]:
+        return list(self.designs[self.settings.reference].network.loads)
+
+    def ranking(self) -> list[str]:
+        """The designs other than the reference, the greatest expected gain first."""
+        if not self.ranked_by:
+            return list(self.changes)
+        return sorted(self.changes, key=lambda name: self.changes[name][self.ranked_by][0].expected)
+
+
+def credibility_of_fall(change: CutStack) -> float:
+    """That the change is below 0. No change at all is no gain."""
+    return 1 - change.credibility(0, at_least=True) if change.is_defined else math.nan
+
+
+def weakest(bounds: Iterable[Bound]) -> Bound:
+    return min(bounds, key=("inner", "outer", "exact").index)
+
+
+def compare(base: Network, settings: ComparisonSettings, progress: Progress) -> Comparison:
+    heartbeat = Heartbeat(progress)
+    designs = designs_of(base, settings, heartbeat)
+    known = [
+        name for name in (*_SHOWN, CUSTOMER_MINUTES) if all(name in one.measures for one in designs.values())
+    ]
+    if settings.ranked_by != "MAIFI" and not any(any(one.model.rules) for one in designs.values()):
+        known = [name for name in known if name != "MAIFI"]
+    compared = [name for name in known if name != CUSTOMER_MINUTES]
+    ranked_by = next((name for name in (settings.ranked_by, "SAIDI", *compared) if name in compared), "")
+    found = Comparison(settings, designs, compared, ranked_by)
+    shown = [name for name in _SHOWN if ("SAIDI" if name in ("CAIDI", "ASAI") else name) in compared]
+    reference = designs[settings.reference]
+    for number, (name, design) in enumerate(designs.items()):
+        heartbeat.report(0.8 * number / len(designs))
+        found.values[name] = system_indices(design.evaluator, shown, heartbeat)
+        if design is not reference:
+            difference = Difference(reference, design, heartbeat)
+            found.changes[name] = _changes(found, name, difference, known, heartbeat)
+            found.load_changes[name] = _load_changes(found, name, difference, heartbeat)
+    if ranked_by:
+        _play_all(found, heartbeat)
+    heartbeat.report(1)
+    heartbeat.stop()
+    return found
+
+
+def _play_all(found: Comparison, heartbeat: Heartbeat) -> None:
+    reference, index = found.settings.reference, found.ranked_by
+    pairs = list(combinations([reference, *found.changes], 2))
+    for number, (first, second) in enumerate(pairs):
+        heartbeat.report(0.8 + 0.2 * number / len(pairs))
+        if first == reference:
+            change = found.changes[second][index][0]
+        else:
+            difference = Difference(found.designs[first], found.designs[second], heartbeat)
+            change = _solved(difference, [index], found.settings, heartbeat)[index][0]
+        found.beats[second, first] = credibility_of_fall(change)
+        found.beats[first, second] = 1 - change.credibility(0)
+        found.head_to_head_bound = weakest([found.head_to_head_bound, change.bound])
+
+
+def _changes(
+    found: Comparison, name: str, difference: Difference, known: list[str], pulse: Heartbeat
+) -> Values:
+    settings = found.settings
+    prices = [alternatives_of(found.base).get(one, Alternative()) for one in (settings.reference, name)]
+
+    def evaluate(levels: Floats) -> dict[str, Box]:
+        changes = difference.bounds(levels, known)
+        return changes | money_bounds(prices[0], prices[1], changes, levels, settings.annuity)
+
+    return _solved(difference, known, settings, pulse, evaluate, is_fuzzy=any(map(has_fuzzy_price, prices)))
+
+
+def _load_changes(found: Comparison, name: str, difference: Difference, pulse: Heartbeat) -> Values:
+    """By the reference's load points. Undefined for one that the design lacks."""
+    place_of = {load: place for place, load in enumerate(difference.load_ids)}
+    places = np.array([place_of[load] for load in found.load_ids])
+    is_kept = np.array([load in found.designs[name].network.loads for load in found.load_ids])
+
+    def evaluate(levels: Floats) -> dict[str, Box]:
+        return {
+            index: Box(*(np.where(is_kept, side, np.nan) for side in box.take(places)))
+            for index, box in difference.bounds(levels, list(LOAD_HARMS)).items()
+        }
+
+    return _solved(difference, list(LOAD_HARMS), found.settings, pulse, evaluate)
+
+
+def _solved(
+    difference: Difference,
+    names: Sequence[str],
+    settings: ComparisonSettings,
+    pulse: Heartbeat,
+    evaluate: Callable[[Floats], dict[str, Box]] | None = None,
+    *,
+    is_fuzzy: bool = False,
+) -> Values:
+    bounds = {name: difference.bound_of(RESTS_ON.get(name, name)) for name in (*names, *RESTS_ON)}
+    # A payback may have no end.
+    with np.errstate(invalid="ignore"):
+        return solve_levels(
+            evaluate or (lambda levels: difference.bounds(levels, names)),
+            settings.alphas,
+            lambda _share: pulse(),
+            is_fuzzy=is_fuzzy or difference.is_fuzzy,
+            levels_at_once=_LEVELS_AT_ONCE,
+            bounds=bounds,
+            # More levels would not bring an inner bound any nearer to the true one.
+            refines=bool(names) and not difference.has_fuzzy_success,
+        )

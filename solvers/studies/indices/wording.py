@@ -1,0 +1,49 @@
+"""The result of the study in words."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from model.numbers import count_of
+from solvers.framework.figures import BOUND_NOTES
+from solvers.framework.result import Figure, Overlay
+
+SAMPLING_NOTE = (
+    "These ranges come from random samples of the data (Xu and Mitra's fuzzy simulation), for permanent faults "
+    "and nominal probabilities of success. Samples hardly ever come near the extremes, so every range is an "
+    "inner bound and shows far more certainty than the data gives."
+)
+
+
+def summary(figures: Mapping[str, Figure], outage_time: Overlay, customers: int) -> Iterator[str]:
+    served = f" with {count_of(customers, 'customer')}" if customers else ""
+    opening = [f"The network supplies {count_of(len(outage_time.ids), 'load point')}{served}."]
+    if customers:
+        opening.append(
+            f"The average customer loses power {figures['SAIFI'].text()} times a year, "
+            f"for {figures['SAIDI'].text()} hours in all."
+        )
+    if not math.isnan(figures["ENS"].value.nominal):
+        opening.append(f"Each year {figures['ENS'].text()} MWh are not supplied.")
+    yield " ".join(opening)
+
+    hours = outage_time.values.nominal
+    worst, best = int(np.argmax(hours)), int(np.argmin(hours))
+    if outage_time.quantity.show(hours[worst]) != outage_time.quantity.show(hours[best]):
+        most, least = (Figure(outage_time.quantity, outage_time.values[row]).text() for row in (worst, best))
+        yield (
+            f"Load point {outage_time.ids[worst]} is without power the longest, {most} hours a year; "
+            f"{outage_time.ids[best]} the shortest, {least} hours."
+        )
+    if "MAIFI" in figures and figures["MAIFI"].value.nominal > 0:
+        yield f"Besides, the average customer sees {figures['MAIFI'].text()} momentary interruptions a year."
+    if "ECOST" in figures and not math.isnan(figures["ECOST"].value.nominal):
+        yield f"The interruptions cost {figures['ECOST'].text()} a year, in the currency of the damage functions."
+
+
+def bound_notes(figures: Mapping[str, Figure]) -> Iterator[str]:
+    """Only fuzzy probabilities of success keep the main indices from being exact."""
+    if (bound := figures["CAIDI"].value.bound) != "exact":
+        which = "each range" if figures["SAIDI"].value.bound == bound else "each range of r and CAIDI"
+        yield f"Some probabilities of success are fuzzy, so {which} is {BOUND_NOTES[bound]}."

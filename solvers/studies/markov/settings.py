@@ -1,0 +1,35 @@
+"""The settings of the `markov` study."""
+
+from typing import Annotated
+
+from model.network.fields import NAME, NUMBER, Field, choice
+from solvers.engines.markov.settings import Horizon, StartState
+from solvers.framework.settings import FuzzySettings
+
+AFTER_SWITCHING, AT_THE_FAULT = "after switching", "at the fault"
+_REPAIR_STARTS = choice(
+    AFTER_SWITCHING, AT_THE_FAULT, synonyms={"switching": AFTER_SWITCHING, "fault": AT_THE_FAULT}
+)
+
+
+class MarkovSettings(FuzzySettings, frozen=True):
+    repair_starts: Annotated[
+        str,
+        Field("Repair starts", _REPAIR_STARTS, "The indices study counts the repair time from the fault."),
+    ] = AFTER_SWITCHING
+    start_state: StartState = ""
+    watch: Annotated[
+        str,
+        Field(
+            "Watch", NAME, "The load points, elements and states to follow over time, as in LP1; S2:repair."
+        ),
+    ] = ""
+    transient_h: Horizon = None
+    mission_years: Annotated[
+        float | None,
+        Field("Mission time", NUMBER, "The span of R(t). If empty, about three times the MTTF.", "yr", 1e-9),
+    ] = None
+
+    @property
+    def watched(self) -> list[str]:
+        return list(dict.fromkeys(name.strip() for name in self.watch.split(";") if name.strip()))

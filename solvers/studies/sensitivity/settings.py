@@ -1,0 +1,32 @@
+"""The settings of the sensitivity study."""
+
+from typing import Annotated
+
+from model.network.fields import NUMBER, Field
+from solvers.engines.contingency.model import FaultSettings
+from solvers.engines.reliability.element_terms import RankedBy
+from solvers.engines.reliability.quantities import SYSTEM_INDICES
+from solvers.framework.result import Target
+from solvers.framework.settings import targets_field
+
+
+class SensitivitySettings(FaultSettings, frozen=True):
+    ranked_by: RankedBy = "SAIDI"
+    range_alpha: Annotated[
+        float,
+        Field(
+            "α of the range", NUMBER, "The cut that measuring should shrink; 0 is the whole range.", "", 0, 1
+        ),
+    ] = 0.0
+    targets: Annotated[tuple[Target, ...], targets_field(list(SYSTEM_INDICES))] = ()
+    wanted_credibility: Annotated[
+        float,
+        Field(
+            "Wanted credibility",
+            NUMBER,
+            "That each target should reach: above 0.5, and at most 1.",
+            minimum=0.5,
+            maximum=1,
+            above_minimum=True,
+        ),
+    ] = 0.9

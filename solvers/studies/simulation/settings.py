@@ -1,0 +1,66 @@
+"""The settings of the simulation."""
+
+from typing import Annotated
+
+from model.network.fields import COUNT, NUMBER, Field, choice
+from solvers.engines.contingency.model import FaultSettings
+from solvers.engines.reliability.quantities import SYSTEM_INDICES
+from solvers.framework.result import Target
+from solvers.framework.settings import Seed, targets_field
+
+MOST_YEARS = 20_000_000
+
+
+class SimulationSettings(FaultSettings, frozen=True):
+    years: Annotated[
+        int | None,
+        Field(
+            "Years",
+            COUNT,
+            "How many to simulate, at most. If empty, 200,000, or fewer in a large network.",
+            minimum=2,
+            maximum=MOST_YEARS,
+        ),
+    ] = None
+    seed: Seed = 1
+    stop_cv: Annotated[
+        float | None,
+        Field(
+            "Stop at a variation of",
+            NUMBER,
+            "Stop once the standard errors of SAIFI, SAIDI and ENS are this share of their means.",
+            "",
+            0,
+            1,
+            True,
+        ),
+    ] = None
+    repair_distribution: Annotated[
+        str,
+        Field(
+            "Repair times",
+            choice("exponential", "lognormal", "weibull", "fixed"),
+            "Each keeps the element's mean.",
+        ),
+    ] = "exponential"
+    repair_cv: Annotated[
+        float,
+        Field(
+            "Lognormal variation", NUMBER, "The standard deviation of a repair time over its mean.", "", 0, 10
+        ),
+    ] = 0.5
+    weibull_shape: Annotated[
+        float, Field("Weibull shape", NUMBER, "1 is the exponential; more is less scatter.", "", 0.2, 50)
+    ] = 2.0
+    band_alpha: Annotated[
+        float | None,
+        Field(
+            "Band at α",
+            NUMBER,
+            "Also simulate both ends of this α-cut, with the same random numbers.",
+            "",
+            0,
+            1,
+        ),
+    ] = None
+    targets: Annotated[tuple[Target, ...], targets_field(list(SYSTEM_INDICES))] = ()

@@ -1,0 +1,64 @@
+"""Checks and the solution of the `simulation` study."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from model.network import Network
+from model.network.problems import Problem
+from model.progress import Heartbeat, Progress
+from solvers.engines.contingency.model import FaultModel
+from solvers.engines.reliability.checks import fault_assumptions, neglected_outcomes, supply_checks
+from solvers.framework.result import Result
+from solvers.framework.study import Study
+from solvers.studies.simulation.engine import simulate, variation
+from solvers.studies.simulation.result import Presentation
+from solvers.studies.simulation.settings import SimulationSettings
+from solvers.studies.simulation.tally import Tally
+
+_ASSUMPTIONS = (
+    "Faults come at random at their rates, but not while their element is under repair. Each has the effect that "
+    "it would have alone. Interruptions of a load point that overlap count as one, in the year in which it begins.",
+    "Repair times are random, with the element's mean. Switching times are fixed.",
+    "CAIDI's mean is that of all interruptions; its percentiles are over the years that had any. CEMI-n is the "
+    "share of the customers with n or more interruptions in a year.",
+    "A load point's percentiles of hours come from bins that are 15 % wide.",
+)
+
+
+def solve(network: Network, settings: SimulationSettings, progress: Progress) -> Result:
+    heartbeat = Heartbeat(progress)
+    model = FaultModel(network, settings, heartbeat)
+    tallies = simulate(model, settings, heartbeat.report)
+    shown = Presentation(model, settings, tallies)
+    return Result(
+        study=STUDY.name,
+        title=STUDY.title,
+        alphas=np.array([0.0, 1.0]),
+        figures=(),
+        tables=tuple(table for table in shown.tables() if table.rows),
+        overlays=shown.overlays(),
+        summary=tuple(shown.summary()),
+        assumptions=(*_ASSUMPTIONS, *fault_assumptions(model)),
+        make_json=shown.to_json,
+        make_curves=shown.curves,
+        leads_with_curves=True,
+        has_alpha_levels=False,
+        explain=shown.explain,
+        warnings=(*_warnings(settings, tallies["nominal"], shown), *neglected_outcomes(model)),
+    )
+
+
+def _warnings(settings: SimulationSettings, tally: Tally, shown: Presentation) -> Iterator[Problem]:
+    if settings.stop_cv and (reached := variation(tally)) > settings.stop_cv:
+        message = f"the years ran out at a variation of {reached:.2g}; allow more of them"
+        yield Problem(message, field="stop_cv", severity="warning", place="settings")
+    for target in settings.targets:
+        if target.index not in shown.nominal.system:
+            message = f"{target.index} is not simulated, so its target is not judged"
+            yield Problem(message, field="targets", severity="warning", place="settings")
+
+
+STUDY = Study(
+    "simulation", "Monte Carlo simulation", SimulationSettings, supply_checks, solve, is_quick=False
+)

@@ -1,0 +1,111 @@
+"""What is kept of the simulated years: one number per system index and year, and counts for the rest."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model.arrays import Floats, Ints, divide, sums_by
+from model.numbers import HOURS_PER_YEAR
+from solvers.engines.reliability.groups import Groups
+from solvers.studies.simulation.history import Interruptions
+
+MOST_COUNTED = 63
+# A load point's hours in a year are binned: 16 bins to a factor of ten, from 0.01 h to 10,000 h.
+_BINS_PER_DECADE, _LOWEST_DECADE, _DECADES = 16, -2, 6
+HOUR_EDGES = np.append(
+    0, 10 ** (_LOWEST_DECADE + np.arange(_DECADES * _BINS_PER_DECADE + 1) / _BINS_PER_DECADE)
+)
+
+
+class Tally:
+    """Loads are in depth-first order. An interruption counts, whole, in the year in which it begins."""
+
+    def __init__(self, groups: Groups, customers: Floats, average_mw: Floats) -> None:
+        self._groups, self._customers, self.average_mw = groups, customers, average_mw
+        count = len(customers)
+        self.years = 0
+        self._yearly: dict[str, list[Floats]] = {"interruptions": [], "hours": [], "energy": [], "blinks": []}
+        # Sums and sums of squares over the years, by load and by feeder.
+        self.load_sums = {name: np.zeros((2, count)) for name in ("interruptions", "hours")}
+        self.feeder_sums = {
+            name: np.zeros((2, len(groups) - 1)) for name in ("interruptions", "hours", "energy")
+        }
+        # How many years had so many interruptions, or so many hours. Years with none are not counted here.
+        self._by_count = np.zeros((count, MOST_COUNTED + 1), dtype=np.int32)
+        self._by_hours = np.zeros((count, len(HOUR_EDGES) - 1), dtype=np.int32)
+        self._hours_in_bin = np.zeros(self._by_hours.shape)
+        self._feeder = np.full(count, -1)
+        for feeder, (start, stop) in enumerate(
+            zip(groups.start[1:].tolist(), groups.stop[1:].tolist(), strict=True)
+        ):
+            self._feeder[start:stop] = feeder
+
+    def add(self, years: int, outages: Interruptions, blinks: tuple[Floats, Ints, Ints]) -> None:
+        year = (outages.hour // HOURS_PER_YEAR).astype(np.int64)
+        first = np.flatnonzero(np.diff(outages.load * years + year, prepend=-1))
+        load, year = outages.load[first], year[first]
+        counts, hours = (
+            np.add.reduceat(part, first) if len(first) else part
+            for part in (outages.is_new.astype(float), outages.duration)
+        )
+        customers = self._customers[load]
+        weighted = {
+            "interruptions": counts * customers,
+            "hours": hours * customers,
+            "energy": hours * self.average_mw[load],
+        }
+        cell = (self._feeder[load] + 1) * years + year
+        for name, values in weighted.items():
+            by_feeder = sums_by(cell, values, len(self._groups) * years).reshape(-1, years)
+            self._yearly[name].append(by_feeder.sum(axis=0))
+            self.feeder_sums[name] += by_feeder[1:].sum(axis=1), (by_feeder[1:] ** 2).sum(axis=1)
+        for name, values in (("interruptions", counts), ("hours", hours)):
+            self.load_sums[name] += [
+                sums_by(load, part, len(self._customers)) for part in (values, values**2)
+            ]
+
+        self._count(
+            self._by_count, load, np.minimum(counts, MOST_COUNTED).astype(np.int64), np.ones(len(load))
+        )
+        bins = np.minimum(np.searchsorted(HOUR_EDGES, hours, side="right"), len(HOUR_EDGES) - 1) - 1
+        self._count(self._by_hours, load, bins, np.ones(len(load)))
+        self._count(self._hours_in_bin, load, bins, hours)
+        hour, start, stop = blinks
+        before = np.append(0, np.cumsum(self._customers))
+        self._yearly["blinks"].append(
+            sums_by((hour // HOURS_PER_YEAR).astype(np.int64), before[stop] - before[start], years)
+        )
+        self.years += years
+
+    @staticmethod
+    def _count(table: NDArray[Any], load: Ints, column: Ints, values: Floats) -> None:
+        cell = load * table.shape[1] + column
+        if len(cell) > table.size:
+            table += sums_by(cell, values, table.size).reshape(table.shape).astype(table.dtype)
+        else:
+            np.add.at(table.reshape(-1), cell, values.astype(table.dtype))
+
+    def yearly(self, name: str) -> Floats:
+        parts = self._yearly[name]
+        parts[:] = [np.concatenate(parts)] if len(parts) > 1 else parts
+        return parts[0]
+
+    def years_by_count(self, load: int | None = None) -> Ints:
+        """Loads × number of interruptions, the last standing for that many or more."""
+        years = self._by_count[_rows(load)].astype(np.int64)
+        years[:, 0] = self.years - years[:, 1:].sum(axis=1)
+        return years
+
+    def years_by_hours(self, load: int | None = None) -> tuple[Ints, Floats]:
+        """Loads × bins, of which the first is for no outage at all; and the mean hours in each."""
+        counts, hours = (
+            self._by_hours[_rows(load)].astype(float),
+            self._hours_in_bin[_rows(load)].astype(float),
+        )
+        years = np.column_stack([self.years - counts.sum(axis=1), counts]).astype(np.int64)
+        return years, np.column_stack([np.zeros(len(years)), divide(hours, counts)])
+
+
+def _rows(load: int | None) -> slice:
+    return slice(None) if load is None else slice(load, load + 1)

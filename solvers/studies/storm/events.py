@@ -1,0 +1,111 @@
+"""What can happen in a storm: each element's own failure, and then the common causes."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from model.arrays import Floats
+from model.network import Network
+from model.network.elements import Key
+from model.network.problems import Problem
+from model.network.row_checks import unknown
+from model.numbers import HOURS_PER_YEAR, quoted
+from model.tables.storm import CauseMember, CommonCause
+from solvers.engines.uncertainty.inputs import Box, Outages, column_box
+from solvers.studies.storm.exposure import Exposure, element_key
+from solvers.studies.storm.settings import StormSettings
+from solvers.studies.storm.transient import SHORTEST_H, Course, course_of
+from solvers.studies.storm.weather import Weather
+
+LOW, HIGH = 0, 1
+MOST_UNSURE_MEMBERS = 6
+
+
+class Cause(NamedTuple):
+    name: str
+    # By element number: the probability that the cause takes it out.
+    links: dict[int, float]
+
+
+def causes_of(network: Network, elements: list[Key]) -> list[Cause]:
+    causes = {name: Cause(name, {}) for name in network.tables[CommonCause.table]}
+    numbers = dict(zip(elements, range(len(elements)), strict=True)) if causes else {}
+    for row in network.tables[CauseMember.table].values():
+        if (key := element_key(network, row.element)) and key in numbers and row.probability:
+            causes[row.cause].links[numbers[key]] = row.probability
+    return list(causes.values())
+
+
+def cause_problems(network: Network, failing: set[Key]) -> Iterator[Problem]:
+    members: dict[str, dict[str, float]] = {name: {} for name in network.tables[CommonCause.table]}
+    for row in network.tables[CauseMember.table].values():
+        if row.unread or not (row.cause and row.element):
+            continue
+        if row.cause not in members:
+            yield Problem(unknown("common cause", row.cause, members), row.key, "cause")
+        elif not (key := element_key(network, row.element)):
+            yield Problem(unknown("element", row.element, network.branches), row.key, "element")
+        elif key not in failing:
+            yield Problem(
+                f"{quoted(row.element)} has no failure rate of its own; give one", row.key, "element"
+            )
+        elif row.element in members[row.cause]:
+            yield Problem(f"{quoted(row.element)} is in this cause twice; keep one row", row.key, "element")
+        members.get(row.cause, {})[row.element] = row.probability
+    for name, links in members.items():
+        if not links:
+            yield Problem(
+                "it has no members; add them to cause_members", CommonCause(name).key, "", "warning"
+            )
+        elif sum(0 < chance < 1 for chance in links.values()) > MOST_UNSURE_MEMBERS:
+            message = f"at most {MOST_UNSURE_MEMBERS} of its members may have a probability below 1; split it"
+            yield Problem(message, CommonCause(name).key)
+
+
+class Events:
+    """Gives their courses through the storm, at either end of each level. The last level is the nominal point."""
+
+    def __init__(
+        self,
+        network: Network,
+        outages: Outages,
+        causes: list[Cause],
+        exposure: Exposure,
+        weather: Weather,
+        levels: Floats,
+        lengths: Floats,
+        settings: StormSettings,
+    ) -> None:
+        def with_causes(own: Box, name: str) -> Box:
+            shared = column_box(network.column(CommonCause.table, name), levels, spread=settings.spread)
+            return Box(*(np.hstack(ends) for ends in zip(own, shared, strict=True)))
+
+        self.levels, self.causes = levels, causes
+        self.rate = with_causes(outages.failure_rate(levels), "failure_rate")
+        self.repair_h = with_causes(outages.repair_h(levels), "repair_h")
+        # A cause lies where its members do.
+        of_causes = [exposure.shares[list(one.links)].sum(axis=0) / max(len(one.links), 1) for one in causes]
+        self._shares = np.vstack([exposure.shares, *of_causes]).T
+        self._weather, self._lengths, self._settings = weather, lengths, settings
+
+    @cached_property
+    def nominal(self) -> Course:
+        return self.course(-1, LOW)
+
+    def is_nominal(self, level: int, *further: Box) -> bool:
+        """Whether all data is crisp at this level, as it is at the peak of triangles."""
+        boxes = (self.rate, self.repair_h, self._weather.multiplier, self._weather.is_high_wind, *further)
+        return all(np.array_equal(low[level], high[level]) for low, high in boxes)
+
+    def course(self, level: int = -1, end: int = LOW, *, is_hardened: bool = False) -> Course:
+        """Hardened, everything fails as in normal weather, but repair is still held up."""
+        settings, rate = self._settings, self.rate[end][level] / HOURS_PER_YEAR
+        repair = 1 / np.maximum(self.repair_h[end][level], SHORTEST_H)
+        multiplier = 1 + (self._weather.multiplier[end][level] - 1) @ self._shares * (not is_hardened)
+        pace = {"normal": 1, "slowed": 1 / settings.repair_slowdown, "suspended": 0}[settings.storm_repair]
+        is_held_up = self._weather.is_high_wind[end][level] @ self._shares > 0
+        start = rate / (rate + repair) * (settings.storm_start == "steady")
+        repairs = np.where(is_held_up, repair * pace, repair)
+        return course_of(self._lengths, rate * multiplier, repairs, rate, start)

@@ -1,0 +1,90 @@
+"""The settings of the `storm` study."""
+
+from typing import Annotated
+
+from model.dates import DAY_FIRST, MONTH_FIRST
+from model.network.fields import COUNT, FLAG, NAME, NUMBER, Field, choice
+from solvers.engines.contingency.model import FaultSettings
+from solvers.framework.settings import Seed
+
+EXPERT, SUBTRACTIVE, C_MEANS, ANFIS = "expert", "subtractive", "c-means", "anfis"
+METHODS = {
+    EXPERT: "Expert rules",
+    SUBTRACTIVE: "Subtractive clustering",
+    C_MEANS: "Fuzzy c-means",
+    ANFIS: "ANFIS",
+}
+USUAL_RULES = "Storm"
+
+
+class StormSettings(FaultSettings, frozen=True):
+    storm_method: Annotated[
+        str,
+        Field("Weather model", choice(*METHODS), "All but the expert rules learn from the storm history."),
+    ] = EXPERT
+    storm_rules: Annotated[
+        str,
+        Field("Expert rules", NAME, "The inference system. Without one called Storm, built-in rules apply."),
+    ] = USUAL_RULES
+    storm_exposed: Annotated[
+        str,
+        Field(
+            "Exposed to weather",
+            choice("lines", "branches", "all"),
+            "Overhead lines, every branch, or every element. What the region shares list is always exposed.",
+        ),
+    ] = "lines"
+    storm_repair: Annotated[
+        str,
+        Field("Repair in high wind", choice("suspended", "slowed", "normal"), "Of the exposed elements."),
+    ] = "suspended"
+    high_wind_ms: Annotated[
+        float, Field("High wind", NUMBER, "From this speed on, repair is slowed or suspended.", "m/s", 0)
+    ] = 18.0
+    repair_slowdown: Annotated[
+        float, Field("Slowdown", NUMBER, "How many times as long slowed repair takes.", "", 1, 1e6)
+    ] = 3.0
+    storm_ties: Annotated[
+        bool, Field("Use ties", FLAG, "Radial networks: whether ties take load, as after a single fault.")
+    ] = True
+    storm_load_share: Annotated[
+        float,
+        Field(
+            "Load in the storm",
+            NUMBER,
+            "As a share of the average load on a radial network, and of the peak load on a meshed one.",
+            minimum=0,
+            maximum=10,
+            above_minimum=True,
+        ),
+    ] = 1.0
+    storm_start: Annotated[
+        str,
+        Field("At the start", choice("steady", "intact"), "As on any normal day, or with nothing out."),
+    ] = "steady"
+    storm_step_h: Annotated[
+        float, Field("Longest step", NUMBER, "Longer steps of the forecast are divided.", "h", 0.01, 1e4)
+    ] = 1.0
+    storm_after_h: Annotated[
+        float, Field("Recovery", NUMBER, "Normal weather that follows the forecast.", "h", 0, 1e5)
+    ] = 24.0
+    date_order: Annotated[
+        str,
+        Field(
+            "Date order",
+            choice("as shown", DAY_FIRST, MONTH_FIRST, synonyms={"dmy": DAY_FIRST, "mdy": MONTH_FIRST}),
+            "For dates such as 01/02/2026, where no other row shows the order.",
+        ),
+    ] = "as shown"
+    order: Annotated[int, Field("Order", COUNT, "The most events in a cut set.", "", 1, 8)] = 2
+    storm_samples: Annotated[
+        int, Field("Samples", COUNT, "Meshed networks: states drawn beyond the order.", "", 500, 500_000)
+    ] = 10_000
+    seed: Seed = 1
+    cluster_radius: Annotated[
+        float, Field("Cluster radius", NUMBER, "As a share of each range. Less gives more rules.", "", 0.1, 2)
+    ] = 0.5
+    anfis_epochs: Annotated[int, Field("ANFIS epochs", COUNT, "Rounds of tuning.", "", 1, 5000)] = 60
+    held_out_share: Annotated[
+        float, Field("Held out", NUMBER, "The share of the history kept back to test on.", "", 0.05, 0.5)
+    ] = 0.25

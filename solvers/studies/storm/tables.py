@@ -1,0 +1,149 @@
+"""The tables of the `storm` study."""
+
+from functools import partial
+
+import numpy as np
+
+from model.arrays import Floats
+from model.fuzzy import FuzzyArray
+from model.network.elements import kind_of
+from solvers.framework.result import Explanation, Mark, Quantity, ResultColumn, ResultTable
+from solvers.studies.storm.curves import ranked_events
+from solvers.studies.storm.quantities import CUSTOMERS, DURATION, ENERGY, OVER_TIME, PEAKS, SPARED, TIME
+from solvers.studies.storm.risk import integral
+from solvers.studies.storm.settings import METHODS
+from solvers.studies.storm.solution import Solution
+
+MOST_LISTED = 50
+
+
+def totals(solution: Solution) -> dict[Quantity, FuzzyArray]:
+    """Over the whole storm, by target."""
+    over_storm, bands = partial(integral, solution.timeline.hours), solution.bands
+    return {
+        ENERGY: bands["lost_mw"].reduced(over_storm),
+        **{quantity: bands[name].peaks() for name, quantity in PEAKS.items()},
+        DURATION: bands["probability"].reduced(over_storm),
+    }
+
+
+def peak_customers(solution: Solution) -> dict[Quantity, FuzzyArray]:
+    counts = np.array([0, *(load.customers or 0 for load in solution.network.loads.values())], dtype=float)
+    if not counts.any():
+        return {}
+    return {CUSTOMERS: solution.bands["probability"].reduced(lambda values: (values @ counts).max()[None])}
+
+
+def load_table(solution: Solution, by_target: dict[Quantity, FuzzyArray]) -> ResultTable:
+    columns = tuple(ResultColumn(one, values.rows(slice(1, None))) for one, values in by_target.items())
+    if (errors := solution.insight.standard_error) is not None:
+        columns += (_column("standard_error", "Standard error of P, at most", errors[:, 1:].max(axis=0)),)
+    return ResultTable(
+        "load_points", "Load points", "Load point", list(solution.network.loads), columns, "loads"
+    )
+
+
+def time_table(solution: Solution) -> ResultTable:
+    columns = [ResultColumn(one, solution.bands[name].over_time(0)) for name, one in OVER_TIME.items()]
+    if (errors := solution.insight.standard_error) is not None:
+        columns.insert(1, _column("standard_error", "Standard error", errors[:, 0]))
+    return _over_time(solution, "over_time", "Over time", columns)
+
+
+def methods_table(solution: Solution) -> ResultTable:
+    """The probability of a loss of load, by each method."""
+    insight, has_causes = solution.insight, bool(solution.events.causes)
+    nominal = solution.bands["probability"].nominal[:, 0]
+    columns = [
+        _column("noisy_or", "Noisy-OR" if has_causes else "Probability", nominal),
+        _column("cut_sets_lower", "Cut sets, lower", insight.cut_sets.lower),
+        _column("cut_sets_upper", "Cut sets, upper", insight.cut_sets.upper),
+        _column("unexamined", "Beyond the order", insight.cut_sets.unexamined),
+        *[_column("without_causes", "No common cause", insight.without_causes)] * has_causes,
+    ]
+    return _over_time(
+        solution, "methods", "Noisy-OR and cut sets" if has_causes else "Cut-set bounds", columns
+    )
+
+
+def hardening_table(solution: Solution) -> ResultTable:
+    events, keys = ranked_events(solution)[:MOST_LISTED], solution.event_keys
+    energy = float(integral(solution.timeline.hours, solution.bands["lost_mw"].nominal[:, 0]))
+    spared, errors = solution.insight.spared_mwh[events], solution.insight.spared_error
+    columns = (
+        ResultColumn(Quantity("kind", "Kind"), [kind_of(solution.network[keys[one]]) for one in events]),
+        ResultColumn(SPARED, spared),
+        *(
+            ()
+            if errors is None
+            else [ResultColumn(Quantity("standard_error", "Standard error", "MWh"), errors[events])]
+        ),
+        ResultColumn(Quantity("spared_percent", "Share of ENS", "%"), 100 * spared / (energy or 1)),
+        _column("peak_probability", "Peak probability out", solution.down.max(axis=0)[events]),
+    )
+    rows = [keys[one].id for one in events]
+    explain = partial(_marked, solution, [(one,) for one in events])
+    return ResultTable("hardening", "Hardening", "Element", rows, columns, explain=explain)
+
+
+def cause_table(solution: Solution) -> ResultTable:
+    causes, first, worst = solution.events.causes, len(solution.elements), solution.worst
+    members = [", ".join(solution.elements[element].id for element in cause.links) for cause in causes]
+    columns = (
+        ResultColumn(Quantity("members", "Members"), members),
+        _column("prior", "Probability at the worst time", solution.down[worst, first:]),
+        _column("posterior", "Given a loss of load", solution.insight.posterior[worst]),
+    )
+    explain = partial(_marked, solution, [(first + number,) for number in range(len(causes))])
+    return ResultTable(
+        "causes", "Common causes", "Cause", [one.name for one in causes], columns, explain=explain
+    )
+
+
+def cut_set_table(solution: Solution) -> ResultTable:
+    found, keys = solution.insight.cut_sets, solution.event_keys
+    chances = found.probability[solution.worst]
+    rows = np.argsort(-chances, kind="stable")[:MOST_LISTED]
+    sets = [found.sets[row] for row in rows]
+    names = [" + ".join(keys[event].id for event in events) for events in sets]
+    title = "Cut sets" if len(rows) == len(chances) else "Likeliest cut sets"
+    columns = (_column("probability", "Probability at the worst time", chances[rows]),)
+    return ResultTable("cut_sets", title, "Events", names, columns, explain=partial(_marked, solution, sets))
+
+
+def model_table(solution: Solution) -> ResultTable:
+    models = solution.models
+    training, held_out, rmse = np.array(list(models.errors.values())).T
+    columns = (
+        ResultColumn(Quantity("held_out_factor", "Held-out error", "×"), held_out),
+        ResultColumn(Quantity("training_factor", "Training error", "×"), training),
+        _column("held_out_rmse", "Held-out RMSE", rmse),
+        ResultColumn(Quantity("rules", "Rules"), [len(system.rules) for system in models.systems.values()]),
+        ResultColumn(Quantity("kind", "Kind"), [system.kind.title() for system in models.systems.values()]),
+    )
+    return ResultTable("models", "Weather models", "Model", [METHODS[one] for one in models.systems], columns)
+
+
+def _column(name: str, heading: str, values: Floats) -> ResultColumn:
+    return ResultColumn(Quantity(name, heading), values)
+
+
+def _over_time(solution: Solution, name: str, title: str, columns: list[ResultColumn]) -> ResultTable:
+    timeline = solution.timeline
+    if timeline.start.kind != "hours":
+        columns = [ResultColumn(TIME, [f"{hours:.5g}" for hours in timeline.hours]), *columns]
+    labels = [timeline.label(instant) for instant in range(len(timeline.hours))]
+    return ResultTable(name, title, "When", labels, tuple(columns))
+
+
+def _marked(solution: Solution, sets: list[tuple[int, ...]], row: int) -> Explanation:
+    keys, first = solution.event_keys, len(solution.elements)
+    own = [keys[event] for event in sets[row] if event < first]
+    causes = [solution.events.causes[event - first] for event in sets[row] if event >= first]
+    marks = (
+        Mark("Fails", "accent", own),
+        Mark("Shares the cause", "warning", [keys[element] for cause in causes for element in cause.links]),
+    )
+    return Explanation(
+        " + ".join(keys[event].id for event in sets[row]), tuple(one for one in marks if one.keys)
+    )
