@@ -21,8 +21,9 @@ class Heartbeat:
         self._progress, self._share = progress, 0.0
 
     def report(self, share: float) -> None:
-        self._share = share
-        self._progress(share)
+        """Tells the share that is done. The progress never runs backward."""
+        self._share = max(self._share, share)
+        self()
 
     def __call__(self) -> None:
         self._progress(self._share)
@@ -30,3 +31,13 @@ class Heartbeat:
     def stop(self) -> None:
         """For what the result still works out later, when nobody is watching."""
         self._progress = no_progress
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """The progress of a step that takes the whole from `start` to `end`."""
+    return lambda share: progress(start + share * (end - start))
+
+
+def step_of(progress: Progress, step: int, steps: int) -> Progress:
+    """The progress of one of several equal steps, counted from 0."""
+    return part_of(progress, step / steps, (step + 1) / steps)

@@ -7,10 +7,10 @@ from gui.document import Document
 from gui.importing.summary import ImportSummary
 from gui.tasks import run_task
 from model.formats import input_name, read_input
-from model.formats.reading import Options, Reading, part_of
+from model.formats.reading import Options, Reading
 from model.layout.automatic import drawn
 from model.network.problems import InputError, Problem, errors_in
-from model.progress import Cancelled, Progress
+from model.progress import Cancelled, Progress, part_of
 from model.project import Project
 
 # The rest of the time goes into the layout.

@@ -8,7 +8,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from model.network.fields import Point
-from solvers.engines.markov.diagram import Link
+from solvers.framework.diagram import Link
 
 _GAP_ACROSS, _LEAST_GAP_DOWN, _MOST_GAP_DOWN, _SLOPE = 14, 20, 70, 0.25
 _SWEEPS = 8

@@ -12,7 +12,7 @@ from gui.state_diagram.view import PictureView
 from gui.studies.analysis import Analysis
 from gui.text import plain_label
 from gui.widgets import configured
-from solvers.engines.markov.diagram import Diagram, Vertex
+from solvers.framework.diagram import Diagram, Vertex
 from solvers.framework.figures import membership_curve
 
 _PLOT_HEIGHT = 140

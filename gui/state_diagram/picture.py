@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, 
 from gui.canvas.lettering import scalable_font, shortened
 from gui.state_diagram.layout import Room, in_rows
 from gui.theme import Theme, translucent
-from solvers.engines.markov.diagram import Diagram, Vertex
+from solvers.framework.diagram import Diagram, Vertex
 
 _PITCH, _PADDING, _MARGIN = 14, 6, 10
 _LONGEST_TEXT, _NAME_WIDTH, _LABEL_WIDTH = 34, 22, 20

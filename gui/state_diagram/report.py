@@ -6,7 +6,7 @@ from PySide6.QtGui import QPainter
 from gui.report.pages import SMALL, Pages
 from gui.state_diagram.picture import Picture
 from gui.theme import LIGHT
-from solvers.engines.markov.diagram import Diagram
+from solvers.framework.diagram import Diagram
 
 _PORTRAIT_ROOM, _LANDSCAPE_ROOM = (685, 900), (1014, 570)
 _USUAL_ZOOM, _LEGIBLE_ZOOM = 0.9, 0.6

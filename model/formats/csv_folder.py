@@ -12,10 +12,10 @@ from model.formats.encoding import read_texts
 from model.formats.header import HEADER_SEARCH_ROWS, Sheet
 from model.formats.headings import header_score, sheet_name
 from model.formats.limits import MOST_COLUMNS, check_cells, check_rows
-from model.formats.reading import Reading, part_of
+from model.formats.reading import Reading
 from model.formats.sheets import CELLS_READ, leave_out_sheet, read_sheets, sheets_of
 from model.network.problems import InputError
-from model.progress import Progress
+from model.progress import Progress, part_of
 from model.project import Project
 
 # Excel calls its tab-separated files .txt.

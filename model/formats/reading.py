@@ -66,8 +66,3 @@ class Reading:
         notes.append(str(problem))
         if warns:
             self.notices.append(problem)
-
-
-def part_of(progress: Progress, start: float, end: float) -> Progress:
-    """The progress of a step that takes the whole from `start` to `end`."""
-    return lambda share: progress(start + share * (end - start))

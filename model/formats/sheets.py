@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from model.formats.header import FoundTable, Sheet, find_table
 from model.formats.headings import SETTINGS_SHEET, SHEET_NAMES, known_headings, plain_name, sheet_name
-from model.formats.reading import Reading, part_of
+from model.formats.reading import Reading
 from model.formats.records import build_project, text_rows
 from model.formats.tidying import tidied
 from model.formats.words import guard_name, holds_names
 from model.network.elements import RECORD_TYPES, ordered_fields
 from model.network.problems import InputError, Problem
 from model.network.validation import nearest_name
+from model.progress import part_of
 from model.project import Project
 
 __all__ = [

@@ -15,12 +15,12 @@ from openpyxl.utils import range_boundaries
 from model.formats.header import Sheet
 from model.formats.headings import sheet_name
 from model.formats.limits import LARGEST_UNPACKED_MB, check_cells, check_rows, check_size, read_bytes
-from model.formats.reading import Reading, part_of
+from model.formats.reading import Reading
 from model.formats.sheets import CELLS_READ, leave_out_sheet, read_sheets
 from model.formats.workbook_writer import GUIDE_SHEET, encode_workbook
 from model.network.problems import InputError
 from model.numbers import write_number
-from model.progress import Progress
+from model.progress import Progress, part_of
 from model.project import Project
 
 __all__ = ["encode_workbook", "read_workbook"]

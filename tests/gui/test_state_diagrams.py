@@ -14,7 +14,7 @@ from model.editing.draft import Draft
 from model.editing.petri_nets import add_cold_standby
 from model.formats import load
 from model.network.elements import Key
-from solvers.engines.markov.diagram import Diagram, Link, Vertex
+from solvers.framework.diagram import Diagram, Link, Vertex
 from solvers.framework.registry import STUDIES
 from tests.gui.driver import LEFT, PLAIN, pdf_pages
 

@@ -13,7 +13,7 @@ from gui.studies.extension import Extension
 from model.editing.chains import add_three_state_component, add_two_state_component
 from model.network.elements import Key
 from model.project import Project
-from solvers.engines.markov.diagram import Diagram
+from solvers.framework.diagram import Diagram
 from solvers.framework.result import Curve, Result
 from solvers.studies.markov.network_model import NetworkModel
 from solvers.studies.markov.study import MarkovDetails

@@ -14,7 +14,7 @@ from model.editing.chains import add_two_state_component
 from model.editing.petri_nets import add_cold_standby, add_k_out_of_n
 from model.project import Project
 from model.tables import chains, petri_nets
-from solvers.engines.markov.diagram import Diagram
+from solvers.framework.diagram import Diagram
 from solvers.framework.result import Curve, Result
 from solvers.studies.performability.details import Details
 from solvers.studies.performability.net_diagram import net_diagram

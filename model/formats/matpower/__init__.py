@@ -7,8 +7,9 @@ from typing import NamedTuple
 from model.formats.assembly import Assembly
 from model.formats.encoding import read_texts
 from model.formats.matpower.script import Case, run_case
-from model.formats.reading import Reading, part_of
+from model.formats.reading import Reading
 from model.network.problems import InputError, name_list
+from model.progress import part_of
 from model.project import Project
 
 _REFERENCE, _ISOLATED = 3, 4

@@ -9,8 +9,9 @@ from model.formats.opendss.banks import distinct_buses, is_open, voltages
 from model.formats.opendss.branches import BRANCH_CLASSES, DEVICE_KINDS, Branches, kind_of
 from model.formats.opendss.circuit import Circuit, Element
 from model.formats.opendss.process import circuit_of
-from model.formats.reading import Reading, part_of
+from model.formats.reading import Reading
 from model.network.elements import DEVICES
+from model.progress import part_of
 from model.project import Project
 
 _MOST_WARNINGS = 50

@@ -1,46 +1,17 @@
-"""State diagrams and Petri nets as plain data, for the window and the report to draw."""
+"""A solved chain as a state diagram."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from model.fuzzy import FuzzyArray
 from solvers.engines.markov.chain import Chain
 from solvers.engines.markov.quantities import PROBABILITY
-from solvers.framework.result import Explanation, Figure
+from solvers.framework.diagram import Diagram, Link, Vertex
+from solvers.framework.result import Figure
 
 _MOST_DRAWN_LINKS = 160
-
-
-class Vertex(NamedTuple):
-    name: str
-    lines: tuple[str, ...] = ()
-    shape: Literal["state", "place", "timed", "immediate"] = "state"
-    tone: Literal["valid", "warning", "error", "muted"] = "muted"
-    figure: Figure | None = None
-    tokens: int = 0
-
-
-class Link(NamedTuple):
-    source: int
-    target: int
-    label: str = ""
-    inhibits: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Diagram:
-    title: str
-    vertices: list[Vertex]
-    links: list[Link]
-    caption: str = ""
-    # Vertex 0 is followed by pairs, and each pair has three links: from it, between them, and back.
-    is_star: bool = False
-    # It shows what the user typed, so it never goes stale.
-    is_input: bool = False
-    explain: Callable[[int], Explanation] | None = field(default=None, repr=False)
 
 
 def state_vertex(

@@ -37,7 +37,3 @@ def run_batches(
         if executor:
             executor.shutdown(cancel_futures=True)
     return outcomes
-
-
-def part_of(progress: Progress, start: float, end: float) -> Progress:
-    return lambda share: progress(start + (end - start) * share)

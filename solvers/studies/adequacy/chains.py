@@ -7,8 +7,7 @@ weather, so no matrix is built.
 import numpy as np
 
 from model.arrays import Floats, Ints
-from model.progress import Progress, no_progress
-from solvers.engines.power_flow.workers import part_of
+from model.progress import Progress, no_progress, part_of
 from solvers.studies.adequacy.lattice import Lattice, is_active, with_all_milder
 from solvers.studies.adequacy.rates import Rates, Weather, by_event
 

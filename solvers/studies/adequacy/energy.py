@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask
-from model.progress import Progress
+from model.progress import Progress, step_of
 from solvers.engines.power_flow.evaluator import Evaluator, with_system
-from solvers.engines.power_flow.workers import part_of
 from solvers.studies.adequacy.cut_sets import Examination
 from solvers.studies.adequacy.load_curve import LoadCurve
 
@@ -41,7 +40,7 @@ def losses_over(
 ) -> Losses:
     outages, shares, top = examination.outages, curve.shares, len(curve.shares) - 1
     rounds = top.bit_length() + 2
-    steps = (part_of(progress, step / rounds, (step + 1) / rounds) for step in range(rounds))
+    steps = (step_of(progress, step, rounds) for step in range(rounds))
     at_top = (
         examination.shed_mw if shares[top] == 1 else evaluator.shed_by_load(outages, shares[top], next(steps))
     )

@@ -4,11 +4,10 @@ import numpy as np
 
 from model.arrays import Floats, Ints, Mask, divide
 from model.numbers import HOURS_PER_YEAR
-from model.progress import Progress
+from model.progress import Progress, part_of
 from solvers.engines.power_flow.evaluator import Evaluator
 from solvers.engines.power_flow.events import NONE
 from solvers.engines.power_flow.screening import gathering
-from solvers.engines.power_flow.workers import part_of
 from solvers.studies.adequacy.cut_sets import Examination
 from solvers.studies.adequacy.energy import losses_over
 from solvers.studies.adequacy.generation import Generation

@@ -7,8 +7,7 @@ import numpy as np
 
 from model.arrays import Floats, Mask
 from model.fuzzy import Bound, FuzzyArray
-from model.progress import Progress
-from solvers.engines.power_flow.workers import part_of
+from model.progress import Progress, part_of
 from solvers.engines.uncertainty.inputs import NOMINAL, Box
 from solvers.engines.uncertainty.levels import solve_levels
 from solvers.studies.adequacy.cut_sets import SYSTEM

@@ -7,9 +7,8 @@ import numpy as np
 from model.arrays import Ints
 from model.fuzzy import FuzzyArray
 from model.network import Network
-from model.progress import Progress
+from model.progress import Progress, part_of
 from solvers.engines.power_flow.evaluator import Evaluator
-from solvers.engines.power_flow.workers import part_of
 from solvers.studies.adequacy.cut_sets import CutSets, examine
 from solvers.studies.adequacy.load_curve import LoadCurve, load_curve_of
 from solvers.studies.adequacy.measures import Measures

@@ -3,9 +3,8 @@
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask
-from model.progress import Progress
+from model.progress import Progress, part_of
 from solvers.engines.power_flow.events import NONE
-from solvers.engines.power_flow.workers import part_of
 from solvers.studies.adequacy.chains import Chains
 from solvers.studies.adequacy.cut_sets import SYSTEM, CutSets
 from solvers.studies.adequacy.lattice import distinct_states, falling

@@ -9,12 +9,12 @@ from model.fuzzy import Bound, FuzzyArray
 from model.network import Network
 from model.network.problems import Problem
 from model.numbers import HOURS_PER_YEAR, count_of, quoted
+from model.progress import Heartbeat
 from solvers.engines.markov import quantities
 from solvers.engines.markov.courses import Follower, most_corners, settling_h, structure_warnings
 from solvers.engines.markov.diagram import chain_diagram
 from solvers.engines.markov.extremes import Extremes
 from solvers.engines.markov.long_run import LongRun
-from solvers.engines.markov.pacing import Pacer
 from solvers.engines.markov.quantities import (
     AVAILABILITY,
     DURATION,
@@ -36,15 +36,15 @@ _STATE_QUANTITIES = {"probability": PROBABILITY, "visits": quantities.VISITS, "s
 _MOST_FOLLOWED_STATES = 6
 
 
-def solve_chain(network: Network, rows: ChainRows, settings: MarkovSettings, pacer: Pacer) -> Part:
+def solve_chain(network: Network, rows: ChainRows, settings: MarkovSettings, heartbeat: Heartbeat) -> Part:
     variables = Variables(network)
     chain = rows.compiled(variables, settings.start_state)
-    run = LongRun(chain, pacer.pulse)
+    run = LongRun(chain, heartbeat)
     extremes = Extremes([run], variables.values, lambda rates: _measure(run, rates[0]), aimed=7)
-    values = extremes.solve(settings.alphas, pacer)
+    values = extremes.solve(settings.alphas, heartbeat.report)
     values[AVAILABILITY.name] = quantities.complement(values[UNAVAILABILITY.name])
     figures = tuple(Figure(quantity, values[quantity.name][0]) for quantity in _HEADLINES)
-    courses, shortfalls = _courses(run, extremes, values, settings, pacer)
+    courses, shortfalls = _courses(run, extremes, values, settings, heartbeat)
     columns = (
         ResultColumn(quantities.CONDITION, np.where(chain.up, "up", "down").tolist()),
         *(ResultColumn(quantity, values[name]) for name, quantity in _STATE_QUANTITIES.items()),
@@ -94,7 +94,11 @@ def _measure(run: LongRun, rates: Floats) -> dict[str, Floats]:
 
 
 def _courses(
-    run: LongRun, extremes: Extremes, values: dict[str, FuzzyArray], settings: MarkovSettings, pacer: Pacer
+    run: LongRun,
+    extremes: Extremes,
+    values: dict[str, FuzzyArray],
+    settings: MarkovSettings,
+    heartbeat: Heartbeat,
 ) -> tuple[list[Course], list[Problem]]:
     chain = run.chain
     affordable = most_corners([chain])
@@ -112,7 +116,7 @@ def _courses(
     horizon = min(settings.transient_h or round_horizon(settling_h(run, points[-1])), follower.reach_h)
     courses = [
         Course.around(*subject, HOURS, horizon, tried, bound)
-        for subject, tried in zip(subjects, follower.follow(horizon, observed, pacer.pulse), strict=True)
+        for subject, tried in zip(subjects, follower.follow(horizon, observed, heartbeat), strict=True)
     ]
     shortfalls = follower.shortfall(settings.transient_h, "transient_h")
     if chain.up[chain.start] and not chain.up.all():
@@ -122,7 +126,7 @@ def _courses(
             3 * lifetime if lifetime > 0 else horizon / HOURS_PER_YEAR
         )
         horizon = min(years * HOURS_PER_YEAR, follower.reach_h)
-        (tried,) = follower.follow(horizon, observed[:, :1], pacer.pulse)
+        (tried,) = follower.follow(horizon, observed[:, :1], heartbeat)
         years = horizon / HOURS_PER_YEAR
         courses.insert(1, Course.around(chain.name, quantities.RELIABILITY, YEARS, years, tried, bound))
         if settings.mission_years:

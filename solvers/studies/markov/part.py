@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from model.network.problems import Problem
-from solvers.engines.markov.diagram import Diagram
 from solvers.engines.uncertainty.bands import Course
+from solvers.framework.diagram import Diagram
 from solvers.framework.result import Figure, Overlay, ResultTable
 
 

@@ -8,14 +8,13 @@ from model.network.elements import Key
 from model.network.problems import Problem, errors_in
 from model.network.validation import data_problems, nearest_name
 from model.numbers import quoted
-from model.progress import Progress
-from solvers.engines.markov.diagram import Diagram
-from solvers.engines.markov.pacing import Pacer
+from model.progress import Heartbeat, Progress, step_of
 from solvers.engines.markov.reading import chain_problems, chains_of
 from solvers.engines.markov.settings import spread_warnings
 from solvers.engines.markov.variables import named_rate_problems
 from solvers.engines.reliability.checks import supply_checks
 from solvers.engines.reliability.fault_effects import fault_effects
+from solvers.framework.diagram import Diagram
 from solvers.framework.figures import membership_curve
 from solvers.framework.result import Curve, Explanation, Figure, Result
 from solvers.framework.study import Study
@@ -75,13 +74,13 @@ def solve(network: Network, settings: MarkovSettings, progress: Progress) -> Res
     count = len(chains) + _has_network(network)
     model, of_network = None, None
     if _has_network(network):
-        model, of_network = solve_network(network, settings, Pacer(progress, 0, count))
+        model, of_network = solve_network(network, settings, step_of(progress, 0, count))
     of_chains: dict[str, Part] = {}
     for number, (name, rows) in enumerate(chains.items(), count - len(chains)):
         # Imported late: it loads SciPy, which a drawn network does not need.
         from solvers.studies.markov.chain_result import solve_chain
 
-        of_chains[name] = solve_chain(network, rows, settings, Pacer(progress, number, count))
+        of_chains[name] = solve_chain(network, rows, settings, Heartbeat(step_of(progress, number, count)))
     parts = [*([of_network] if of_network else []), *of_chains.values()]
 
     def make_json() -> dict[str, Any]:

@@ -8,10 +8,11 @@ import numpy as np
 
 from model.fuzzy import Bound, FuzzyArray
 from model.numbers import count_of
-from solvers.engines.markov.diagram import Diagram, chain_diagram
+from solvers.engines.markov.diagram import chain_diagram
 from solvers.engines.markov.quantities import AVAILABILITY, CONDITION, FREQUENCY, PROBABILITY, UNAVAILABILITY
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.engines.uncertainty.bands import HOURS
+from solvers.framework.diagram import Diagram
 from solvers.framework.result import (
     Curve,
     Figure,

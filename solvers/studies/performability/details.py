@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from solvers.engines.markov.diagram import Diagram
+from solvers.framework.diagram import Diagram
 from solvers.framework.result import Curve
 
 NAME, TITLE = "performability", "Performability"

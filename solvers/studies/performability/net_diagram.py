@@ -1,6 +1,6 @@
 """A Petri net as a diagram. Arcs to places that do not exist yet are left out."""
 
-from solvers.engines.markov.diagram import Diagram, Link, Vertex
+from solvers.framework.diagram import Diagram, Link, Vertex
 from solvers.studies.performability.nets import NetRows
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from model.arrays import Floats
 from model.fuzzy import Fuzzy, FuzzyArray
 from model.network.problems import Problem
+from model.progress import Heartbeat
 from model.tables.petri_nets import Design
 from solvers.engines.markov.courses import Follower, most_corners, settling_h, structure_warnings
 from solvers.engines.markov.extremes import Extremes
 from solvers.engines.markov.long_run import LongRun
-from solvers.engines.markov.pacing import Pacer
 from solvers.engines.markov.quantities import AVAILABILITY, complement
 from solvers.engines.uncertainty.bands import HOURS, Course, round_horizon
 from solvers.framework.result import Quantity
@@ -33,13 +33,17 @@ class Outcome:
 
 
 def solve_design(
-    design: Design, cases: list[Case], variables: list[Fuzzy], settings: PerformabilitySettings, pacer: Pacer
+    design: Design,
+    cases: list[Case],
+    variables: list[Fuzzy],
+    settings: PerformabilitySettings,
+    heartbeat: Heartbeat,
 ) -> Outcome:
     runs = list(dict.fromkeys(case.run for case in cases))
     extremes = Extremes(
         runs, variables, lambda rates: _measure(cases, dict(zip(runs, rates, strict=True))), 4
     )
-    values = extremes.solve(settings.alphas, pacer)
+    values = extremes.solve(settings.alphas, heartbeat.report)
     if any(run.chain.shares_fuzzy_choices() for run in runs):
         values["frequency"] = replace(values["frequency"], bound="inner")
     for prefix in ("", "stage "):
@@ -51,7 +55,7 @@ def solve_design(
     followers = {run: Follower(run.chain, points, is_asked_for=bool(settings.transient_h)) for run in runs}
     wanted = settings.transient_h or round_horizon(max(settling_h(run, points[-1]) for run in runs))
     slowest = min(followers.values(), key=lambda follower: follower.reach_h)
-    courses = _courses(design.id, cases, followers, min(wanted, slowest.reach_h), pacer)
+    courses = _courses(design.id, cases, followers, min(wanted, slowest.reach_h), heartbeat)
     warnings = [warning for run in runs for warning in structure_warnings(run)]
     probabilities = {run: values.pop(f"states {number}") for number, run in enumerate(runs)}
     warnings += slowest.shortfall(settings.transient_h, "transient_h")
@@ -92,7 +96,7 @@ def _cost(energy: FuzzyArray, price: Fuzzy | None, fixed: float) -> FuzzyArray:
 
 
 def _courses(
-    name: str, cases: list[Case], followers: dict[LongRun, Follower], horizon_h: float, pacer: Pacer
+    name: str, cases: list[Case], followers: dict[LongRun, Follower], horizon_h: float, heartbeat: Heartbeat
 ) -> list[Course]:
     """The mean over the stages, each from its own start."""
     weights, by_run = _hours(cases) / _hours(cases).sum(), []
@@ -101,7 +105,7 @@ def _courses(
         observed = np.sum(
             [weight * np.column_stack([case.reward, run.chain.up]) for weight, case in own], axis=0
         )
-        by_run.append(follower.follow(horizon_h, observed, pacer.pulse))
+        by_run.append(follower.follow(horizon_h, observed, heartbeat))
     courses = []
     for column, quantity in enumerate((REWARD, AVAILABILITY)):
         tried = [np.sum(groups, axis=0) for groups in zip(*(one[column] for one in by_run), strict=True)]

@@ -5,9 +5,8 @@ import numpy as np
 from model.network import Network
 from model.network.problems import InputError, Problem, name_list
 from model.numbers import quoted
-from model.progress import Progress
+from model.progress import Heartbeat, Progress, step_of
 from solvers.engines.markov import quantities
-from solvers.engines.markov.pacing import Pacer
 from solvers.engines.markov.reading import chains_of
 from solvers.framework.figures import figures_table, membership_curve
 from solvers.framework.result import Curve, Quantity, Result, ResultColumn, ResultTable, fuzzy_json
@@ -90,12 +89,12 @@ def _outcomes(
 ) -> list[Outcome]:
     nets, chains, designs, outcomes = nets_of(network), chains_of(network), designs_of(network), []
     for number, design in enumerate(designs):
-        pacer = Pacer(progress, number, len(designs))
-        builder = CaseBuilder(network, safeties, settings.start_state, pacer.pulse)
+        heartbeat = Heartbeat(step_of(progress, number, len(designs)))
+        builder = CaseBuilder(network, safeties, settings.start_state, heartbeat)
         try:
             model = design.model
             cases = builder.of_net(nets[model], design) if model in nets else builder.of_chain(chains[model])
-            outcomes.append(solve_design(design, cases, builder.variables.values, settings, pacer))
+            outcomes.append(solve_design(design, cases, builder.variables.values, settings, heartbeat))
         except InputError as error:
             raise InputError(in_case(problem, network, design) for problem in error.problems) from None
     return outcomes

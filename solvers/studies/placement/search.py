@@ -5,7 +5,7 @@ from itertools import combinations
 from math import comb
 from typing import Literal, NamedTuple
 
-from model.progress import Heartbeat
+from model.progress import Heartbeat, part_of
 from solvers.engines.contingency.model import FaultModel
 from solvers.studies.placement.candidates import Candidate, candidates_of
 from solvers.studies.placement.local_search import improve
@@ -54,7 +54,7 @@ def search(model: FaultModel, settings: PlacementSettings, heartbeat: Heartbeat)
     method: Method = "tree"
     proved = most
     if obstacles:
-        trials.progress = lambda done: heartbeat.report(_TREE_SHARE + done * _TRIALS_SHARE)
+        trials.progress = part_of(heartbeat.report, _TREE_SHARE, _TREE_SHARE + _TRIALS_SHARE)
         proved = _exhaustible(len(candidates), most, trials.allowed)
         if proved < most:
             proved = _exhaustible(len(candidates), most, trials.allowed // 3)
@@ -82,7 +82,7 @@ def _search_tree(trials: Trials, heartbeat: Heartbeat) -> tuple[str, ...]:
     obstacles = list(tree.obstacles())
     if tree.is_new.any():
         on_tree = TreeSearch(tree, trials.settings, heartbeat)
-        plans = on_tree.best_plans(lambda done: heartbeat.report(done * _TREE_SHARE))
+        plans = on_tree.best_plans(part_of(heartbeat.report, 0, _TREE_SHARE))
         for plan in filter(trials.allows, plans):
             trials.value(plan)
         if on_tree.pruner.is_thinned:

@@ -8,7 +8,7 @@ import numpy as np
 from model.fuzzy import FuzzyArray
 from model.network import Network
 from model.network.elements import Key
-from model.progress import Heartbeat, Progress
+from model.progress import Heartbeat, Progress, part_of
 from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.sites import fault_keys
 from solvers.engines.reliability.element_terms import ADDITIVE_INDICES, system_indices
@@ -61,9 +61,7 @@ def analyse(network: Network, settings: SensitivitySettings, progress: Progress)
     for key, name in zip(elements, names, strict=True):
         types.setdefault(name, []).append(key)
     number_of = {name: number for number, name in enumerate(types)}
-    by_element = parts_of(
-        ranges, indices, np.arange(len(elements)), lambda share: heartbeat.report(0.3 * share)
-    )
+    by_element = parts_of(ranges, indices, np.arange(len(elements)), part_of(heartbeat.report, 0, 0.3))
     by_type = parts_of(
         ranges, indices, np.array([number_of[name] for name in names], int), lambda _: heartbeat()
     )

@@ -10,7 +10,7 @@ from model.fuzzy import Bound
 from model.network import Network
 from model.network.elements import Key
 from model.network.problems import Problem, name_list
-from model.progress import Heartbeat, Progress
+from model.progress import Heartbeat, Progress, part_of
 from model.tables.storm import CommonCause
 from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.sites import fault_keys
@@ -105,7 +105,7 @@ def solution_of(network: Network, settings: StormSettings, progress: Progress) -
     if model:
         solver, bound, done = Radial(model, events, settings, uses_ties=settings.storm_ties), "outer", 0.1
     else:
-        solver = Meshed(evaluator, events, settings, lambda share: heartbeat.report(0.7 * share))
+        solver = Meshed(evaluator, events, settings, part_of(heartbeat.report, 0, 0.7))
         bound, done = "inner", 0.7
     bands = Bands(levels[:-1], solver.nominal, bound if is_fuzzy else "exact")
     for level in reversed(range(count)) if is_fuzzy else ():
