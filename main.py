@@ -267,7 +267,7 @@ def _report(arguments: argparse.Namespace) -> int:
         arguments.parser.error("the output must be a .pdf file")
     project, results = _solve(arguments)
     _start_qt(needs_display=False)
-    from gui.report.writer import write_report
+    from gui.studies.report import write_report
 
     write_report(drawn(project), input_name(arguments.input), results, Path(arguments.output))
     return 0
@@ -330,13 +330,13 @@ def _edit(arguments: argparse.Namespace) -> int:
     if source and (source.startswith(EXAMPLE_PREFIX) or not Path(source).exists()):
         load(source)
     _start_qt(needs_display=True)
-    from gui.launch import run_editor
+    from gui.shell.window import run_editor
 
     return run_editor(source)
 
 
 def _start_qt(*, needs_display: bool) -> None:
-    from gui.application import application
+    from gui.shell.application import application
 
     application(needs_display=needs_display)
 

@@ -16,13 +16,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from gui.analysis import Analysis
 from gui.canvas.colouring import Colouring, Grouping
 from gui.canvas.editor import Canvas
 from gui.canvas.legend import LEGEND_HEIGHT, LEGEND_WIDTH, paint_legend
 from gui.canvas.lettering import scalable_font
 from gui.canvas.readings import Side
 from gui.canvas.view import DiagramView
-from gui.studies.analysis import Analysis
 from gui.text import plain_label, tooltip
 from gui.theme import current_theme
 from gui.widgets import configured

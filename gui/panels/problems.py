@@ -6,9 +6,9 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor
 
+from gui.analysis import Analysis
 from gui.document import Document
 from gui.panels.table_view import Index, Role, SortedModel, TableView, natural
-from gui.studies.analysis import Analysis
 from gui.text import sentence, tooltip
 from gui.theme import current_theme
 from model.network.problems import Problem

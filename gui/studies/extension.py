@@ -14,9 +14,9 @@ from solvers.framework.registry import package_of
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QWidget
 
+    from gui.analysis import Analysis
     from gui.canvas.editor import Canvas
     from gui.report.pages import Pages
-    from gui.studies.analysis import Analysis
     from model.project import Project
     from solvers.framework.result import Result
 

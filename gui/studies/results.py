@@ -4,9 +4,9 @@ from PySide6.QtCore import QModelIndex, QSettings, QSize, Qt
 from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QSplitter, QTabBar, QVBoxLayout, QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.view import DiagramView
 from gui.panels.table_view import TableView
-from gui.studies.analysis import Analysis
 from gui.studies.result_model import ResultModel
 from gui.studies.result_plots import ResultPlots
 from gui.text import menu_text, sentence

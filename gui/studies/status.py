@@ -3,8 +3,8 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QToolButton, QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
-from gui.studies.analysis import Analysis
 from gui.text import plain_label, sentence
 from gui.widgets import configured
 from model.numbers import count_of

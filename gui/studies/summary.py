@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from gui.studies.analysis import Analysis
+from gui.analysis import Analysis
 from gui.text import plain_label
 
 

@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QComboBox, QStackedWidget, QTabWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
 from gui.document import Document
 from gui.panels.settings import SettingsForm
-from gui.studies.analysis import Analysis
 from gui.studies.extension import extension_of
 from gui.widgets import configured
 from solvers.framework.registry import STUDIES

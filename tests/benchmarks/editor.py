@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import mean, median
 
 import model
-from gui.application import application, settle_memory
+from gui.shell.application import application, settle_memory
 from model.editing.arranging import move
 from model.editing.data import set_text, toggle_state
 from model.editing.dropping import drop
@@ -30,7 +30,7 @@ class Bench:
         from PySide6.QtCore import QSettings
 
         import gui.recovery
-        from gui.window import MainWindow
+        from gui.shell.window import MainWindow
 
         QSettings.setDefaultFormat(QSettings.Format.IniFormat)
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(folder))

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
-from gui.application import prepare
+from gui.shell.application import prepare
 from tests.gui.driver import Driver
 
 
@@ -20,7 +20,7 @@ def private_folders(tmp_path, monkeypatch):
     """Keeps the tests away from the user's own settings and autosaves."""
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "config"))
-    monkeypatch.setattr("gui.recovery.recovery_folder", lambda: tmp_path / "recovery")
+    monkeypatch.setattr("gui.shell.recovery.recovery_folder", lambda: tmp_path / "recovery")
 
 
 class Dialogs:
@@ -47,7 +47,7 @@ def dialogs(monkeypatch):
 @pytest.fixture
 def new_user(app, qtbot, private_folders, dialogs):
     """Each call opens another window."""
-    from gui.window import MainWindow
+    from gui.shell.window import MainWindow
 
     windows = []
 

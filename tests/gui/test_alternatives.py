@@ -21,14 +21,15 @@ from tests.gui.driver import pdf_pages
 def test_an_alternative_is_drawn_compared_saved_and_reported(user, dialogs, monkeypatch, tmp_path):
     monkeypatch.setattr(QInputDialog, "getText", lambda *_, text: ("<b>Fast</b> crew", True))
     before = user.open("example:four-loads").figures[1].value.nominal
-    base, alternatives = user.network, user.window.menus.alternatives
+    base, menus = user.network, user.window.menus
     line = next(branch for branch in base.branches.values() if branch.kind == "line")
     user.menu("alternative:new")
     user.document.select([line.key])
     user.enter("repair_h", "1")
     assert user.solved().figures[1].value.nominal < before
     assert (
-        alternatives.chooser.currentText() == "<b>Fast</b> crew" and "1 changed" in alternatives.marks.caption
+        menus.alternative_choice.currentText() == "<b>Fast</b> crew"
+        and "1 changed" in menus.alternative_marks.caption
     )
 
     user.menu("alternative:next")
@@ -61,7 +62,7 @@ def test_an_alternative_is_drawn_compared_saved_and_reported(user, dialogs, monk
     user.menu("revert")
     assert user.network[line.key] == line
     user.menu("alternative:delete")
-    assert user.network == base and not alternatives.marks.caption
+    assert user.network == base and not menus.alternative_marks.caption
 
 
 @pytest.mark.parametrize("seed", range(4))

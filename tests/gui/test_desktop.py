@@ -14,8 +14,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
 import model
-from gui.files import recent_files
-from gui.launch import ErrorDialog, begin
+from gui.shell.files import recent_files
+from gui.shell.window import ErrorDialog, begin
 from gui.theme import DARK, current_theme
 from solvers.framework.study import Study
 from tests.builders import ROOT
@@ -151,17 +151,17 @@ def test_a_slow_study_runs_off_the_gui_thread_with_its_old_result_marked(user, q
 EDIT_UNTIL_KILLED = """
 import sys
 from pathlib import Path
-from gui.application import application
+from gui.shell.application import application
 app = application(needs_display=False)
 from PySide6.QtCore import QSettings, QTimer
-import gui.recovery
-from gui.window import MainWindow
+import gui.shell.recovery
+from gui.shell.window import MainWindow
 from model.editing.data import set_text
 from model.network.elements import Key
 folder = Path(sys.argv[1])
 QSettings.setDefaultFormat(QSettings.Format.IniFormat)
 QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(folder / "config"))
-gui.recovery.recovery_folder = lambda: folder / "recovery"
+gui.shell.recovery.recovery_folder = lambda: folder / "recovery"
 window = MainWindow()
 window.files.open(str(folder / "plan.ffn"))
 def edit():
@@ -193,7 +193,7 @@ def test_a_process_killed_in_mid_edit_recovers_its_work(user, dialogs, tmp_path,
 
 
 def test_the_manual_follows_a_link_to_its_heading_and_goes_back(user):
-    from gui.help import Manual
+    from gui.shell.help import Manual
 
     user.window.show_start_page()
     user.window.start_page.tutorial.click()
@@ -208,7 +208,7 @@ def test_the_manual_follows_a_link_to_its_heading_and_goes_back(user):
 
 
 def test_a_table_after_code_keeps_its_heading_in_the_manual(user, tmp_path):
-    from gui.help import Manual
+    from gui.shell.help import Manual
 
     (tmp_path / "page.md").write_text("```\ncode\n```\n\n| Name | Does |\n|---|---|\n| a | b |\n")
     manual = Manual(user.window)

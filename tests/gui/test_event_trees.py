@@ -6,7 +6,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import model
-from gui.studies.event_tree.layout import Spot, TreeLayout, branch_spot
+from gui.diagrams.tree_layout import Spot, TreeLayout, branch_spot
 from model.network.elements import Key
 from model.tables.event_trees.rows import TreeRows, tree_names
 from model.tables.event_trees.structure import read_steps

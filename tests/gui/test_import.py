@@ -71,7 +71,7 @@ def test_a_cancelled_import_keeps_the_open_project(user, monkeypatch, tmp_path):
             time.sleep(0.01)
 
     user.open("example:four-loads")
-    monkeypatch.setattr("gui.importing.imports.read_input", endless)
+    monkeypatch.setattr("gui.shell.imports.read_input", endless)
     QTimer.singleShot(0, lambda: QApplication.activeModalWidget().reject())
     assert not user.window.files.open(str(tmp_path))
     assert user.document.name == "four-loads"

@@ -11,8 +11,8 @@ import solvers
 from gui.canvas.editor import Canvas
 from gui.canvas.gestures import DragEnd, DragJunction, MoveSelection, PlacePiece, handles
 from gui.canvas.scene import Scene
-from gui.commands import ALIGNMENTS, Commands
 from gui.document import Document
+from gui.shell.commands import ALIGNMENTS, Commands
 from model.editing.data import set_text
 from model.editing.pieces import PIECES
 from model.layout.automatic import is_drawn

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 import model
 import resources
 import solvers
-from gui.report.writer import write_report
+from gui.studies.report import write_report
 from model.layout.automatic import drawn
 from tests.benchmarks.networks import feeders
 from tests.builders import project_of

@@ -8,8 +8,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import solvers
-from gui.report.writer import write_report
-from gui.state_diagram.picture import Picture
+from gui.diagrams.state_picture import Picture
+from gui.studies.report import write_report
 from model.editing.draft import Draft
 from model.editing.petri_nets import add_cold_standby
 from model.formats import load

@@ -117,7 +117,7 @@ def test_the_tutorial(user, dialogs, tmp_path, qtbot):
 
 
 def test_the_manual_opens_from_help(user):
-    from gui.help import Manual
+    from gui.shell.help import Manual
 
     user.press("F1")
     manual = user.window.findChild(Manual)

@@ -3,8 +3,8 @@
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from gui.analysis import Analysis
 from gui.plots.plot import Plot
-from gui.studies.analysis import Analysis
 from gui.text import plain_label
 from solvers.studies.adequacy.details import Details
 

@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
 from gui.studies.adequacy.convergence_page import ConvergencePage
 from gui.studies.adequacy.load_page import LoadPage
-from gui.studies.analysis import Analysis
 from gui.studies.extension import Extension
 
 

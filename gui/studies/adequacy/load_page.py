@@ -6,10 +6,10 @@ from pathlib import Path
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFileDialog, QPushButton, QVBoxLayout, QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
 from gui.panels.sheets import SheetPanel
 from gui.plots.plot import Plot
-from gui.studies.analysis import Analysis
 from gui.text import plain_label, show_error
 from model.editing.draft import Draft
 from model.formats.hourly_load import read_hourly_load

@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
-from gui.studies.analysis import Analysis
 from gui.studies.calibration.page import CalibrationPage
 from gui.studies.extension import Extension
 

@@ -5,11 +5,11 @@ from functools import partial
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from gui.analysis import Analysis
 from gui.document import Document
 from gui.panels.bars import bar, button, stack
 from gui.panels.part_sheet import PartModel, PartSheet
 from gui.panels.table_view import TableView
-from gui.studies.analysis import Analysis
 from gui.studies.placement.applying import ApplyButtons
 from gui.studies.result_model import ResultModel
 from gui.text import plain_label

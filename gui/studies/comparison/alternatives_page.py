@@ -7,8 +7,8 @@ from PySide6.QtCore import QModelIndex
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHeaderView, QWidget
 
-from gui.alternatives.commands import AlternativeCommands
 from gui.document import Document
+from gui.panels.alternatives import AlternativeCommands
 from gui.panels.bars import bar, button, stack
 from gui.panels.part_sheet import PartModel, PartSheet
 from gui.panels.row_form import RowForm

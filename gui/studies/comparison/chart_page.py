@@ -3,9 +3,9 @@
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from gui.analysis import Analysis
 from gui.panels.bars import Chooser, bar, stack
 from gui.plots.plot import Plot
-from gui.studies.analysis import Analysis
 from gui.text import plain_label
 from solvers.framework.result import Curve
 

@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
 from gui.report.pages import SUBHEADING, Pages
 from gui.report.tables import add_table
-from gui.studies.analysis import Analysis
 from gui.studies.comparison.alternatives_page import AlternativesPage
 from gui.studies.comparison.chart_page import ChartPage
 from gui.studies.extension import Extension

@@ -6,10 +6,10 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMenu
 
+from gui.diagrams.tree_layout import Spot, branch_spot
+from gui.diagrams.tree_view import TreeView
 from gui.document import Document
 from gui.panels.bars import Chooser
-from gui.studies.event_tree.layout import Spot, branch_spot
-from gui.studies.event_tree.view import TreeView
 from gui.text import menu_text
 from model.editing import event_trees as edits
 from model.editing.draft import Draft

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
-from gui.inference.editor import InferenceEditor
+from gui.panels.inference.editor import InferenceEditor
 from gui.report.pages import Pages
-from gui.studies.analysis import Analysis
 from gui.studies.event_tree.page import TreePage
 from gui.studies.event_tree.report import add_trees
 from gui.studies.event_tree.scales_page import ScalesPage

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
 
+from gui.diagrams.tree_layout import Spot
 from gui.document import Document
 from gui.panels.bars import stack
 from gui.panels.row_form import RowForm
-from gui.studies.event_tree.layout import Spot
 from gui.text import plain_label
 from model.editing.event_trees import set_cell
 from model.network.elements import DEVICES

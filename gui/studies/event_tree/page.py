@@ -4,14 +4,14 @@ from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
+from gui.diagrams.tree_drawing import TreeDrawing
+from gui.diagrams.tree_layout import Spot
+from gui.diagrams.tree_view import TreeView
 from gui.panels.bars import Chooser, bar, button, menu_button, stack
-from gui.studies.analysis import Analysis
 from gui.studies.event_tree.actions import TreeActions
-from gui.studies.event_tree.drawing import TreeDrawing
 from gui.studies.event_tree.inspector import Inspector
-from gui.studies.event_tree.layout import Spot
-from gui.studies.event_tree.view import TreeView
 from gui.text import sentence
 from model.tables.event_trees.checks import shape_problems
 from model.tables.event_trees.records import TreeRow

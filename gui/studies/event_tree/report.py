@@ -6,10 +6,10 @@ from functools import partial
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
-from gui.inference.report import add_system
+from gui.diagrams.tree_drawing import HEADER_HEIGHT, ROW_HEIGHT, TreeDrawing
+from gui.report.inference import add_system
 from gui.report.pages import SMALL, SUBHEADING, Pages
 from gui.report.tables import add_table
-from gui.studies.event_tree.drawing import HEADER_HEIGHT, ROW_HEIGHT, TreeDrawing
 from gui.theme import LIGHT
 from model.network import Network
 from model.tables.event_trees.words import bundled_safety_rules, own_words, words_of

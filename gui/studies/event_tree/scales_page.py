@@ -4,9 +4,9 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QInputDialog, QWidget
 
 from gui.document import Document
-from gui.inference.term_plot import TermPlot
 from gui.panels.bars import Chooser, bar, button, stack
 from gui.panels.part_sheet import PartModel, PartSheet
+from gui.plots.term_plot import TermPlot
 from gui.text import plain_label
 from model.editing import event_trees as edits
 from model.editing.draft import Draft

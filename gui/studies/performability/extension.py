@@ -2,13 +2,12 @@
 
 from PySide6.QtWidgets import QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
+from gui.diagrams.report import add_state_diagram
+from gui.diagrams.state_page import DiagramPage
 from gui.report.pages import Pages
-from gui.state_diagram.curves_page import CurvesPage
-from gui.state_diagram.page import DiagramPage
-from gui.state_diagram.report import add_state_diagram
-from gui.state_diagram.tables_page import TablesPage
-from gui.studies.analysis import Analysis
+from gui.studies.chain_pages import CurvesPage, TablesPage
 from gui.studies.extension import Extension
 from model.editing.chains import add_two_state_component
 from model.editing.petri_nets import add_cold_standby, add_k_out_of_n

@@ -5,11 +5,11 @@ from functools import partial
 from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.colouring import Colouring
 from gui.canvas.editor import Canvas
 from gui.canvas.export import coloured_scene, fitted_zoom, paint_part
 from gui.report.pages import SMALL, Pages
-from gui.studies.analysis import Analysis
 from gui.studies.extension import Extension
 from gui.studies.placement.page import PlacementPage
 from gui.studies.placement.preview import paint_measures

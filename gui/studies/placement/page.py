@@ -6,11 +6,11 @@ from PySide6.QtCore import QModelIndex
 from PySide6.QtGui import QHideEvent, QPainter, QShowEvent
 from PySide6.QtWidgets import QSpinBox, QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
 from gui.panels.bars import bar, button, stack
 from gui.panels.table_view import TableView
 from gui.plots.plot import Plot
-from gui.studies.analysis import Analysis
 from gui.studies.placement.applying import ApplyButtons
 from gui.studies.placement.preview import paint_measures
 from gui.studies.result_model import ResultModel

@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
 from gui.report.figures import CURVE_HEIGHT, add_curves
 from gui.report.pages import Pages
-from gui.studies.analysis import Analysis
 from gui.studies.comparison.chart_page import ChartPage
 from gui.studies.extension import Extension
 from model.project import Project

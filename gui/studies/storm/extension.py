@@ -4,13 +4,13 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
 from gui.canvas.export import displayed
-from gui.inference.report import add_system
 from gui.report.diagrams import add_diagram
 from gui.report.figures import add_curves
+from gui.report.inference import add_system
 from gui.report.pages import SUBHEADING, Pages
-from gui.studies.analysis import Analysis
 from gui.studies.extension import Extension
 from gui.studies.storm.data_pages import RegionsPage, TablePage
 from gui.studies.storm.model_page import ModelPage

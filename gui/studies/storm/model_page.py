@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
+from gui.analysis import Analysis
 from gui.document import Document
-from gui.inference.editor import InferenceEditor
+from gui.panels.inference.editor import InferenceEditor
 from gui.panels.table_view import TableView
 from gui.plots.plot import Plot
-from gui.studies.analysis import Analysis
 from gui.studies.result_model import ResultModel
 from gui.studies.storm.data_pages import TablePage
 from gui.studies.storm.time_page import solution_in

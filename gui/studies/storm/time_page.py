@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPainter, QShowEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QSlider, QVBoxLayout, QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
 from gui.plots.plot import Plot
-from gui.studies.analysis import Analysis
 from gui.studies.storm.regions import paint_regions, storm_colouring, weather_at
 from gui.text import plain_label, sentence
 from gui.theme import Theme

@@ -9,7 +9,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen, QPolygonF
 
 from gui.canvas.lettering import scalable_font, shortened
-from gui.state_diagram.layout import Room, in_rows
+from gui.diagrams.state_layout import Room, in_rows
 from gui.theme import Theme, translucent
 from solvers.framework.diagram import Diagram, Vertex
 

@@ -13,7 +13,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QFrame, QGraphicsScene, QGraphicsView, QToolTip
 
-from gui.state_diagram.picture import Picture
+from gui.diagrams.state_picture import Picture
 from gui.text import tooltip
 from gui.theme import current_theme, translucent
 from gui.widgets import configured

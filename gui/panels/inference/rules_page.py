@@ -8,12 +8,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from gui.document import Document
-from gui.inference.rule_dialog import RuleDialog
-from gui.inference.term_plot import TermPlot
-from gui.inference.variables_page import remove_selected
 from gui.panels.bars import bar, button, stack
+from gui.panels.inference.rule_dialog import RuleDialog
+from gui.panels.inference.variables_page import remove_selected
 from gui.panels.part_sheet import PartModel, PartSheet
 from gui.panels.table_view import RIGHT, Index, Role
+from gui.plots.term_plot import TermPlot
 from gui.text import tooltip
 from gui.theme import current_theme, translucent
 from model.editing import inference as edits

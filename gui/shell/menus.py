@@ -1,28 +1,27 @@
 """The menus, the toolbar and their shortcuts."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
 
 import qtawesome
 from PySide6.QtCore import QPoint, QSettings, Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
 
-from gui.alternatives.menu import AlternativesMenu
-from gui.commands import ALIGNMENTS
-from gui.file_menu import add_file_menu
-from gui.help import show_about, show_manual, show_shortcuts
-from gui.theme import THEME_NAMES, current_theme
+from gui.canvas.alternative_marks import AlternativeMarks
+from gui.panels.alternatives import AlternativeChooser, AlternativeCommands
+from gui.shell.commands import ALIGNMENTS
+from gui.shell.files import Files, recent_files
+from gui.shell.help import show_about, show_manual, show_shortcuts
+from gui.shell.workbench import Workbench
+from gui.text import menu_text
+from gui.theme import THEME_NAMES, apply_theme, current_theme
 from model.editing.pieces import PIECES
+from model.formats import EXAMPLE_PREFIX, examples
 from model.layout.geographic import has_map
 from model.network.elements import DEVICES
 from solvers.framework.registry import STUDIES
-
-if TYPE_CHECKING:
-    from gui.window import MainWindow
 
 Keys = QKeySequence.StandardKey
 _TOOLBAR = (
@@ -67,16 +66,19 @@ _NEED_SELECTION = ("rename", "properties", "duplicate", "rotate", "layout_select
 
 
 class Menus:
-    def __init__(self, window: MainWindow) -> None:
+    def __init__(self, window: Workbench) -> None:
         self._window = window
         self.actions: dict[str, QAction] = {}
         self._icons: dict[str, str] = {}
+        self._alternatives = AlternativeCommands(window, window.document)
+        self.alternative_choice = AlternativeChooser(window.document, self._alternatives)
+        self.alternative_marks = AlternativeMarks(window.canvas)
         bar = window.menuBar()
-        add_file_menu(self, window)
+        self._add_file(bar.addMenu("&File"))
         self._add_edit(bar.addMenu("&Edit"))
         self._add_insert(bar.addMenu("&Insert"))
         self._add_arrange(bar.addMenu("&Arrange"))
-        self.alternatives = AlternativesMenu(self, window)
+        self._add_alternatives(bar.addMenu("A&lternatives"))
         self._add_study(bar.addMenu("&Study"))
         self._add_view(bar.addMenu("&View"))
         menu = bar.addMenu("&Help")
@@ -85,14 +87,24 @@ class Menus:
         self.add(menu, "shortcuts", "Mouse and &keyboard", partial(show_shortcuts, window))
         self.add(menu, "about", "&About FuzzyFeeder", partial(show_about, window))
         self._add_toolbar()
-        self.draw_icons()
+        self._draw_icons()
         document = window.document
         for signal in (document.selection_changed, document.changed, document.undo_stack.indexChanged):
             signal.connect(self._enable)
         window.canvas.menu_requested.connect(self._show_context_menu)
         self._enable()
 
-    def draw_icons(self) -> None:
+    def set_theme(self, name: str) -> None:
+        QSettings().setValue("theme", name)
+        apply_theme(name)
+        self._draw_icons()
+
+    def _start_finding(self) -> None:
+        self.toolbar.show()
+        self._window.find_box.setFocus()
+        self._window.find_box.selectAll()
+
+    def _draw_icons(self) -> None:
         theme = current_theme()
         for name, icon in self._icons.items():
             self.actions[name].setIcon(
@@ -119,6 +131,41 @@ class Menus:
             self._icons[name] = icon
         return action
 
+    def _add_file(self, menu: QMenu) -> None:
+        window, files = self._window, self._window.files
+        self.add(menu, "new", "&New", files.new, Keys.New, "file-outline")
+        self.add(menu, "open", "&Open…", files.choose_and_open, Keys.Open, "folder-open-outline")
+        self.add(menu, "open_folder", "Open a &folder of tables…", files.choose_and_open_folder)
+        recent = menu.addMenu("Open &recent")
+        recent.aboutToShow.connect(partial(_list_recent, recent, files))
+        bundled = menu.addMenu("Open e&xample")
+        for name in examples():
+            self.add(bundled, f"example:{name}", name, partial(files.open, EXAMPLE_PREFIX + name))
+        summary = self.add(menu, "import_summary", "&Import summary…", files.imports.show_summary)
+        menu.aboutToShow.connect(lambda: summary.setEnabled(files.imports.summary is not None))
+        self.add(menu, "start", "S&tart page", window.show_start_page, icon="home-outline")
+        menu.addSeparator()
+        self.add(menu, "save", "&Save", files.save, Keys.Save, "content-save-outline")
+        self.add(menu, "save_as", "Save &as…", files.save_as, "Ctrl+Shift+S")
+        menu.addSeparator()
+        self.add(menu, "preview", "&PDF report…", files.preview_report, Keys.Print, "file-pdf-box")
+        self.add(menu, "report", "PDF of this stud&y, without preview…", files.export_report, "Ctrl+Shift+P")
+        export = menu.addMenu("&Export")
+        self.add(export, "svg", "Diagram as &SVG…", partial(files.export_diagram, ".svg"))
+        self.add(export, "png", "Diagram as &PNG…", partial(files.export_diagram, ".png"))
+        self.add(export, "workbook", "Network as a &workbook…", files.export_workbook)
+        self.add(export, "folder", "Network as a folder of &CSV files…", files.export_folder)
+        export.addSeparator()
+        for name, text, as_workbook in (
+            ("results_workbook", "&Results as a workbook…", True),
+            ("results_folder", "Results as a &folder of CSV files…", False),
+        ):
+            self.add(export, name, text, partial(files.export_results, as_workbook=as_workbook))
+        export.addSeparator()
+        self.add(export, "template", "&Template workbook to fill in…", files.export_template)
+        menu.addSeparator()
+        self.add(menu, "quit", "&Quit", window.close, "Ctrl+Q")
+
     def _add_edit(self, menu: QMenu) -> None:
         window, commands = self._window, self._window.commands
         self.add(menu, "undo", "&Undo", commands.undo, Keys.Undo, "undo")
@@ -134,7 +181,7 @@ class Menus:
         self.add(menu, "rename", "Re&name", window.rename, "F2")
         self.add(menu, "properties", "Propert&ies", window.edit_properties)
         self.add(menu, "state", "&Open or close", commands.toggle_state, "Ctrl+T")
-        self.add(menu, "find", "&Find by name", window.start_finding, Keys.Find, "magnify")
+        self.add(menu, "find", "&Find by name", self._start_finding, Keys.Find, "magnify")
         self.add(menu, "types", "Equipment t&ypes", window.edit_types, "Ctrl+Shift+E")
 
     def _add_insert(self, menu: QMenu) -> None:
@@ -156,6 +203,28 @@ class Menus:
         menu.addSeparator()
         self.add(menu, "layout", "&Lay out all", commands.lay_out_all, "Ctrl+L", "sitemap-outline")
         self.add(menu, "layout_selection", "Lay out &selection", commands.lay_out_selection, "Ctrl+Shift+L")
+
+    def _add_alternatives(self, menu: QMenu) -> None:
+        window, commands = self._window, self._alternatives
+        self.add(menu, "alternative:new", "&New…", commands.new, "Ctrl+Shift+A")
+        self.add(menu, "alternative:duplicate", "D&uplicate…", commands.duplicate)
+        self.add(menu, "alternative:rename", "&Rename…", commands.rename)
+        self.add(menu, "alternative:delete", "&Delete", commands.delete)
+        menu.addSeparator()
+        self.add(menu, "alternative:next", "Show the ne&xt", commands.show_next, "F7")
+        self.add(menu, "revert", "Take the base's &values", commands.revert_selection)
+        marking: QAction = self.add(
+            menu,
+            "alternative:marks",
+            "&Mark the changes",
+            lambda: self.alternative_marks.set_marking(marking.isChecked()),
+        )
+        marking.setCheckable(True)
+        marking.setChecked(True)
+        menu.addSeparator()
+        self.add(
+            menu, "alternative:compare", "&Compare", lambda: window.analysis.choose(STUDIES["comparison"])
+        )
 
     def _add_study(self, menu: QMenu) -> None:
         analysis = self._window.analysis
@@ -195,7 +264,7 @@ class Menus:
         themes, group = menu.addMenu("&Theme"), QActionGroup(menu)
         for name in THEME_NAMES:
             action = group.addAction(
-                self.add(themes, f"theme:{name}", f"&{name}", partial(window.set_theme, name))
+                self.add(themes, f"theme:{name}", f"&{name}", partial(self.set_theme, name))
             )
             action.setCheckable(True)
             action.setChecked(name == QSettings().value("theme", THEME_NAMES[0]))
@@ -215,7 +284,7 @@ class Menus:
         self.toolbar = toolbar = self._window.addToolBar("Toolbar")
         toolbar.setObjectName("Toolbar")
         toolbar.setMovable(False)
-        choosers = {"alternative": self.alternatives.chooser, "study": self._window.study_choice}
+        choosers = {"alternative": self.alternative_choice, "study": self._window.study_choice}
         for name in _TOOLBAR:
             if name in choosers:
                 toolbar.addWidget(choosers[name])
@@ -244,7 +313,10 @@ class Menus:
             actions[name].setText(f"&{name.capitalize()} {step.lower()}".strip())
         for name in _NEED_SELECTION:
             actions[name].setEnabled(bool(selection))
-        self.alternatives.enable()
+        for name in ("duplicate", "rename", "delete"):
+            actions[f"alternative:{name}"].setEnabled(bool(document.alternative))
+        actions["alternative:next"].setEnabled(bool(self._alternatives.names))
+        actions["revert"].setEnabled(bool(document.alternative and selection))
         self._align.setEnabled(len(selection) > 1)
         branches = [document.network.branches[key.id] for key in selection if key.table == "branches"]
         actions["state"].setEnabled(bool(branches))
@@ -271,3 +343,12 @@ class Menus:
         if self._align.isEnabled():
             menu.addMenu(self._align)
         menu.popup(position)
+
+
+def _list_recent(menu: QMenu, files: Files) -> None:
+    menu.clear()
+    for source in recent_files():
+        path = Path(source)
+        menu.addAction(menu_text(f"{path.name}  –  {path.parent}"), partial(files.open, source))
+    if menu.isEmpty():
+        menu.addAction("No recent files").setEnabled(False)

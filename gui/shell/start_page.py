@@ -17,8 +17,8 @@ from PySide6.QtWidgets import (
 
 from gui.canvas.colouring import Colouring
 from gui.canvas.export import coloured_scene, fitted_zoom, paint_part
-from gui.files import Files, recent_files
-from gui.help import show_manual
+from gui.shell.files import Files, recent_files
+from gui.shell.help import show_manual
 from gui.text import plain_label, tooltip
 from gui.theme import Theme, current_theme
 from gui.widgets import configured

@@ -9,8 +9,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
 
 from gui.canvas.lettering import scalable_font
-from gui.studies.event_tree.captions import RESULT_HEADINGS, branch_caption, fault_caption, result_cells
-from gui.studies.event_tree.layout import Limb, Spot, TreeLayout, branch_spot
+from gui.diagrams.tree_captions import RESULT_HEADINGS, branch_caption, fault_caption, result_cells
+from gui.diagrams.tree_layout import Limb, Spot, TreeLayout, branch_spot
 from gui.theme import Theme, translucent
 from model.network import Network
 from model.tables.event_trees.rows import TreeRows

@@ -1,11 +1,13 @@
-"""What the menu, the chooser and the comparison's page do with alternatives."""
+"""The commands on alternatives, and the toolbar's choice between them and the base."""
 
-from PySide6.QtWidgets import QInputDialog, QWidget
+from PySide6.QtWidgets import QComboBox, QInputDialog, QWidget
 
 from gui.document import Document
+from gui.widgets import configured
 from model.editing.alternatives import copy_alternative, remove_alternative, rename_alternative, revert
 from model.editing.changes import alternatives_of
 from model.editing.draft import Draft
+from model.tables.alternatives import BASE
 
 
 class AlternativeCommands:
@@ -56,3 +58,38 @@ class AlternativeCommands:
             self._parent, title, "Name, such as “Tie to feeder 3” or “Cable in the forest”:", text=proposal
         )
         return name if is_accepted else None
+
+
+NEW = "New alternative…"
+
+
+class AlternativeChooser(QComboBox):
+    def __init__(self, document: Document, commands: AlternativeCommands) -> None:
+        super().__init__()
+        configured(
+            self,
+            accessibleName="Alternative",
+            toolTip="The network on show. What you draw in an alternative leaves the base as it is.",
+            minimumContentsLength=15,
+        )
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self._document, self._commands = document, commands
+        self.activated.connect(self._choose)
+        document.changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        names, shown = self._commands.names, self._document.alternative
+        entries = [BASE, *names, NEW]
+        if entries != [self.itemText(row) for row in range(self.count())]:
+            self.clear()
+            self.addItems(entries)
+            self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 24, 500))
+        self.setCurrentIndex(names.index(shown) + 1 if shown else 0)
+
+    def _choose(self, row: int) -> None:
+        if row == self.count() - 1:
+            self._commands.new()
+        else:
+            self._document.show_alternative(self.itemText(row) if row else "")
+        self._refresh()

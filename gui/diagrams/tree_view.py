@@ -15,9 +15,9 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
+from gui.diagrams.tree_drawing import HEADER_HEIGHT, ROW_HEIGHT, TreeDrawing
+from gui.diagrams.tree_layout import Spot
 from gui.panels.part_sheet import claims_delete
-from gui.studies.event_tree.drawing import HEADER_HEIGHT, ROW_HEIGHT, TreeDrawing
-from gui.studies.event_tree.layout import Spot
 from gui.text import tooltip
 from gui.theme import current_theme
 from gui.widgets import configured

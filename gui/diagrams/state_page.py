@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
+from gui.diagrams.state_picture import Picture
+from gui.diagrams.view import PictureView
 from gui.plots.plot import Plot
-from gui.state_diagram.picture import Picture
-from gui.state_diagram.view import PictureView
-from gui.studies.analysis import Analysis
 from gui.text import plain_label
 from gui.widgets import configured
 from solvers.framework.diagram import Diagram, Vertex

@@ -1,4 +1,4 @@
-"""Opens the editor."""
+"""The main window, and how the editor opens."""
 
 import signal
 import sys
@@ -9,11 +9,21 @@ from types import TracebackType
 from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
-from gui.application import settle_memory
+from gui.shell.application import settle_memory
+from gui.shell.menus import Menus
+from gui.shell.workbench import Workbench
 from gui.text import show_error
-from gui.window import MainWindow
 
 FIRST_EXAMPLE = "example:rbts-bus4"
+
+
+class MainWindow(Workbench):
+    """The workbench with its menus and toolbar, laid out as it was left."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.menus = Menus(self)
+        self._restore_layout()
 
 
 class ErrorDialog:

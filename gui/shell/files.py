@@ -9,14 +9,14 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from gui.analysis import Analysis
 from gui.canvas.export import export_picture
 from gui.canvas.view import DiagramView
-from gui.importing.imports import Imports
-from gui.recovery import Autosave, newest_orphan
 from gui.report.dialog import ReportDialog
 from gui.report.pages import Pages
-from gui.report.writer import lay_out_report
-from gui.studies.analysis import Analysis
+from gui.shell.imports import Imports
+from gui.shell.recovery import Autosave, newest_orphan
+from gui.studies.report import lay_out_report
 from gui.tasks import run_task
 from gui.text import message_box, show_error
 from model.formats import EXAMPLE_PREFIX, input_name, load, save, save_template

@@ -7,8 +7,8 @@ from functools import partial
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
-from gui.inference.surface import Surface, SurfacePainter
-from gui.inference.term_plot import TermPlot
+from gui.plots.surface import Surface, SurfacePainter
+from gui.plots.term_plot import TermPlot
 from gui.report.pages import SUBHEADING, Pages
 from gui.theme import LIGHT
 from model.network.problems import name_list

@@ -1,4 +1,4 @@
-"""The main window: it puts the parts together, and holds no logic of theirs."""
+"""The canvas and the docks in one window. It puts the parts together, and holds no logic of theirs."""
 
 from PySide6.QtCore import QByteArray, QSettings, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
@@ -14,21 +14,20 @@ from PySide6.QtWidgets import (
 )
 
 import resources
+from gui.analysis import Analysis
 from gui.canvas.colour_bar import ColourBar
 from gui.canvas.editor import Canvas
 from gui.canvas.overview import Overview
-from gui.commands import Commands
 from gui.document import Document
-from gui.files import Files
-from gui.menus import Menus
 from gui.panels.find import FindBox
 from gui.panels.palette import Palette
 from gui.panels.problems import ProblemPanel
 from gui.panels.properties import PropertyPanel
 from gui.panels.settings import SettingsForm
 from gui.panels.sheets import SheetPanel, SheetView
-from gui.start_page import StartPage
-from gui.studies.analysis import Analysis
+from gui.shell.commands import Commands
+from gui.shell.files import Files
+from gui.shell.start_page import StartPage
 from gui.studies.extension import extension_of
 from gui.studies.results import ResultPanel
 from gui.studies.status import StudyStatus
@@ -46,7 +45,9 @@ _MESSAGE_MS = 8000
 _PAGES_WIDTH, _SIDE_DOCKS_WIDTH = 400, 500
 
 
-class MainWindow(QMainWindow):
+class Workbench(QMainWindow):
+    """The window without its menus, which act on it."""
+
     def __init__(self) -> None:
         super().__init__()
         apply_theme(str(QSettings().value("theme", "")))
@@ -71,11 +72,9 @@ class MainWindow(QMainWindow):
         )
         self._add_centre()
         self._add_docks()
-        self.menus = Menus(self)
         self.status = StudyStatus(canvas, analysis)
         self.statusBar().addPermanentWidget(self.status)
         self._connect()
-        self._restore_layout()
         self._show_title()
 
     def _add_centre(self) -> None:
@@ -194,11 +193,6 @@ class MainWindow(QMainWindow):
         self.focus_canvas()
         self.restoreState(self._usual_layout)
 
-    def set_theme(self, name: str) -> None:
-        QSettings().setValue("theme", name)
-        apply_theme(name)
-        self.menus.draw_icons()
-
     def edit_properties(self, field: str = "") -> None:
         if self.document.selection:
             self.focus_dock("properties")
@@ -217,11 +211,6 @@ class MainWindow(QMainWindow):
     def edit_types(self) -> None:
         self.focus_dock("tables")
         self.sheets.show_table("types")
-
-    def start_finding(self) -> None:
-        self.menus.toolbar.show()
-        self.find_box.setFocus()
-        self.find_box.selectAll()
 
     def _go_to_problem(self, problem: Problem) -> None:
         if problem.element:

@@ -3,8 +3,8 @@
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
+from gui.diagrams.state_picture import Picture
 from gui.report.pages import SMALL, Pages
-from gui.state_diagram.picture import Picture
 from gui.theme import LIGHT
 from solvers.framework.diagram import Diagram
 

@@ -1,1 +1,0 @@
-"""Choosing the alternative on show, and marking on the canvas what it changes."""

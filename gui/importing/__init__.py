@@ -1,1 +1,0 @@
-"""What the window shows and asks when a file of another format is opened."""

@@ -1,1 +1,0 @@
-"""State diagrams and Petri nets, in the window and in the report."""
