@@ -26,7 +26,7 @@ from gui.widgets import configured
 from model.formats import input_name, read_input
 from model.formats.code_pages import CODE_PAGES
 from model.formats.headings import heading_choices
-from model.formats.reading import Options, Reading, UnknownColumn, part_of
+from model.formats.reading import Options, Reading, UnknownColumn
 from model.formats.units import KM_PER
 from model.layout.automatic import drawn
 from model.network.problems import InputError, Problem, errors_in
