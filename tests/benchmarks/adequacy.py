@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 import solvers
 from model.formats import load
-from solvers.engines.power_flow.evaluator import Evaluator
+from solvers.engines.power_flow.evaluator import StateEvaluator
 from solvers.studies.adequacy.cut_sets import SYSTEM, examine
 from tests.builders import CASES
 
@@ -67,7 +67,9 @@ def main():
         plain_seconds += timed(plain.add_order, order)[1]
         for workers in (1, None):
             examined, seconds = timed(
-                lambda *given: examine(Evaluator(project.network, workers=given[0]), given[1]), workers, order
+                lambda *given: examine(StateEvaluator(project.network, workers=given[0]), given[1]),
+                workers,
+                order,
             )
             assert len(examined.cut_sets.of(SYSTEM)) == len(plain.found)
             print(

@@ -17,7 +17,7 @@ _BATCH_SIZE = 30_000
 _MOST_KNOWN_NUMBERS, _NUMBERS_PER_ENTRY = 25_000_000, 30
 
 
-class Evaluator:
+class StateEvaluator:
     """States are rows of `events`. Those with the same effect have the same *outage*, which is solved once.
 
     `distinct` gives the outages of some states, and `shed_by_load` or `total_shed` solves them.

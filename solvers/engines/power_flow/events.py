@@ -17,7 +17,7 @@ from model.network import Network
 from model.network.columns import Column
 from model.network.elements import PROTECTIVE_DEVICES, Branch, Key, Record
 from model.network.inheritance import column_in_force, may_be_positive, value_in_force
-from solvers.engines.power_flow.grid import Grid, closed_branches_at, far_end
+from solvers.engines.power_flow.grid import FlowNetwork, closed_branches_at, far_end
 from solvers.engines.uncertainty.inputs import Outages
 
 TABLES = ("generators", "sources", "branches", "nodes")
@@ -98,7 +98,7 @@ def failing_rows(network: Network) -> Ints:
     return np.flatnonzero(Outages.of(network, TABLES, None).can_fail | by_share | by_weather)
 
 
-def events_of(network: Network, grid: Grid, *, active_failures: bool = False) -> Events:
+def events_of(network: Network, grid: FlowNetwork, *, active_failures: bool = False) -> Events:
     """Elements that never fail, or whose failure takes nothing out, have no events."""
     records = [record for table in TABLES for record in network.tables[table].values()]
     parts, protection = _parts_by_element(grid), Protection(network)
@@ -130,7 +130,7 @@ def _may_fail_actively(network: Network, record: Record) -> bool:
     return record.table != "generators" if share is None else share.corners[3] > 0
 
 
-def _parts_by_element(grid: Grid) -> dict[Key, set[int]]:
+def _parts_by_element(grid: FlowNetwork) -> dict[Key, set[int]]:
     parts: dict[Key, set[int]] = {}
     for part, link in enumerate(grid.links):
         nodes = (Key("nodes", node) for node in (*link.ends, *link.inner_nodes))

@@ -31,7 +31,7 @@ class Link(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class FlowNetwork:
     """Its *parts* are what can be out of service: the links, and then the supplies."""
 
     node_names: list[str]
@@ -83,7 +83,7 @@ def peak_of(load: Load) -> float:
     return load.average_mw.nominal if load.average_mw else 0.0
 
 
-def grid_of(network: Network, *, uses_reactances: bool = True) -> Grid:
+def grid_of(network: Network, *, uses_reactances: bool = True) -> FlowNetwork:
     supplies = [*network.generators.values(), *network.sources.values()]
     loads = network.loads.values()
     terminals = [*(supply.node for supply in supplies), *(load.node for load in loads)]
@@ -94,7 +94,7 @@ def grid_of(network: Network, *, uses_reactances: bool = True) -> Grid:
     if not uses_reactances or not np.nan_to_num(reactances).any():
         reactances[:] = np.nan
     capacities = [generator.capacity_mw or 0 for generator in network.generators.values()]
-    return Grid(
+    return FlowNetwork(
         node_names=names,
         links=links,
         ends=np.array([[number[end] for end in link.ends] for link in links], dtype=np.int64).reshape(-1, 2),

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from model.arrays import Floats, Ints, Mask
-from solvers.engines.power_flow.grid import Grid
+from solvers.engines.power_flow.grid import FlowNetwork
 from solvers.engines.power_flow.trial_flows import FlowFactors, Trial, island_sums, ratio
 
 # The factors are dense matrices.
@@ -17,7 +17,7 @@ _MOST_LINKS = 1500
 
 
 class Screen:
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: FlowNetwork) -> None:
         self._grid = grid
         self._loads_at = gathering(grid.load_nodes, grid.node_count)
         self._supplies_at = gathering(grid.supply_nodes, grid.node_count)

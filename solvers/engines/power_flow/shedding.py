@@ -14,7 +14,7 @@ from scipy.sparse import block_array, csr_array, diags_array
 
 from model.arrays import Floats, Ints, Mask
 from model.network.problems import InputError
-from solvers.engines.power_flow.grid import Grid
+from solvers.engines.power_flow.grid import FlowNetwork
 from solvers.engines.power_flow.screening import gathering
 
 # The whole load in the program's units, so that the solver's tolerances suit a network of any size.
@@ -39,7 +39,7 @@ class Program:
     A state changes bounds only, so each solution starts from the basis of the one before.
     """
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: FlowNetwork) -> None:
         self.grid, self.unit_mw = grid, (float(grid.peak_mw.sum()) or 1) / _TOTAL
         links, loads, nodes = len(grid.links), len(grid.peak_mw), grid.node_count
         self.demand = grid.peak_mw / self.unit_mw

@@ -6,7 +6,7 @@ import numpy as np
 
 from model.arrays import Floats, Ints, Mask
 from solvers.engines.power_flow.events import states_where
-from solvers.engines.power_flow.grid import Grid
+from solvers.engines.power_flow.grid import FlowNetwork
 
 _MOST_STEPS = 10
 # A step aims a little below the rating, and stops a little short of a node's limit.
@@ -39,7 +39,7 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
 class FlowFactors:
     """Each matrix ends in a row of zeros, for the NONE that fills up a list of links."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: FlowNetwork) -> None:
         count = len(grid.links)
         known = grid.reactance_pu[grid.reactance_pu > 0]
         usual = float(np.median(known)) if len(known) else 1.0

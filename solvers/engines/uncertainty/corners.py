@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask
+from model.progress import Progress
 
 # A smaller gain is rounding.
 _GAIN = 1e-13
@@ -13,7 +14,10 @@ Outputs = Callable[[Floats], Floats]
 
 
 class Search:
-    """A place is a row of shares of the way from `low` to `high`. Row 0 of `best` holds minus the minima."""
+    """The least and greatest value of each output, over the places of a box that have been visited.
+
+    A place is a row of shares of the way from `low` to `high`. Row 0 of `best` holds minus the minima.
+    """
 
     def __init__(self, outputs: Outputs, low: Floats, high: Floats, nominal: Floats, at_once: int) -> None:
         self._outputs, self._low, self._high, self._at_once = outputs, low, high, at_once
@@ -23,6 +27,7 @@ class Search:
         self._seen: set[bytes] = set()
 
     def visit(self, places: Floats) -> None:
+        """Evaluates those of the places that are new, a batch at a time."""
         fresh = {key: place for place in places if (key := place.tobytes()) not in self._seen}
         self._seen.update(fresh)
         rows = list(fresh.values())
@@ -35,6 +40,11 @@ class Search:
             )
             self.best = np.maximum(self.best, top)
             self._places += batch
+
+    @property
+    def extremes(self) -> Floats:
+        """The minima and the maxima as two rows. NaN for an output that was defined nowhere."""
+        return np.where((self.best == -np.inf).all(axis=0), np.nan, self.best * [[-1], [1]])
 
     def points(self, places: Floats) -> Floats:
         return self._low * (1 - places) + self._high * places
@@ -81,7 +91,20 @@ class Search:
 
 
 def corners(count: int) -> Floats:
+    """Every corner of a box with so many variables, as places."""
     return (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(float)
+
+
+def steepest_corners(outputs: Outputs, low: Floats, high: Floats, at_once: int, progress: Progress) -> Floats:
+    """For each output, the corner with every variable at the end that raises it, and the opposite corner."""
+    middle = (low + high)[None] / 2
+    at_middle, rises = outputs(middle), []
+    for first in range(0, len(low), at_once):
+        progress(first / len(low))
+        is_moved = np.arange(first, min(first + at_once, len(low)))[:, None] == np.arange(len(low))
+        rises.append(outputs(np.where(is_moved, high, middle)) >= at_middle)
+    raising = np.vstack(rises).T
+    return np.vstack([raising, ~raising]).astype(float)
 
 
 def _gains(new: Floats, old: Floats) -> Mask:

@@ -67,7 +67,7 @@ def greatest_ratios(start: Ints, stop: Ints, gain: Floats, load: Floats, rest: F
     """
     count, terms = len(rest), np.arange(len(start))
     if count == 1:
-        return np.array([_greatest_ratio(gain, load, rest[0])])
+        return _greatest_ratio(gain, load, rest[0])
     reach = range_sums(start, stop, gain.max(axis=0), count) / rest
     least, greatest = min(reach.min(), 0), max(reach.max(), 0)
     # Just off 0, so that among equal gains the better load wins.
@@ -93,12 +93,12 @@ def greatest_ratios(start: Ints, stop: Ints, gain: Floats, load: Floats, rest: F
     return greatest_means(start[term], stop[term], Box(np.zeros(len(term)), weight), slope, (top, bottom))
 
 
-def _greatest_ratio(gain: Floats, load: Floats, rest: float) -> float:
+def _greatest_ratio(gain: Floats, load: Floats, rest: float) -> Floats:
     """With only one place, Dinkelbach's iteration gets there in a few steps."""
-    terms, best = np.arange(gain.shape[1]), gain[0].sum() / (rest + load[0].sum())
-    while True:
-        corner = (gain - best * load).argmax(axis=0)
-        ratio = gain[corner, terms].sum() / (rest + load[corner, terms].sum())
-        if not ratio > best:
-            return float(best)
-        best = ratio
+    terms = np.arange(gain.shape[1])
+
+    def improve(ratio: Floats) -> Floats:
+        corner = (gain - ratio * load).argmax(axis=0)
+        return np.array([gain[corner, terms].sum() / (rest + load[corner, terms].sum())])
+
+    return dinkelbach(np.array([gain[0].sum() / (rest + load[0].sum())]), improve)

@@ -4,8 +4,8 @@ import numpy as np
 
 from model.arrays import Floats, Ints
 from model.numbers import show_number
+from solvers.engines.uncertainty.statistics import CONFIDENCE
 from solvers.framework.result import Curve, Quantity, Series
-from solvers.studies.adequacy.estimates import CONFIDENCE
 from solvers.studies.adequacy.load_curve import LoadCurve
 from solvers.studies.adequacy.quantities import CONTRIBUTION, SIMULATED
 from solvers.studies.adequacy.simulation import RESULTS, Simulation
@@ -58,7 +58,7 @@ def convergence_curve(solution: Solution, simulation: Simulation, name: str) -> 
     count = len(simulation.running.mean)
     periods = np.unique(np.linspace(max(count // 50, 5), count, _MOST_POINTS).astype(np.int64))
     estimate = simulation.running.at(periods - 1, RESULTS.index(name))
-    years, (low, high) = estimate.periods * simulation.period_years, estimate.interval
+    years, (low, high) = estimate.count * simulation.period_years, estimate.interval
     label = f"Simulated, {100 * CONFIDENCE:g} % interval"
     bounds = (
         Series(

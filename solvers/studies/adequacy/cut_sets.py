@@ -6,7 +6,7 @@ import numpy as np
 
 from model.arrays import Floats, Ints, Mask
 from model.progress import Progress, no_progress
-from solvers.engines.power_flow.evaluator import Evaluator, with_system
+from solvers.engines.power_flow.evaluator import StateEvaluator, with_system
 from solvers.engines.power_flow.events import NONE, Bits
 from solvers.studies.adequacy.lattice import Lattice, states_up_to
 
@@ -40,7 +40,7 @@ class Examination:
     cut_sets: CutSets
 
 
-def examine(evaluator: Evaluator, order: int, progress: Progress = no_progress) -> Examination:
+def examine(evaluator: StateEvaluator, order: int, progress: Progress = no_progress) -> Examination:
     """Supersets of the system's cut sets are solved too: they may be minimal for a load point."""
     has_active = evaluator.events.has_active
     lattice = Lattice(states_up_to(has_active, order), len(has_active))

@@ -10,7 +10,7 @@ import numpy as np
 
 from model.arrays import Floats, Ints, Mask
 from model.progress import Progress, step_of
-from solvers.engines.power_flow.evaluator import Evaluator, with_system
+from solvers.engines.power_flow.evaluator import StateEvaluator, with_system
 from solvers.studies.adequacy.cut_sets import Examination
 from solvers.studies.adequacy.load_curve import LoadCurve
 
@@ -36,7 +36,7 @@ class _Spans(NamedTuple):
 
 
 def losses_over(
-    curve: LoadCurve, evaluator: Evaluator, examination: Examination, progress: Progress
+    curve: LoadCurve, evaluator: StateEvaluator, examination: Examination, progress: Progress
 ) -> Losses:
     outages, shares, top = examination.outages, curve.shares, len(curve.shares) - 1
     rounds = top.bit_length() + 2

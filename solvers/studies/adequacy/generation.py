@@ -4,7 +4,7 @@ import numpy as np
 
 from model.arrays import Floats, Ints
 from model.network.elements import Key
-from solvers.engines.power_flow.grid import Grid
+from solvers.engines.power_flow.grid import FlowNetwork
 from solvers.studies.adequacy.load_curve import LoadCurve
 
 _MOST_STEPS = 100_000
@@ -12,7 +12,7 @@ _KW_PER_MW = 1000
 
 
 class Generation:
-    def __init__(self, grid: Grid, elements: list[Key], curve: LoadCurve) -> None:
+    def __init__(self, grid: FlowNetwork, elements: list[Key], curve: LoadCurve) -> None:
         number = {key: index for index, key in enumerate(elements)}
         # A generator that never fails reads the zero that is put after the last element.
         self._elements = [number.get(key, len(elements)) for key in grid.supplies]

@@ -5,7 +5,7 @@ import numpy as np
 from model.arrays import Floats, Ints, Mask, divide
 from model.numbers import HOURS_PER_YEAR
 from model.progress import Progress, part_of
-from solvers.engines.power_flow.evaluator import Evaluator
+from solvers.engines.power_flow.evaluator import StateEvaluator
 from solvers.engines.power_flow.events import NONE
 from solvers.engines.power_flow.screening import gathering
 from solvers.studies.adequacy.cut_sets import Examination
@@ -35,7 +35,7 @@ class Measures:
 
     def __init__(
         self,
-        evaluator: Evaluator,
+        evaluator: StateEvaluator,
         examination: Examination,
         order: int,
         data: Data,

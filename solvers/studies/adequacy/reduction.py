@@ -9,7 +9,7 @@ import numpy as np
 
 from model.arrays import Floats
 from model.network.elements import Key
-from solvers.engines.power_flow.grid import Grid, Link
+from solvers.engines.power_flow.grid import FlowNetwork, Link
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Block:
 
 
 class Reduction:
-    def __init__(self, grid: Grid, elements: list[Key]) -> None:
+    def __init__(self, grid: FlowNetwork, elements: list[Key]) -> None:
         self._number = {key: index for index, key in enumerate(elements)}
         self._made: list[Block] = []
         terminals = {grid.node_names[node] for node in (*grid.supply_nodes, *grid.load_nodes)}

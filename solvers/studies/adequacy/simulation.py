@@ -10,11 +10,11 @@ from scipy.sparse import csr_array
 
 from model.arrays import Floats, Ints, Mask
 from model.progress import Progress
-from solvers.engines.power_flow.evaluator import Evaluator, with_system
+from solvers.engines.power_flow.evaluator import StateEvaluator, with_system
 from solvers.engines.power_flow.events import Bits
 from solvers.engines.power_flow.workers import run_batches
+from solvers.engines.uncertainty.statistics import Estimate, RunningMean
 from solvers.studies.adequacy.cut_sets import SYSTEM
-from solvers.studies.adequacy.estimates import Estimate, Tally
 from solvers.studies.adequacy.history import History, draw_history
 from solvers.studies.adequacy.load_curve import LoadCurve
 from solvers.studies.adequacy.rates import Data
@@ -56,7 +56,9 @@ class _Batch(NamedTuple):
 class Simulator:
     """Each batch has a random stream of its own, and a round has a fixed number of batches."""
 
-    def __init__(self, evaluator: Evaluator, data: Data, curve: LoadCurve, years: int, seed: int) -> None:
+    def __init__(
+        self, evaluator: StateEvaluator, data: Data, curve: LoadCurve, years: int, seed: int
+    ) -> None:
         self._evaluator, self._curve, self._seed = evaluator, curve, seed
         self._rates, self._weather = data.nominal_rates(), data.weather if data.has_weather else None
         longest_repair = 1 / self._rates.averaged(data.weather).repair.min(initial=np.inf)
@@ -67,18 +69,18 @@ class Simulator:
         self._batch_years = self._period * math.ceil(events / (data.events_per_year() + 10) / self._period)
 
     def run(self, stop_variation: float | None, progress: Progress) -> Simulation:
-        tally, running = Tally(), []
-        for yearly in self._yearly_results(lambda _: progress(tally.periods * self._period / self._years)):
+        tally, running = RunningMean(), []
+        for yearly in self._yearly_results(lambda _: progress(tally.count * self._period / self._years)):
             estimate = tally.add(yearly.reshape(-1, self._period, *yearly.shape[1:]).mean(axis=1))
             system = estimate.at(slice(None), slice(None), SYSTEM)
             # The first two results are the probability and the frequency.
             is_steady = system.variation[:, :2].max(axis=1) <= (stop_variation or -1)
-            steady = np.flatnonzero(is_steady & (system.periods[:, 0] >= _FEWEST_PERIODS))
+            steady = np.flatnonzero(is_steady & (system.count[:, 0] >= _FEWEST_PERIODS))
             last = int(steady[0]) if len(steady) else len(is_steady) - 1
-            running.append(np.array(system)[:, : last + 1])
+            running.append(system.at(slice(last + 1)))
             if len(steady):
                 break
-        course = Estimate._make(np.concatenate(running, axis=1))
+        course = Estimate.joined(running)
         years = len(course.mean) * self._period
         return Simulation(years, self._period, estimate.at(last), course, bool(len(steady)))
 

@@ -8,7 +8,7 @@ from model.arrays import Ints
 from model.fuzzy import FuzzyArray
 from model.network import Network
 from model.progress import Progress, part_of
-from solvers.engines.power_flow.evaluator import Evaluator
+from solvers.engines.power_flow.evaluator import StateEvaluator
 from solvers.studies.adequacy.cut_sets import CutSets, examine
 from solvers.studies.adequacy.load_curve import LoadCurve, load_curve_of
 from solvers.studies.adequacy.measures import Measures
@@ -22,7 +22,7 @@ from solvers.studies.adequacy.simulation import Simulation, Simulator
 class Solution:
     network: Network
     settings: AdequacySettings
-    evaluator: Evaluator
+    evaluator: StateEvaluator
     curve: LoadCurve
     measures: Measures
     # A result that would have no rows is absent.
@@ -48,7 +48,7 @@ class Solution:
 
 
 def solution_of(network: Network, settings: AdequacySettings, progress: Progress) -> Solution:
-    evaluator = Evaluator(
+    evaluator = StateEvaluator(
         network,
         uses_reactances=settings.use_reactances,
         active_failures=settings.active_failures,

@@ -5,9 +5,9 @@ import numpy as np
 from model.arrays import Floats, Ints, divide
 from model.network.problems import name_list
 from solvers.engines.power_flow.evaluator import with_system
+from solvers.engines.uncertainty.statistics import CONFIDENCE
 from solvers.framework.result import Explanation, Mark, Quantity, ResultColumn, ResultTable
 from solvers.studies.adequacy.cut_sets import SYSTEM
-from solvers.studies.adequacy.estimates import CONFIDENCE
 from solvers.studies.adequacy.exactness import LOAD
 from solvers.studies.adequacy.quantities import (
     CONTRIBUTION,

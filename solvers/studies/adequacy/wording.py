@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 from model.network.problems import Problem
 from model.numbers import count_of, show_number
+from solvers.engines.uncertainty.statistics import CONFIDENCE
 from solvers.framework.figures import BOUND_NOTES
 from solvers.framework.result import Figure
 from solvers.studies.adequacy.cut_sets import SYSTEM
-from solvers.studies.adequacy.estimates import CONFIDENCE
 from solvers.studies.adequacy.simulation import Simulation
 from solvers.studies.adequacy.solution import Solution
 from solvers.studies.adequacy.weather import TwoWeathers

@@ -14,6 +14,7 @@ from model.numbers import show_percent
 from solvers.engines.contingency.model import FaultModel
 from solvers.engines.reliability.groups import naming_of
 from solvers.engines.reliability.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES
+from solvers.engines.uncertainty.statistics import NORMAL_MARGIN, Estimate
 from solvers.framework.result import (
     Curve,
     Explanation,
@@ -27,10 +28,7 @@ from solvers.framework.result import (
 from solvers.studies.simulation import charts
 from solvers.studies.simulation.settings import SimulationSettings
 from solvers.studies.simulation.statistics import (
-    CONFIDENCE,
-    Estimates,
     YearlyIndices,
-    from_sums,
     load_estimates,
     shares_interrupted,
     system_estimates,
@@ -57,11 +55,11 @@ class Findings:
         )
         self.yearly = YearlyIndices(tally, customers.sum(), bool(average.given.any()))
         self.system = system_estimates(self.yearly)
-        counts, hours = (estimates.take(by_row) for estimates in load_estimates(tally))
+        counts, hours = (estimates.at(by_row) for estimates in load_estimates(tally))
         energy = hours.times(np.where(average.given, tally.average_mw[by_row], np.nan))
         self.loads = {"load lambda": counts, "load U": hours, "load ENS": energy}
         feeders = {
-            name: from_sums(sums, tally.years).take(naming.feeder_order)
+            name: Estimate.from_sums(sums, tally.years).at(naming.feeder_order)
             for name, sums in tally.feeder_sums.items()
         }
         share = divide(np.ones(1), np.array(naming.feeder_customers, dtype=float))
@@ -108,12 +106,12 @@ class Presentation:
     def _column(self, quantity: Quantity, values: Mapping[str, Floats]) -> ResultColumn:
         return ResultColumn(quantity, self._banded(values) if self._has_band else values["nominal"])
 
-    def _estimate_columns(self, quantity: Quantity, runs: Mapping[str, Estimates]) -> Iterator[ResultColumn]:
+    def _estimate_columns(self, quantity: Quantity, runs: Mapping[str, Estimate]) -> Iterator[ResultColumn]:
         yield self._column(quantity, {name: one.mean for name, one in runs.items()})
         margin = Quantity(
             f"{quantity.name}_margin", f"± {quantity.symbol}", "", "Half the mean's 95 % confidence interval"
         )
-        yield ResultColumn(margin, CONFIDENCE * runs["nominal"].error)
+        yield ResultColumn(margin, NORMAL_MARGIN * runs["nominal"].standard_error)
         if runs["nominal"].percentiles is not None and quantity.name != "ENS":
             bad_year = Quantity(
                 f"{quantity.name}_95",
@@ -166,7 +164,8 @@ class Presentation:
             ResultColumn(Quantity("unit", "Unit"), [quantity.unit for quantity in quantities]),
             self._column(Quantity("mean", "Mean"), means),
             ResultColumn(
-                Quantity("margin", "± 95 %"), CONFIDENCE * np.array([one.error[0] for one in estimates])
+                Quantity("margin", "± 95 %"),
+                NORMAL_MARGIN * np.array([one.standard_error[0] for one in estimates]),
             ),
             *(
                 ResultColumn(
@@ -237,7 +236,7 @@ class Presentation:
             if np.isfinite(estimate.mean[0]):
                 mean, margin = (
                     quantity.with_unit(quantity.show(estimate.mean[0])),
-                    CONFIDENCE * estimate.error[0],
+                    NORMAL_MARGIN * estimate.standard_error[0],
                 )
                 median, bad = (quantity.show(estimate.percentile(share)[0]) for share in (50, 95))
                 yield (
@@ -268,7 +267,7 @@ class Presentation:
         }
 
     def _run_json(self, run: Findings) -> dict[str, Any]:
-        def by_row(names: list[str], estimates: Mapping[str, Estimates]) -> dict[str, Any]:
+        def by_row(names: list[str], estimates: Mapping[str, Estimate]) -> dict[str, Any]:
             cells = zip(*(one.to_json() for one in estimates.values()), strict=True)
             return {
                 name: dict(zip(estimates, row, strict=True)) for name, row in zip(names, cells, strict=True)

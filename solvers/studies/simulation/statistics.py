@@ -1,55 +1,13 @@
 """Means, their errors and percentiles, from a tally."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from model.arrays import Floats, Ints, divide
 from model.numbers import HOURS_PER_YEAR
-from solvers.framework.result import json_numbers
+from solvers.engines.uncertainty.statistics import PERCENTILES, Estimate
 from solvers.studies.simulation.tally import Tally
-
-PERCENTILES = (5, 10, 25, 50, 75, 90, 95, 99)
-# Half the width of a 95 % confidence interval, in standard errors.
-CONFIDENCE = 1.959964
-
-
-@dataclass(frozen=True, eq=False)
-class Estimates:
-    """One or more means. `percentiles` is (means, PERCENTILES), and describes single years."""
-
-    mean: Floats
-    error: Floats
-    percentiles: Floats | None = None
-
-    def take(self, rows: Ints) -> "Estimates":
-        return Estimates(
-            self.mean[rows], self.error[rows], None if self.percentiles is None else self.percentiles[rows]
-        )
-
-    def times(self, factors: Floats) -> "Estimates":
-        percentiles = None if self.percentiles is None else self.percentiles * factors[:, None]
-        return Estimates(self.mean * factors, self.error * factors, percentiles)
-
-    def percentile(self, share: int) -> Floats:
-        assert self.percentiles is not None
-        return self.percentiles[:, PERCENTILES.index(share)]
-
-    def to_json(self) -> list[dict[str, Any] | None]:
-        intervals = self.mean[:, None] + CONFIDENCE * self.error[:, None] * (-1, 1)
-        rows: list[dict[str, Any]] = [
-            {"mean": mean, "standard_error": error, "confidence_95": interval}
-            for mean, error, interval in zip(
-                *map(json_numbers, (self.mean, self.error, intervals)), strict=True
-            )
-        ]
-        for row, values in zip(
-            rows, [] if self.percentiles is None else json_numbers(self.percentiles), strict=False
-        ):
-            row["percentiles"] = dict(zip(map(str, PERCENTILES), values, strict=True))
-        return [None if row["mean"] is None else row for row in rows]
 
 
 class YearlyIndices(Mapping[str, Floats]):
@@ -84,35 +42,33 @@ class YearlyIndices(Mapping[str, Floats]):
         return len(self._formulas)
 
 
-def system_estimates(yearly: Mapping[str, Floats]) -> dict[str, Estimates]:
+def system_estimates(yearly: Mapping[str, Floats]) -> dict[str, Estimate]:
     return {name: _estimate(yearly, name) for name in yearly}
 
 
-def _estimate(yearly: Mapping[str, Floats], name: str) -> Estimates:
+def _estimate(yearly: Mapping[str, Floats], name: str) -> Estimate:
     known = yearly[name]
     known = known[np.isfinite(known)]
     if not len(known):
-        return Estimates(np.full(1, np.nan), np.full(1, np.nan), np.full((1, len(PERCENTILES)), np.nan))
+        return Estimate(
+            np.full(1, np.nan), np.full(1, np.nan), np.zeros(1), np.full((1, len(PERCENTILES)), np.nan)
+        )
     percentiles, mean = np.percentile(known, PERCENTILES)[None], known.mean()
     if name == "CAIDI":
         # The long-run CAIDI is a ratio of means, not a mean of ratios. Its error is by the delta method.
         frequency = yearly["SAIFI"].mean()
         mean = yearly["SAIDI"].mean() / frequency
         known = (yearly["SAIDI"] - mean * yearly["SAIFI"]) / frequency
-    return Estimates(np.array([mean]), np.array([known.std(ddof=1) / np.sqrt(len(known))]), percentiles)
+    error = known.std(ddof=1) / np.sqrt(len(known))
+    return Estimate(np.array([mean]), np.array([error]), np.full(1, float(len(known))), percentiles)
 
 
-def from_sums(sums: Floats, years: int, percentiles: Floats | None = None) -> Estimates:
-    mean = sums[0] / years
-    return Estimates(mean, np.sqrt(np.maximum(sums[1] / years - mean**2, 0) / (years - 1)), percentiles)
-
-
-def load_estimates(tally: Tally) -> tuple[Estimates, Estimates]:
+def load_estimates(tally: Tally) -> tuple[Estimate, Estimate]:
     """Of the interruptions and of the hours in a year, by load in depth-first order."""
     by_hours, mean_in_bin = tally.years_by_hours()
     hours = np.take_along_axis(mean_in_bin, _percentile_bins(by_hours, tally.years), axis=1)
     counts = _percentile_bins(tally.years_by_count(), tally.years).astype(float)
-    return from_sums(tally.load_sums["interruptions"], tally.years, counts), from_sums(
+    return Estimate.from_sums(tally.load_sums["interruptions"], tally.years, counts), Estimate.from_sums(
         tally.load_sums["hours"], tally.years, hours
     )
 

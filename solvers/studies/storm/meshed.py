@@ -13,8 +13,9 @@ from scipy.sparse import csr_array
 
 from model.arrays import Floats, Mask, divide
 from model.progress import Progress
-from solvers.engines.power_flow.evaluator import Evaluator, with_system
+from solvers.engines.power_flow.evaluator import StateEvaluator, with_system
 from solvers.engines.power_flow.events import states_where
+from solvers.engines.uncertainty.statistics import weighted_standard_errors
 from solvers.studies.storm.cut_sets import cut_set_bounds
 from solvers.studies.storm.events import HIGH, LOW, Events
 from solvers.studies.storm.risk import Insight, Risk
@@ -32,7 +33,7 @@ _NUMBERS_AT_ONCE, _MOST_MIXED_INSTANTS = 2_000_000, 100
 
 class Meshed:
     def __init__(
-        self, evaluator: Evaluator, events: Events, settings: StormSettings, progress: Progress
+        self, evaluator: StateEvaluator, events: Events, settings: StormSettings, progress: Progress
     ) -> None:
         self._events, self._links = events, Links(events.causes, len(evaluator.events.elements))
         self._order = self._links.listed_order(settings.order)
@@ -62,7 +63,7 @@ class Meshed:
         errors = np.zeros((len(down), self._fails.shape[1]))
         for part, weights in self._weights(down):
             joint[part], loss[part] = (self._under_way.T @ (weights * fails[:, None])).T, fails @ weights
-            errors[part] = _standard_errors(weights[self._count :].T, self._fails[self._count :])
+            errors[part] = weighted_standard_errors(weights[self._count :].T, self._fails[self._count :])
         # Causes have no parents, so leaving them out is the same as observing that none is under way.
         no_causes = np.where(np.arange(down.shape[1]) < first, down, _LEAST)
         without = np.concatenate(
@@ -146,19 +147,12 @@ def _kept_inside(down: Floats) -> Floats:
     return np.clip(down, _LEAST, _MOST)
 
 
-def _standard_errors(weights: Floats, fails: Floats) -> Floats:
-    """Of weighted sums of 0 and 1, whose weights (instants, samples) are scaled to a known total."""
-    mean = np.nan_to_num(divide(weights @ fails, weights.sum(axis=1, keepdims=True)))
-    variance = weights**2 @ fails * (1 - 2 * mean) + mean**2 * (weights**2).sum(axis=1, keepdims=True)
-    return np.asarray(np.sqrt(np.maximum(variance, 0)))
-
-
 def _log_chances(under_way: csr_array, down: Floats) -> Floats:
     up = np.log1p(-down)
     return np.asarray(under_way @ (np.log(down) - up).T + up.sum(axis=1))
 
 
-def _shed(evaluator: Evaluator, out: Mask, load_share: float, progress: Progress) -> Floats:
+def _shed(evaluator: StateEvaluator, out: Mask, load_share: float, progress: Progress) -> Floats:
     """(states, targets), in MW. The evaluator numbers an element's outage with twice its own number."""
     elements = states_where(out)
     outages, outage_of_state = evaluator.distinct(np.where(elements < 0, elements, 2 * elements))

@@ -14,8 +14,8 @@ from model.progress import Heartbeat, Progress, part_of
 from model.tables.storm import CommonCause
 from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.sites import fault_keys
+from solvers.engines.uncertainty.bands import Band
 from solvers.engines.uncertainty.inputs import NOMINAL, Outages, has_fuzzy
-from solvers.studies.storm.bands import Band, Bands
 from solvers.studies.storm.checks import is_radial
 from solvers.studies.storm.events import Events, causes_of
 from solvers.studies.storm.exposure import Exposure, exposure_of
@@ -82,11 +82,11 @@ def solution_of(network: Network, settings: StormSettings, progress: Progress) -
         elements, outages = fault_keys(network, model.permanent), model.outages.take(model.permanent)
     else:
         # Imported late: they load HiGHS.
-        from solvers.engines.power_flow.evaluator import Evaluator
+        from solvers.engines.power_flow.evaluator import StateEvaluator
         from solvers.engines.power_flow.events import TABLES
         from solvers.studies.storm.meshed import Meshed
 
-        evaluator = Evaluator(network)
+        evaluator = StateEvaluator(network)
         elements = evaluator.events.elements
         outages = Outages.of(network, TABLES, settings.spread).take(evaluator.events.rows)
     is_fuzzy = outages.is_fuzzy or _has_fuzzy_data(network, uses_averages=model is not None)
@@ -107,10 +107,14 @@ def solution_of(network: Network, settings: StormSettings, progress: Progress) -
     else:
         solver = Meshed(evaluator, events, settings, part_of(heartbeat.report, 0, 0.7))
         bound, done = "inner", 0.7
-    bands = Bands(levels[:-1], solver.nominal, bound if is_fuzzy else "exact")
+    bands = {
+        name: Band.crisp(levels[:-1], values, bound if is_fuzzy else "exact")
+        for name, values in solver.nominal._asdict().items()
+    }
     for level in reversed(range(count)) if is_fuzzy else ():
         heartbeat.report(done + (0.95 - done) * (count - 1 - level) / count)
-        bands.widen(level, *solver.risks(level))
+        for band, *tried in zip(bands.values(), *solver.risks(level), strict=True):
+            band.widen(level, *tried)
     added = events.nominal.down - events.course(is_hardened=True).down
     insight = solver.insight(added * trapezoid_weights(timeline.hours)[:, None])
     without_ties = None
@@ -129,7 +133,7 @@ def solution_of(network: Network, settings: StormSettings, progress: Progress) -
         exposure,
         weather,
         events,
-        bands.by_name,
+        bands,
         insight,
         without_ties,
         tuple(warnings),

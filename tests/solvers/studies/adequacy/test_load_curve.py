@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from model.progress import no_progress
-from solvers.engines.power_flow.evaluator import Evaluator, with_system
+from solvers.engines.power_flow.evaluator import StateEvaluator, with_system
 from solvers.studies.adequacy.cut_sets import examine
 from solvers.studies.adequacy.energy import losses_over
 from solvers.studies.adequacy.load_curve import load_curve_of, three_levels
@@ -22,7 +22,7 @@ def test_skipping_straight_stretches_gives_the_sum_over_every_level(seed):
     rng = random.Random(seed)
     levels = [{"hours": 219, "share_of_peak": round(rng.uniform(0, 1.6), 3) * (row > 0)} for row in range(40)]
     network = project_of(**random_mesh(seed + 50), load_levels=levels).network
-    evaluator, curve = Evaluator(network), load_curve_of(network)
+    evaluator, curve = StateEvaluator(network), load_curve_of(network)
     examined = examine(evaluator, 1)
     losses = losses_over(curve, evaluator, examined, no_progress)
     count = len(examined.outages)

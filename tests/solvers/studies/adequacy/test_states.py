@@ -9,7 +9,7 @@ import pytest
 from model.formats import load
 from model.network.elements import Key
 from model.progress import Cancelled
-from solvers.engines.power_flow.evaluator import Evaluator
+from solvers.engines.power_flow.evaluator import StateEvaluator
 from solvers.studies.adequacy.cut_sets import SYSTEM, examine
 from solvers.studies.adequacy.lattice import Lattice, count_states, states_up_to, with_all_milder
 from tests.builders import CASES, project_of
@@ -23,13 +23,13 @@ def keys_out(evaluator, state):
 
 
 def shed_when(network, *branches):
-    evaluator = Evaluator(network)
+    evaluator = StateEvaluator(network)
     state = evaluator.events.state_of(Key("branches", name) for name in branches)
     return evaluator.shed_by_load(evaluator.distinct(state[None])[0])[0]
 
 
 def test_the_stressed_rts_has_the_104_cut_sets_of_an_independent_program():
-    evaluator = Evaluator(STRESSED)
+    evaluator = StateEvaluator(STRESSED)
     cut_sets = examine(evaluator, 2).cut_sets
     found = {
         frozenset(key.id for key in keys_out(evaluator, cut_sets.states[row])): cut_sets.shed_mw[row].sum()
@@ -43,7 +43,7 @@ def test_the_stressed_rts_has_the_104_cut_sets_of_an_independent_program():
 @pytest.mark.parametrize("seed", range(30))
 def test_the_shed_is_that_of_an_unreduced_program(seed):
     network, rng = project_of(**random_mesh(seed)).network, random.Random(seed)
-    evaluator = Evaluator(network)
+    evaluator = StateEvaluator(network)
     states = np.array(rng.choices(states_up_to(evaluator.events.has_active, 3), k=8))
     shares = np.array([rng.choice([0.6, 1, 1.5]) for _ in states])
     outages, of_state = evaluator.distinct(states)
@@ -79,7 +79,7 @@ def test_priorities_come_before_even_shares(priorities, expected):
 
 @pytest.mark.parametrize("seed", range(30, 45))
 def test_cut_sets_are_minimal_for_each_target(seed):
-    evaluator = Evaluator(project_of(**random_mesh(seed)).network)
+    evaluator = StateEvaluator(project_of(**random_mesh(seed)).network)
     examined = examine(evaluator, 3)
     shed = {
         frozenset(keys_out(evaluator, state)): [row.sum(), *row]
@@ -101,7 +101,7 @@ def test_cut_sets_are_minimal_for_each_target(seed):
 
 
 def test_any_number_of_workers_gives_the_same_bits():
-    one, three = (examine(Evaluator(STRESSED, workers=count), 2) for count in (1, 3))
+    one, three = (examine(StateEvaluator(STRESSED, workers=count), 2) for count in (1, 3))
     assert np.array_equal(one.shed_mw, three.shed_mw)
 
 
@@ -110,7 +110,7 @@ def test_cancelling_leaves_no_worker_behind():
         raise Cancelled
 
     with pytest.raises(Cancelled):
-        examine(Evaluator(STRESSED, workers=2), 2, cancel)
+        examine(StateEvaluator(STRESSED, workers=2), 2, cancel)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("adequacy")]
 
 
