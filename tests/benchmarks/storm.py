@@ -31,7 +31,7 @@ def main():
         ("10,000 sections", large_radial(), 2),
     ):
         wall, cpu = perf_counter(), process_time()
-        solution = solvers.run(project, "storm").details
+        solution = solvers.run(project, "storm").details.solution
         print(
             f"{name}: {len(solution.timeline.hours) - 1} steps and {len(solution.alphas)} α-levels in "
             f"{perf_counter() - wall:.2f} s, {process_time() - cpu:.2f} s of CPU (target {target} s)"

@@ -16,7 +16,7 @@ def page(user, title):
 
 
 def test_the_slider_recolours_lines_and_load_points(user, qtbot):
-    solution, time = user.open(EXAMPLE).details, page(user, "Storm")
+    solution, time = user.open(EXAMPLE).details.solution, page(user, "Storm")
 
     def colours():
         return [user.canvas.scene.readings.colour(user.key_of(name)) for name in ("S58", "LP40")]
@@ -57,7 +57,7 @@ def test_from_an_empty_forecast_to_a_result(user, dialogs):
     page(user, "Model").edit.click()
     assert list(user.network.tables["inference_systems"]) == ["Storm"]
     user.window.run_study()
-    solution = user.solved().details
+    solution = user.solved().details.solution
     assert solution.exposure.shares[:, 0] == pytest.approx(1)
     assert solution.weather.multiplier.low[-1][0, 0] == pytest.approx(200)
     for _ in range(3):
@@ -73,7 +73,7 @@ def test_a_learnt_model_can_be_copied_and_gives_the_same_result(user):
     learnt = user.solved().figures[0].value.nominal
     models.edit.click()
     user.window.run_study()
-    assert user.solved().details.settings.storm_rules == "Fuzzy c-means 1"
+    assert user.solved().details.solution.settings.storm_rules == "Fuzzy c-means 1"
     assert user.solved().figures[0].value.nominal == pytest.approx(learnt)
 
 

@@ -18,9 +18,8 @@ from model.editing.draft import Draft
 from model.editing.scaling import apply_scalings
 from model.editing.wiring import delete
 from model.tables.recorded import RecordedIndices
-from solvers.engines.reliability.groups import naming_of
 from solvers.framework.result import ResultTable
-from solvers.studies.calibration.result import Details
+from solvers.studies.calibration.details import Details, feeders_with_customers
 
 _TABLE = RecordedIndices.table
 _NO_FACTORS = ResultTable("", "", "", (), ())
@@ -74,8 +73,10 @@ class CalibrationPage(QWidget):
 
     def _add_feeders(self) -> None:
         network = self._document.network
-        listed, naming = {row.feeder for row in network.tables[_TABLE].values()}, naming_of(network)
-        served = [name for name, count in zip(naming.feeders, naming.feeder_customers, strict=True) if count]
+        listed, served = (
+            {row.feeder for row in network.tables[_TABLE].values()},
+            feeders_with_customers(network),
+        )
 
         def operation(draft: Draft) -> None:
             # A network with no breaker has no feeder, and is calibrated as a whole.

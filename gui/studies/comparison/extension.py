@@ -13,8 +13,8 @@ from model.editing.change_text import HEADINGS, described, grouped
 from model.editing.changes import alternatives_of
 from model.editing.variants import variant_of
 from model.project import Project
-from solvers.framework.charts import MEMBERSHIPS
 from solvers.framework.result import Result
+from solvers.studies.comparison.details import MEMBERSHIPS
 
 _MOST_REPORTED = 60
 

@@ -12,10 +12,8 @@ from gui.studies.extension import Extension
 from model.editing.chains import add_three_state_component, add_two_state_component
 from model.network.elements import Key
 from model.project import Project
-from solvers.framework.diagram import Diagram
 from solvers.framework.result import Curve, Result
-from solvers.studies.markov.network_model import NetworkModel
-from solvers.studies.markov.study import MarkovDetails
+from solvers.studies.markov.details import Details
 
 _MOST_PRINTED_FAULTS = 12
 _NO_STATES = (
@@ -24,16 +22,8 @@ _NO_STATES = (
 _BANDS = "Bands are the cuts at α = 0, 0.5 and 1 around the nominal line. Select an element to see its own."
 
 
-def _network_of(result: Result | None) -> NetworkModel | None:
-    return result.details.network if result and isinstance(result.details, MarkovDetails) else None
-
-
-def _diagrams(result: Result | None, selected: Key | None = None, most: int | None = None) -> list[Diagram]:
-    if not (result and isinstance(result.details, MarkovDetails)):
-        return []
-    model = result.details.network
-    drawn = [model.diagram(model.likeliest_faults(selected)[:most])] if model else []
-    return [*drawn, *result.details.chains]
+def _details(result: Result | None) -> Details:
+    return result.details if result and isinstance(result.details, Details) else Details()
 
 
 class MarkovExtension(Extension):
@@ -44,20 +34,21 @@ class MarkovExtension(Extension):
             return document.selection[0] if len(document.selection) == 1 else None
 
         def curves() -> list[Curve]:
-            model, key = _network_of(analysis.result), selected()
-            own = [course.curve() for course in model.courses_of(key)] if model and key else []
+            own = _details(analysis.result).curves_of(selected())
             titles = {curve.title for curve in own}
             common = analysis.result.curves if analysis.result else ()
             return [*own, *(curve for curve in common if curve.title not in titles)]
 
-        states = DiagramPage(canvas, analysis, lambda: _diagrams(analysis.result, selected()), _NO_STATES)
+        states = DiagramPage(
+            canvas, analysis, lambda: _details(analysis.result).diagrams(selected()), _NO_STATES
+        )
         over_time = CurvesPage(analysis, curves, _BANDS)
 
         def follow_selection() -> None:
-            model, key = _network_of(analysis.result), selected()
-            if model:
+            details, key = _details(analysis.result), selected()
+            if details.network:
                 states.refresh()
-                states.mark(model.states[2 * model.keys.index(key) + 1] if key in model.keys else "")
+                states.mark(details.state_of(key))
                 over_time.refresh(from_the_top=key is not None)
 
         document.selection_changed.connect(follow_selection)
@@ -69,7 +60,7 @@ class MarkovExtension(Extension):
         return {"States": states, "Over time": over_time, "Chains": chains}
 
     def add_to_report(self, pages: Pages, project: Project, result: Result) -> None:
-        for diagram in _diagrams(result, most=_MOST_PRINTED_FAULTS):
+        for diagram in _details(result).diagrams(most_faults=_MOST_PRINTED_FAULTS):
             add_state_diagram(pages, diagram)
 
 

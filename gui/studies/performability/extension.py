@@ -15,9 +15,7 @@ from model.project import Project
 from model.tables import chains, petri_nets
 from solvers.framework.diagram import Diagram
 from solvers.framework.result import Curve, Result
-from solvers.studies.performability.details import Details
-from solvers.studies.performability.net_diagram import net_diagram
-from solvers.studies.performability.nets import nets_of
+from solvers.studies.performability.details import Details, net_diagrams
 
 _NO_DIAGRAMS = "Enter a Petri net or a chain on the Model page, and press Run (F5) for its states."
 _CHARTS = "A bar is a range and its dash the nominal value. Bands over time are the cuts at α = 0, 0.5 and 1."
@@ -36,9 +34,7 @@ class PerformabilityExtension(Extension):
             return [*result.curves, *_details(result).further_curves] if result else []
 
         def diagrams() -> list[Diagram]:
-            """A net is drawn as it is typed, whether or not it can be solved."""
-            nets = (net_diagram(net) for net in nets_of(document.network).values() if net.can_be_drawn)
-            return [*nets, *_details(analysis.result).states]
+            return [*net_diagrams(document.network), *_details(analysis.result).states]
 
         drawings = DiagramPage(canvas, analysis, diagrams, _NO_DIAGRAMS)
         document.changed.connect(lambda _: drawings.refresh())
@@ -56,8 +52,8 @@ class PerformabilityExtension(Extension):
 
     def add_to_report(self, pages: Pages, project: Project, result: Result) -> None:
         details = _details(result)
-        for net in nets_of(project.network).values():
-            add_state_diagram(pages, net_diagram(net))
+        for diagram in net_diagrams(project.network):
+            add_state_diagram(pages, diagram)
         for diagram in details.states:
             if diagram.title == details.printed_states:
                 add_state_diagram(pages, diagram)

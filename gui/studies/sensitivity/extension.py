@@ -9,8 +9,8 @@ from gui.report.pages import Pages
 from gui.studies.comparison.chart_page import ChartPage
 from gui.studies.extension import Extension
 from model.project import Project
-from solvers.framework.charts import DATA_NEEDED, WEAK_POINTS, WHAT_TO_MEASURE
 from solvers.framework.result import Result
+from solvers.studies.sensitivity.details import DATA_NEEDED, WEAK_POINTS, WHAT_TO_MEASURE
 
 _HINTS = {
     WEAK_POINTS: "The elements and types that cause most of each index appear here, once some can fail.",

@@ -20,9 +20,7 @@ from gui.theme import LIGHT
 from model.project import Project
 from model.tables.storm import CauseMember, CommonCause, ForecastRow, Region
 from solvers.framework.result import Result
-from solvers.studies.storm.curves import risk_curve
-from solvers.studies.storm.solution import Solution
-from solvers.studies.storm.training import illustrative_notice
+from solvers.studies.storm.details import Details, illustrative_notice
 
 _FORECAST_HINT = (
     "A row per time and region. Values may be fuzzy, as in 35 ±10%. A heading such as Wind (km/h) gives the "
@@ -46,13 +44,13 @@ class StormExtension(Extension):
         }
 
     def add_to_report(self, pages: Pages, project: Project, result: Result) -> None:
-        solution = result.details
-        assert isinstance(solution, Solution)
-        network, worst = project.network, solution.worst
+        storm = result.details
+        assert isinstance(storm, Details)
+        network, worst = project.network, storm.worst
         has_regions = (
             any(one.outline for one in network.tables[Region.table].values()) and not displayed(project)[1]
         )
-        regions = partial(paint_regions, theme=LIGHT, solution=solution, instant=worst)
+        regions = partial(paint_regions, theme=LIGHT, storm=storm, instant=worst)
         notes = (
             "Lines are coloured on a scale of their own, and are grey in its lowest tenth.",
             "A region's tint deepens with the wind; × is its multiplier of the failure rate." * has_regions,
@@ -61,15 +59,15 @@ class StormExtension(Extension):
         add_diagram(
             pages,
             project,
-            storm_colouring(solution, worst),
-            f"The worst time: {solution.timeline.label(worst)}",
+            storm_colouring(storm, worst),
+            f"The worst time: {storm.label(worst)}",
             regions if has_regions else None,
             " ".join(filter(None, notes)),
         )
         pages.heading("The load points that lose most", SUBHEADING)
-        targets = 1 + (-solution.bands["lost_mw"].nominal[:, 1:].sum(axis=0)).argsort()[:_WORST_LOADS]
-        add_curves(pages, [risk_curve(solution, "probability", int(target)) for target in targets])
-        add_system(pages, solution.models.systems[solution.settings.storm_method])
+        targets = storm.worst_targets()[:_WORST_LOADS]
+        add_curves(pages, [storm.risk_curve("probability", target) for target in targets])
+        add_system(pages, storm.system)
 
 
 EXTENSION = StormExtension()

@@ -11,18 +11,21 @@ from gui.panels.table_view import TableView
 from gui.plots.plot import Plot
 from gui.studies.result_model import ResultModel
 from gui.studies.storm.data_pages import TablePage
-from gui.studies.storm.time_page import solution_in
+from gui.studies.storm.time_page import storm_in
 from gui.text import plain_label, sentence
 from gui.widgets import configured
 from model.editing.draft import Draft
 from model.editing.inference import write_system
 from model.tables.inference.reading import system_names
 from model.tables.storm import HistoryRow
-from solvers.studies.storm.curves import models_curve
-from solvers.studies.storm.rules import built_in_rules
-from solvers.studies.storm.settings import EXPERT, METHODS, StormSettings
-from solvers.studies.storm.tables import model_table
-from solvers.studies.storm.training import history_complaint, history_of, illustrative_notice
+from solvers.studies.storm.details import (
+    EXPERT,
+    METHODS,
+    StormSettings,
+    built_in_rules,
+    illustrative_notice,
+    training_complaint,
+)
 
 _HISTORY_HINT = (
     "A row per past spell of weather: wind, rain, and how many times the normal failure rate it brought."
@@ -67,20 +70,20 @@ class ModelPage(QWidget):
         return self._document.project.read_settings(StormSettings)[0]
 
     def _show(self) -> None:
-        settings, network, solution = self._settings, self._document.network, solution_in(self._analysis)
-        is_trained = bool(solution and solution.models.errors and self._analysis.current)
+        settings, network, storm = self._settings, self._document.network, storm_in(self._analysis)
+        is_trained = bool(storm and storm.is_trained and self._analysis.current)
         self.method.setCurrentIndex(self.method.findData(settings.storm_method))
         self.edit.setEnabled(is_trained or settings.storm_method == EXPERT)
         self._table.setVisible(is_trained)
-        if solution and is_trained:
-            self.errors.show(model_table(solution), 0, is_stale=False)
+        if storm and is_trained:
+            self.errors.show(storm.model_table(), 0, is_stale=False)
             self._table.fit_columns()
-            self.plot.show_curve(models_curve(solution))
-            count = solution.models.held_out_rows
+            self.plot.show_curve(storm.models_curve())
+            count = storm.held_out_rows
             note = f"Tested on {count:,} held-out rows; 1.2 × is typically 20 % off. {illustrative_notice(network)}"
         else:
             self.plot.show_message("")
-            complaint = history_complaint(history_of(network), settings)
+            complaint = training_complaint(network, settings)
             note = (
                 f"{sentence(complaint)}. See History." if complaint else "Press Run (F5) to train the models."
             )
@@ -92,10 +95,10 @@ class ModelPage(QWidget):
         self._analysis.start()
 
     def _edit(self) -> None:
-        settings, solution = self._settings, solution_in(self._analysis)
+        settings, storm = self._settings, storm_in(self._analysis)
         name, taken = settings.storm_rules, system_names(self._document.network)
-        if solution and settings.storm_method != EXPERT:
-            system = solution.models.systems[settings.storm_method]
+        if storm and settings.storm_method != EXPERT:
+            system = storm.systems[settings.storm_method]
             names = (f"{system.name} {number}" for number in range(1, len(taken) + 2))
             name = next(one for one in names if one not in taken)
         else:

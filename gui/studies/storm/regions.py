@@ -14,15 +14,12 @@ from gui.canvas.lettering import scalable_font, shortened
 from gui.canvas.readings import Scale
 from gui.canvas.scene import Scene
 from gui.theme import Theme, translucent
-from model.arrays import Floats
 from model.editing.storm import add_region
 from model.layout.geometry import snap
 from model.layout.regions import corners
 from model.network.fields import Point
 from model.tables.storm import Region
-from solvers.studies.storm.curves import overlays_at
-from solvers.studies.storm.forecast import NORMAL
-from solvers.studies.storm.solution import Solution
+from solvers.studies.storm.details import Details
 
 # The wind at which a region's tint is deepest, and how deep that is.
 _DEEPEST_WIND, _DEEPEST_TINT = 55, 0.3
@@ -46,38 +43,28 @@ class DrawRegion(Gesture):
         return Proposal("Draw region", lambda draft: add_region(draft, outline), area=tuple(corners(outline)))
 
 
-def storm_colouring(solution: Solution, instant: int) -> Colouring:
+def storm_colouring(storm: Details, instant: int) -> Colouring:
     """The scales are the same at every instant. A line is out far less often than the loads below it."""
-    of_loads, *beside = overlays_at(solution, instant)
-    return Colouring(
-        of_loads,
-        scale=_scale_for(solution.bands["probability"].high[0][:, 1:]),
-        beside=tuple(beside),
-        beside_scale=_scale_for(solution.elements_out),
-    )
+    of_loads, *beside = storm.overlays_at(instant)
+    scale, beside_scale = map(_scale_for, storm.highest_chances())
+    return Colouring(of_loads, scale=scale, beside=tuple(beside), beside_scale=beside_scale)
 
 
-def _scale_for(chances: Floats) -> Scale:
-    top = chances.max(initial=1e-12)
+def _scale_for(highest: float) -> Scale:
+    top = max(highest, 1e-12)
     step = 10 ** math.floor(math.log10(top))
     return Scale(0, min(math.ceil(top / step) * step, 1))
 
 
-def weather_at(solution: Solution, region: str, instant: int) -> tuple[float, str, str]:
+def weather_in_words(storm: Details, region: str, instant: int) -> tuple[float, str, str]:
     """The wind, and the weather and its multiplier in words, for the step that ends at this instant."""
-    regions = solution.exposure.regions
-    row = solution.timeline.rows_in(region)[instant - 1] if instant and region in regions else NORMAL
-    if row == NORMAL:
+    if not (weather := storm.weather_at(region, instant)):
         return 0, "normal weather", "× 1"
-    weather = solution.timeline.rows[row]
-    wind, rain = (value.nominal if value else 0 for value in (weather.wind_ms, weather.rain_mm_h))
-    multiplier = solution.weather.multiplier.low[-1][instant - 1, regions.index(region)]
+    wind, rain, multiplier = weather
     return wind, f"{wind:.0f} m/s, {rain:.0f} mm/h", f"× {multiplier:,.{int(multiplier < 10)}f}"
 
 
-def paint_regions(
-    painter: QPainter, scene: Scene, theme: Theme, solution: Solution | None, instant: int
-) -> None:
+def paint_regions(painter: QPainter, scene: Scene, theme: Theme, storm: Details | None, instant: int) -> None:
     """`painter` is in drawing units. Without a solution there are only outlines and names."""
     transform, font = painter.worldTransform(), scalable_font(_LABEL_PIXELS)
     zoom, metrics = transform.m11(), QFontMetricsF(font)
@@ -89,7 +76,7 @@ def paint_regions(
         polygon = QPolygonF([QPointF(*corner) for corner in corners(region.outline)])
         if not polygon.boundingRect().intersects(visible):
             continue
-        wind, words, times = weather_at(solution, region.id, instant) if solution else (0, "", "")
+        wind, words, times = weather_in_words(storm, region.id, instant) if storm else (0, "", "")
         name = shortened(region.id)
         # The room is the same at every instant, so that the label stays put.
         room = metrics.size(0, f"{name} × 8,888\n88 m/s, 888 mm/h") * size

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPainter, QShowEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QSlider, QVBoxLayout, QWidget
@@ -10,31 +9,25 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QPushButton, QSlider, QVBo
 from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
 from gui.plots.plot import Plot
-from gui.studies.storm.regions import paint_regions, storm_colouring, weather_at
+from gui.studies.storm.regions import paint_regions, storm_colouring, weather_in_words
 from gui.text import plain_label, sentence
 from gui.theme import Theme
 from gui.widgets import configured
 from model.tables.storm import ForecastRow
-from solvers.framework.result import Figure
-from solvers.studies.storm import curves
-from solvers.studies.storm.exposure import exposure_of
-from solvers.studies.storm.quantities import OVER_TIME
-from solvers.studies.storm.solution import Solution
-from solvers.studies.storm.study import STUDY
-from solvers.studies.storm.training import illustrative_notice
+from solvers.studies.storm.details import OVER_TIME, Details, illustrative_notice
 
 OFFER = "Storm over time"
 _FRAME_MS = 300
 _OF_THE_STORM = {
-    "Multiplier of the failure rate": curves.multiplier_curve,
-    "Noisy-OR and cut sets": curves.methods_curve,
-    "Posterior of each cause": curves.posterior_curve,
+    "Multiplier of the failure rate": Details.multiplier_curve,
+    "Noisy-OR and cut sets": Details.methods_curve,
+    "Posterior of each cause": Details.posterior_curve,
 }
 
 
-def solution_in(analysis: Analysis) -> Solution | None:
+def storm_in(analysis: Analysis) -> Details | None:
     details = analysis.result.details if analysis.result else None
-    return details if isinstance(details, Solution) else None
+    return details if isinstance(details, Details) else None
 
 
 class TimePage(QWidget):
@@ -74,68 +67,65 @@ class TimePage(QWidget):
         self._draw()
 
     def _show_result(self) -> None:
-        solution, chosen = solution_in(self._analysis), self.shown.currentText()
+        storm, chosen = storm_in(self._analysis), self.shown.currentText()
         self.play.setChecked(False)
         for widget in (self.play, self.slider, self.shown):
-            widget.setEnabled(solution is not None)
+            widget.setEnabled(storm is not None)
         self.shown.clear()
         for name, quantity in OVER_TIME.items():
             self.shown.addItem(quantity.meaning, name)
-        self.shown.addItems(list(_OF_THE_STORM)[: None if solution and solution.events.causes else 1])
+        self.shown.addItems(list(_OF_THE_STORM)[: None if storm and storm.has_causes else 1])
         self.shown.setCurrentText(chosen)
         self.slider.blockSignals(True)
-        self.slider.setMaximum(len(solution.timeline.hours) - 1 if solution else 0)
-        self.slider.setValue(solution.worst if solution else 0)
+        self.slider.setMaximum(len(storm.hours) - 1 if storm else 0)
+        self.slider.setValue(storm.worst if storm else 0)
         self.slider.blockSignals(False)
-        if solution and (ranking := curves.hardening_curve(solution)):
+        if storm and (ranking := storm.hardening_curve()):
             self.hardening.show_curve(ranking)
         else:
             self.hardening.show_message(
                 "The storm adds no loss, so nothing needs hardening."
-                if solution
+                if storm
                 else "What is most worth hardening appears here."
             )
         self._show_instant()
 
     def _show_instant(self, *, turns_to_it: bool = False) -> None:
-        solution = solution_in(self._analysis)
-        offers = {OFFER: storm_colouring(solution, self.slider.value())} if solution else {}
+        storm = storm_in(self._analysis)
+        offers = {OFFER: storm_colouring(storm, self.slider.value())} if storm else {}
         self._canvas.offer(offers, shows=turns_to_it)
         self._canvas.update()
         self._draw()
 
     def _draw(self) -> None:
-        solution, instant = solution_in(self._analysis), self.slider.value()
+        storm, instant = storm_in(self._analysis), self.slider.value()
         self.notice.setText(illustrative_notice(self._document.network))
         self.notice.setVisible(bool(self.notice.text()))
-        self.reading.setText(self._words(solution, instant) if solution else self._advice())
-        if not solution:
+        self.reading.setText(self._words(storm, instant) if storm else self._advice())
+        if not storm:
             self.plot.show_message("The risk over time appears here.")
         elif self.isVisible():
             name = self.shown.currentData()
             curve = (
-                curves.risk_curve(solution, name, self._target(solution))
+                storm.risk_curve(name, self._target(storm))
                 if name
-                else _OF_THE_STORM[self.shown.currentText()](solution)
+                else _OF_THE_STORM[self.shown.currentText()](storm)
             )
-            self.plot.show_curve(replace(curve, markers=((float(solution.timeline.hours[instant]), ""),)))
+            self.plot.show_curve(replace(curve, markers=((float(storm.hours[instant]), ""),)))
 
-    def _target(self, solution: Solution) -> int:
+    def _target(self, storm: Details) -> int:
         """The selected load point, or else the system."""
-        loads = solution.network.loads
+        loads = storm.loads
         chosen = [key.id for key in self._document.selection if key.table == "loads" and key.id in loads]
-        return list(loads).index(chosen[0]) + 1 if chosen else 0
+        return loads.index(chosen[0]) + 1 if chosen else 0
 
-    def _words(self, solution: Solution, instant: int) -> str:
+    def _words(self, storm: Details, instant: int) -> str:
         if self._analysis.looks_stale:
             return self._advice()
-        target = self._target(solution)
-        chance, lost = (
-            Figure(OVER_TIME[name], solution.bands[name].at(instant)[target]).text()
-            for name in ("probability", "lost_mw")
-        )
-        _, weather, _ = max(weather_at(solution, region, instant) for region in solution.exposure.regions)
-        when = sentence(solution.timeline.label(instant))
+        target = self._target(storm)
+        chance, lost = (storm.figure_at(name, instant, target).text() for name in ("probability", "lost_mw"))
+        _, weather, _ = max(weather_in_words(storm, region, instant) for region in storm.regions)
+        when = sentence(storm.label(instant))
         return f"{when}, at worst {weather}\nProbability of loss: {chance}\nLoad lost: {lost} MW"
 
     def _advice(self) -> str:
@@ -154,8 +144,8 @@ class TimePage(QWidget):
         if not plays:
             self._timer.stop()
             return
-        solution = solution_in(self._analysis)
-        if solution and self.slider.value() in (solution.worst, self.slider.maximum()):
+        storm = storm_in(self._analysis)
+        if storm and self.slider.value() in (storm.worst, self.slider.maximum()):
             self.slider.setValue(0)
         self._timer.start()
 
@@ -166,14 +156,13 @@ class TimePage(QWidget):
 
     def _follow_drawing(self, affects_results: bool) -> None:
         """To other studies a move changes nothing. Here it may take a line into another region."""
-        solution, network = solution_in(self._analysis), self._document.network
-        if affects_results or not solution or not self._analysis.current:
+        storm, network = storm_in(self._analysis), self._document.network
+        if affects_results or not storm or not self._analysis.current:
             return
-        shares = exposure_of(network, solution.elements, solution.settings).shares
-        if not np.array_equal(shares, solution.exposure.shares):
+        if not storm.has_same_exposure(network):
             self._document.changed.emit(True)
 
     def _paint(self, painter: QPainter, theme: Theme) -> None:
-        if self._analysis.study is STUDY and not self._canvas.scene.straight:
-            solution = solution_in(self._analysis) if self._analysis.current else None
-            paint_regions(painter, self._canvas.scene, theme, solution, self.slider.value())
+        if self._analysis.study.name == "storm" and not self._canvas.scene.straight:
+            storm = storm_in(self._analysis) if self._analysis.current else None
+            paint_regions(painter, self._canvas.scene, theme, storm, self.slider.value())

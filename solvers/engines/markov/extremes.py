@@ -13,10 +13,9 @@ from model.arrays import Floats
 from model.fuzzy import Fuzzy, FuzzyArray
 from model.fuzzy.integrals import rough_intervals
 from model.progress import Progress
-from solvers.engines.markov.chain import Chain
+from solvers.engines.markov.chain import FORMS, PLAIN, Chain
 from solvers.engines.markov.long_run import LongRun
 from solvers.engines.markov.stationary import MOST_DENSE_STATES
-from solvers.engines.markov.variables import FORMS, PLAIN
 from solvers.engines.uncertainty.bands import BAND_LEVELS
 from solvers.engines.uncertainty.corners import Outputs, Search, corners
 from solvers.engines.uncertainty.inputs import NOMINAL, box_of

@@ -8,8 +8,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from model.arrays import Floats, Ints, row_sums_by
 from solvers.engines.markov.chain import Chain
-from solvers.engines.markov.removal import Pulse
-from solvers.engines.markov.stationary import stationary
+from solvers.engines.markov.stationary import Pulse, stationary
 
 
 class Classes:

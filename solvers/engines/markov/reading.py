@@ -1,17 +1,33 @@
-"""The chains in a project's tables, and what is wrong with them."""
+"""The chains in a project's tables, the settings that their studies share, and what is wrong with either."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
 
+from model.fuzzy import Fuzzy
 from model.network import Network
+from model.network.fields import NAME, NUMBER, Field
 from model.network.problems import Problem
 from model.network.validation import nearest_name
 from model.numbers import quoted
 from model.tables.chains import UNNAMED_CHAIN, ChainState, ChainTransition
-from solvers.engines.markov.chain import Arcs, Chain
-from solvers.engines.markov.variables import Variables, empty_cells, formula_problems
+from solvers.engines.markov.chain import Arcs, Chain, Variables, empty_cells, formula_problems
+
+StartState = Annotated[
+    str, Field("Start state", NAME, "Where the curves over time begin. If empty, the normal or first state.")
+]
+Horizon = Annotated[
+    float | None,
+    Field("Horizon", NUMBER, "The span of the curves over time. If empty, until they settle.", "h", 1e-9),
+]
+
+
+def spread_warnings(spread: Fuzzy | None) -> list[Problem]:
+    message = "it does not act on the rates of chains and nets; make those fuzzy in their tables"
+    return [Problem(message, field="spread", severity="warning", place="settings")] if spread else []
+
 
 MOST_STATES = 500_000
 _MOST_HINTS = 50

@@ -1,4 +1,9 @@
-"""The load that is shed in any state of a network."""
+"""State evaluation: the load that is shed in any state of a network, worked out in batches on several cores."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,7 +14,34 @@ from solvers.engines.power_flow.events import Bits, events_of
 from solvers.engines.power_flow.grid import grid_of
 from solvers.engines.power_flow.screening import Screen
 from solvers.engines.power_flow.shedding import Program, Shedder
-from solvers.engines.power_flow.workers import default_workers, run_batches
+
+Batch = TypeVar("Batch")
+Outcome = TypeVar("Outcome")
+
+# Beyond this, threads only wait for the interpreter lock.
+_MOST_BY_DEFAULT = 4
+
+
+def default_workers() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _MOST_BY_DEFAULT)
+
+
+def run_batches(
+    work: Callable[[Batch], Outcome], batches: Sequence[Batch], workers: int, progress: Progress
+) -> list[Outcome]:
+    """The outcomes in order. `progress` is called on the caller's thread only."""
+    outcomes: list[Outcome] = []
+    executor = ThreadPoolExecutor(workers, "adequacy") if workers > 1 and len(batches) > 1 else None
+    try:
+        for outcome in executor.map(work, batches) if executor else map(work, batches):
+            outcomes.append(outcome)
+            progress(len(outcomes) / len(batches))
+    finally:
+        if executor:
+            executor.shutdown(cancel_futures=True)
+    return outcomes
+
 
 # Parts times states. Batches never depend on the number of workers, and so neither does a result.
 _BATCH_SIZE = 30_000

@@ -95,7 +95,7 @@ class RunningMean:
 
 
 def weighted_standard_errors(weights: Floats, fails: Floats) -> Floats:
-    """The standard errors of weighted sums of 0 and 1, whose weights (instants, samples) are scaled to a known total."""
+    """The standard errors of weighted sums of 0 and 1, whose weights (sums, samples) have a known total."""
     mean = np.nan_to_num(divide(weights @ fails, weights.sum(axis=1, keepdims=True)))
     variance = weights**2 @ fails * (1 - 2 * mean) + mean**2 * (weights**2).sum(axis=1, keepdims=True)
     return np.asarray(np.sqrt(np.maximum(variance, 0)))

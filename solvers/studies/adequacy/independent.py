@@ -1,17 +1,35 @@
-"""Probabilities and frequencies where elements fail independently, in one weather."""
+"""The probabilities and frequencies of cut sets and states, where elements fail independently in one weather."""
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from model.arrays import Floats, Ints
 from solvers.engines.power_flow.events import NONE
-from solvers.engines.power_flow.trial_flows import ratio
-from solvers.studies.adequacy.chances import Chances
+from solvers.engines.power_flow.screening import ratio
 from solvers.studies.adequacy.cut_sets import CutSets, Examination
 from solvers.studies.adequacy.lattice import distinct_states, falling, is_active, widened
 from solvers.studies.adequacy.rates import Rates, by_event, product_over
+
+
+class Chances(NamedTuple):
+    """Each has a row per point. Frequencies are per year."""
+
+    # By cut set: that all its events hold, whatever else is out.
+    set_probability: Floats
+    set_frequency: Floats
+    # By target: the sum over the unions of two of its cut sets.
+    pair_probability: Floats
+    pair_frequency: Floats
+    # By examined state: that just its elements are out.
+    state_probability: Floats
+    # By element.
+    unavailability: Floats
+    # One column: that more elements are out than in any examined state.
+    unexamined: Floats
+
 
 _STEP = 1e-40
 

@@ -1,21 +1,146 @@
-"""Every analytical result, at given points of the elements' data."""
+"""Every analytical result at given points of the elements' data, with generation adequacy and block reduction."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask, divide
+from model.network.elements import Key
 from model.numbers import HOURS_PER_YEAR
 from model.progress import Progress, part_of
 from solvers.engines.power_flow.evaluator import StateEvaluator
 from solvers.engines.power_flow.events import NONE
+from solvers.engines.power_flow.grid import FlowNetwork, Link
 from solvers.engines.power_flow.screening import gathering
-from solvers.studies.adequacy.cut_sets import Examination
-from solvers.studies.adequacy.energy import losses_over
-from solvers.studies.adequacy.generation import Generation
+from solvers.studies.adequacy.cut_sets import Examination, losses_over
 from solvers.studies.adequacy.independent import Independent
 from solvers.studies.adequacy.load_curve import LoadCurve
 from solvers.studies.adequacy.rates import Data
-from solvers.studies.adequacy.reduction import Reduction
 from solvers.studies.adequacy.weather import TwoWeathers
+
+_MOST_STEPS = 100_000
+_KW_PER_MW = 1000
+
+
+class Generation:
+    def __init__(self, grid: FlowNetwork, elements: list[Key], curve: LoadCurve) -> None:
+        number = {key: index for index, key in enumerate(elements)}
+        # A generator that never fails reads the zero that is put after the last element.
+        self._elements = [number.get(key, len(elements)) for key in grid.supplies]
+        kilowatts = np.rint(grid.capacity_mw * _KW_PER_MW).astype(np.int64)
+        step_kw = max(int(np.gcd.reduce(kilowatts)), 1, int(kilowatts.sum()) // _MOST_STEPS)
+        self.step_mw = step_kw / _KW_PER_MW
+        self._sizes = np.rint(grid.capacity_mw / self.step_mw).astype(np.int64)
+        self.is_rounded = not np.allclose(self._sizes * self.step_mw, grid.capacity_mw, rtol=1e-9, atol=0)
+        self._curve, self._peak_mw = curve, float(grid.peak_mw.sum())
+
+    def __call__(self, unavailability: Floats) -> Floats:
+        """For each point: LOLE in hours, LOLE in days on the daily peaks, and ENS."""
+        return np.array([self._indices(np.append(point, 0)[self._elements]) for point in unavailability])
+
+    def _indices(self, unavailability: Floats) -> tuple[float, float, float]:
+        available = np.zeros(self._sizes.sum() + 1)
+        available[0] = 1
+        for size, out in zip(self._sizes.tolist(), unavailability.tolist(), strict=True):
+            available = out * available + (1 - out) * np.roll(available, size)
+        capacities = np.arange(len(available)) * self.step_mw
+        below, mean_below = (np.append(0, np.cumsum(part)) for part in (available, available * capacities))
+
+        def steps_short_of(shares: Floats) -> Ints:
+            # A load that equals the capacity is supplied, however it was rounded.
+            return np.searchsorted(capacities, shares * self._peak_mw * (1 - 1e-12))
+
+        curve, short = self._curve, steps_short_of(self._curve.shares)
+        lack_mw = curve.shares * self._peak_mw * below[short] - mean_below[short]
+        peaks = curve.daily_peaks
+        days = np.nan if peaks is None else below[steps_short_of(peaks)].sum() * curve.day_weight
+        return below[short] @ curve.hours, days, lack_mw @ curve.hours
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    kind: Literal["series", "parallel"]
+    ends: tuple[str, str]
+    # Elements that can fail, and blocks that were made before this one.
+    members: tuple["Key | Block", ...]
+
+    @property
+    def keys(self) -> list[Key]:
+        keys, waiting = [], list[Key | Block]([self])
+        while waiting:
+            member = waiting.pop()
+            if isinstance(member, Block):
+                waiting += reversed(member.members)
+            else:
+                keys.append(member)
+        return keys
+
+
+class Reduction:
+    def __init__(self, grid: FlowNetwork, elements: list[Key]) -> None:
+        self._number = {key: index for index, key in enumerate(elements)}
+        self._made: list[Block] = []
+        terminals = {grid.node_names[node] for node in (*grid.supply_nodes, *grid.load_nodes)}
+        blocks = [self._block("series", link.ends, _along(link)) for link in grid.links]
+        while len(reduced := self._in_series(self._in_parallel(blocks), terminals)) < len(blocks):
+            blocks = reduced
+        # A block of one element says nothing new.
+        self.blocks = [block for block in self._made if len(block.members) > 1 and block.keys]
+
+    def __call__(self, unavailability: Floats) -> Floats:
+        """(points, blocks)"""
+        out: dict[Key | Block, Floats] = {
+            key: unavailability[:, index] for key, index in self._number.items()
+        }
+        for block in self._made:
+            combined = np.full(len(unavailability), float(block.kind == "parallel"))
+            for member in map(out.__getitem__, block.members):
+                combined = (
+                    combined * member if block.kind == "parallel" else combined + member * (1 - combined)
+                )
+            out[block] = combined
+        return np.array([out[block] for block in self.blocks]).reshape(-1, len(unavailability)).T
+
+    def _block(
+        self, kind: Literal["series", "parallel"], ends: tuple[str, str], members: Iterable[Key | Block]
+    ) -> Block:
+        failing = tuple(member for member in members if isinstance(member, Block) or member in self._number)
+        self._made.append(Block(kind, ends, failing))
+        return self._made[-1]
+
+    def _in_parallel(self, blocks: list[Block]) -> list[Block]:
+        between = defaultdict(list)
+        for block in blocks:
+            between[frozenset(block.ends)].append(block)
+        return [
+            group[0] if len(group) == 1 else self._block("parallel", group[0].ends, group)
+            for group in between.values()
+        ]
+
+    def _in_series(self, blocks: list[Block], terminals: set[str]) -> list[Block]:
+        """Each block is joined at most once a round, so that no two become a loop."""
+        at_node = defaultdict(list)
+        for block in blocks:
+            for node in block.ends:
+                at_node[node].append(block)
+        left = dict.fromkeys(blocks)
+        for node, pair in at_node.items():
+            if len(pair) == 2 and node not in terminals and all(block in left for block in pair):
+                start, end = (other for block in pair for other in block.ends if other != node)
+                del left[pair[0]], left[pair[1]]
+                left[self._block("series", (start, end), (pair[0], Key("nodes", node), pair[1]))] = None
+        return list(left)
+
+
+def _along(link: Link) -> list[Key]:
+    keys = [link.branches[0].key]
+    for node, branch in zip(link.inner_nodes, link.branches[1:], strict=True):
+        keys += [Key("nodes", node), branch.key]
+    return keys
+
 
 # The results that have a column per target.
 BY_TARGET = (

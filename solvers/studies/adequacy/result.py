@@ -1,32 +1,183 @@
-"""The solution as the window, the terminal and the report read it."""
+"""The solution as the window, the terminal and the report read it: curves, cut sets on the diagram, and overlays."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
+from model.arrays import Floats, Ints
 from model.fuzzy import FuzzyArray
+from model.network.elements import Key
+from model.numbers import count_of, show_number
+from solvers.engines.power_flow.events import Protection
+from solvers.engines.uncertainty.statistics import CONFIDENCE
 from solvers.framework.figures import figures_table, membership_curve
-from solvers.framework.result import Curve, Explanation, Figure, FurtherTable, Overlay, Result, ResultTable
+from solvers.framework.result import (
+    Curve,
+    Explanation,
+    Figure,
+    FurtherTable,
+    Mark,
+    Overlay,
+    Quantity,
+    Result,
+    ResultColumn,
+    ResultTable,
+    Series,
+)
 from solvers.framework.study import Study
 from solvers.studies.adequacy import wording
-from solvers.studies.adequacy.curves import convergence_curve, duration_curve, ranking_curve, unserved_curve
 from solvers.studies.adequacy.cut_sets import SYSTEM
-from solvers.studies.adequacy.details import Details
-from solvers.studies.adequacy.document import document_of
-from solvers.studies.adequacy.exactness import LOAD
-from solvers.studies.adequacy.explain import explain_cut_set, explain_element
-from solvers.studies.adequacy.quantities import GENERATION, INDICES, SIMULATED, UNEXAMINED
-from solvers.studies.adequacy.solution import Solution
+from solvers.studies.adequacy.details import Details, OutageExplanation
+from solvers.studies.adequacy.load_curve import LoadCurve
+from solvers.studies.adequacy.simulation import RESULTS, Simulation
+from solvers.studies.adequacy.solution import LOAD, Solution
 from solvers.studies.adequacy.tables import (
+    CONTRIBUTION,
+    GENERATION,
+    INDICES,
+    PEAK,
+    SHED,
+    SIMULATED,
+    UNEXAMINED,
     cut_set_table,
+    document_of,
     load_cut_set_table,
     load_point_table,
     reduction_table,
     simulated_load_table,
     simulation_table,
 )
+
+_HOURS = Quantity("hours", "Time at or above that load", "h/yr")
+_LOAD = Quantity("load", "Load", "MW")
+_YEARS = Quantity("years", "Simulated time", "yr")
+_MOST_POINTS = 200
+_MOST_RANKED = 10
+
+
+def duration_curve(curve: LoadCurve, peak_mw: float) -> Curve:
+    hours, shares = _steps(curve)
+    return Curve(
+        "Load curve", _HOURS, _LOAD, (Series("", hours, shares * peak_mw, style="steps"),), filled=True
+    )
+
+
+def unserved_curve(solution: Solution, row: int) -> Curve:
+    """The load curve, and the part of it that would be shed if a cut set were out all year."""
+    evaluator, examination = solution.evaluator, solution.measures.examination
+    hours, shares = _steps(solution.curve)
+    outage = examination.outage_of_state[examination.lattice.find(solution.cut_sets.states[[row]])[0]]
+    shed = evaluator.total_shed(examination.outages[np.full(len(shares), outage)], shares)
+    load = shares * evaluator.grid.peak_mw.sum()
+    energy = show_number(float(solution.measures.losses.energy_mwh[outage, 0]) / 1000)
+    series = (
+        Series("Served", hours, 0 * load, load - shed, style="steps"),
+        Series(f"Unserved: {energy} GWh if out all year", hours, load - shed, load, style="steps"),
+    )
+    return Curve(f"Load curve with {solution.name_of(row)} out", _HOURS, _LOAD, series)
+
+
+def ranking_curve(solution: Solution, ranked: Ints) -> Curve:
+    probability = solution.values["set_probability"].nominal[ranked]
+    shown = ranked[:_MOST_RANKED].tolist()
+    shares = 100 * probability[: len(shown)] / (probability.sum() or 1)
+    return Curve(
+        "The likeliest cut sets",
+        Quantity("cut_set", "Cut set"),
+        CONTRIBUTION,
+        (Series("", np.arange(len(shown), dtype=float), shares, style="bars"),),
+        categories=[solution.name_of(row) for row in shown],
+    )
+
+
+def convergence_curve(solution: Solution, simulation: Simulation, name: str) -> Curve:
+    # The first few periods have an interval so wide that it would flatten the rest.
+    count = len(simulation.running.mean)
+    periods = np.unique(np.linspace(max(count // 50, 5), count, _MOST_POINTS).astype(np.int64))
+    estimate = simulation.running.at(periods - 1, RESULTS.index(name))
+    years, (low, high) = estimate.count * simulation.period_years, estimate.interval
+    label = f"Simulated, {100 * CONFIDENCE:g} % interval"
+    bounds = (
+        Series(
+            f"Bounds at order {solution.settings.order}",
+            years[[0, -1]],
+            np.repeat(solution.values[f"{name}_{side}"].nominal, 2),
+        )
+        for side in ("upper", "lower")
+    )
+    series = (Series(label, years, estimate.mean), Series(label, years, low, high), *bounds)
+    return Curve(f"Convergence of {SIMULATED[name].symbol}", _YEARS, SIMULATED[name], series)
+
+
+def _steps(curve: LoadCurve) -> tuple[Floats, Floats]:
+    """The hour at which each level starts, from the highest down, and last the end of the year."""
+    starts = np.append(0, np.cumsum(curve.hours[::-1]))
+    shares = np.append(curve.shares[::-1], curve.shares[0])
+    # Most of the detail goes to the top of the curve, where load is shed.
+    kept = np.unique(np.rint(np.linspace(0, 1, 2 * _MOST_POINTS) ** 2 * (len(starts) - 1)).astype(np.int64))
+    return (starts, shares) if len(starts) <= _MOST_POINTS else (starts[kept], shares[kept])
+
+
+_MOST_MARKED_SETS = 3
+
+
+def explain_cut_set(solution: Solution, row: int) -> OutageExplanation:
+    network, grid, state = solution.network, solution.evaluator.grid, solution.cut_sets.states[row]
+    members = solution.evaluator.events.members(state)
+    out = [key for key, _ in members]
+    protection = Protection(network)
+    tripped = [
+        breaker for key, is_active in members if is_active for breaker in protection.tripped(network[key])
+    ]
+    links = [grid.links[link] for link in solution.evaluator.limiting_links(state).tolist()]
+    overloaded = [
+        branch.key for link in links for branch in link.branches if branch.rating_mw == link.rating_mw
+    ]
+    shed_mw = solution.cut_sets.shed_mw[row]
+    hit, loads = np.flatnonzero(shed_mw), list(network.loads)
+    names = [loads[load] for load in hit.tolist()]
+    columns = (
+        ResultColumn(PEAK, grid.peak_mw[hit]),
+        ResultColumn(SHED, shed_mw[hit]),
+        ResultColumn(Quantity("share", "Share of its load", "%"), 100 * shed_mw[hit] / grid.peak_mw[hit]),
+    )
+    return OutageExplanation(
+        f"{solution.name_of(row)}: {show_number(float(shed_mw.sum()))} MW shed at peak load",
+        (
+            Mark("Out of service", "error", out),
+            Mark(
+                "Tripped until the fault is switched out", "muted", [key for key in tripped if key not in out]
+            ),
+            Mark("Overloaded unless load is shed", "warning", overloaded),
+            Mark("Load is shed", "accent", [Key("loads", name) for name in names]),
+        ),
+        ResultTable("shed", "Shed load", "Load point", names, columns, "loads"),
+        make_curve=cache(partial(unserved_curve, solution, row)),
+    )
+
+
+def explain_element(solution: Solution, key: Key) -> Explanation | None:
+    """A load point's own cut sets, or those of the system that hold an element."""
+    events, states = solution.evaluator.events, solution.cut_sets.states
+    if key.table == "loads":
+        target = list(solution.network.loads).index(key.id) + 1
+        rows, title = solution.ranked(target), f"Cut sets of {key.id}"
+    elif key in events.elements:
+        target, rows, title = SYSTEM, solution.ranked(SYSTEM), f"Cut sets with {key.id}"
+        rows = rows[(states[rows] // 2 == events.elements.index(key)).any(axis=1)]
+    else:
+        return None
+    likeliest = rows[:_MOST_MARKED_SETS]
+    marked = dict.fromkeys(member for state in states[likeliest] for member, _ in events.members(state))
+    label = "In the likeliest" + (f" {len(likeliest)}" if len(likeliest) > 1 else "")
+    return Explanation(
+        f"{key.id}: {count_of(len(rows), 'cut set')} up to order {solution.settings.order}",
+        (Mark(label, "error", list(marked)),),
+        cut_set_table(solution, title, rows, target) if len(rows) else None,
+    )
+
 
 _MOST_HIGHLIGHTS = 3
 

@@ -1,4 +1,6 @@
-"""The tables of the result."""
+"""The results with their units, as tables and as JSON."""
+
+from typing import Any
 
 import numpy as np
 
@@ -6,21 +8,56 @@ from model.arrays import Floats, Ints, divide
 from model.network.problems import name_list
 from solvers.engines.power_flow.evaluator import with_system
 from solvers.engines.uncertainty.statistics import CONFIDENCE
-from solvers.framework.result import Explanation, Mark, Quantity, ResultColumn, ResultTable
-from solvers.studies.adequacy.cut_sets import SYSTEM
-from solvers.studies.adequacy.exactness import LOAD
-from solvers.studies.adequacy.quantities import (
-    CONTRIBUTION,
-    FREQUENCY,
-    INDICES,
-    PEAK,
-    PROBABILITY,
-    SHED,
-    SIMULATED,
-    UNAVAILABILITY,
+from solvers.framework.result import (
+    Explanation,
+    Mark,
+    Quantity,
+    ResultColumn,
+    ResultTable,
+    fuzzy_json,
+    json_numbers,
 )
+from solvers.studies.adequacy.cut_sets import SYSTEM
 from solvers.studies.adequacy.simulation import RESULTS, Simulation
-from solvers.studies.adequacy.solution import Solution
+from solvers.studies.adequacy.solution import LOAD, Solution
+
+
+def _by_name(*quantities: Quantity) -> dict[str, Quantity]:
+    return {quantity.name: quantity for quantity in quantities}
+
+
+INDICES = _by_name(
+    Quantity("probability_upper", "LOLP upper", "", "Probability of shedding at peak load"),
+    Quantity("probability_lower", "LOLP lower", "", "Probability of shedding at peak load"),
+    Quantity("frequency_upper", "LOLF upper", "1/yr", "Frequency of shedding at peak load"),
+    Quantity("frequency_lower", "LOLF lower", "1/yr", "Frequency of shedding at peak load"),
+    Quantity("duration", "Duration", "h", "Mean duration of shedding at peak load"),
+    Quantity("LOLE", "LOLE", "h/yr", "Time with load shed, in the examined states"),
+    Quantity("ENS", "ENS", "MWh/yr", "Energy not supplied, in the examined states"),
+)
+UNEXAMINED = Quantity("probability_unexamined", "Not examined", "", "Probability of the states not examined")
+GENERATION = (
+    Quantity("LOLE", "LOLE", "h/yr", "Time short of generation, without the network"),
+    Quantity("LOLE_days", "LOLE, days", "d/yr", "Daily peaks short of generation, without the network"),
+    Quantity("ENS", "ENS", "MWh/yr", "Energy short of generation, without the network"),
+)
+SIMULATED = _by_name(
+    Quantity("probability", "LOLP", "", "Probability of shedding at peak load"),
+    Quantity("frequency", "LOLF", "1/yr", "Frequency of shedding at peak load"),
+    Quantity("shed_mw", "Expected shed", "MW", "Mean load shed at peak load"),
+    Quantity("ENS", "ENS", "MWh/yr", "Energy not supplied"),
+    Quantity("LOLE", "LOLE", "h/yr", "Time with load shed"),
+)
+
+PROBABILITY = Quantity("probability", "Probability", "", "Probability that all of the set are out")
+FREQUENCY = Quantity("frequency", "Frequency", "1/yr", "How often all of the set are out")
+CONTRIBUTION = Quantity("contribution", "Contribution", "%", "Share of the upper bound of the probability")
+SHED = Quantity("shed_mw", "Shed", "MW", "Load shed at peak load")
+PEAK = Quantity("peak_mw", "Peak load", "MW")
+UNAVAILABILITY = Quantity(
+    "unavailability", "Unavailability", "", "Probability that no path through it is whole"
+)
+
 
 _MOST_NAMES = 4
 
@@ -131,3 +168,69 @@ def _shed_at(loads: list[str], shed_mw: Floats) -> list[str]:
         hit = np.argsort(-shed, kind="stable")[: np.count_nonzero(shed)].tolist()
         texts.append(name_list([loads[load] for load in hit], _MOST_NAMES))
     return texts
+
+
+def document_of(solution: Solution) -> dict[str, Any]:
+    values = {name: fuzzy_json(rows, solution.settings.alphas) for name, rows in solution.values.items()}
+    loads, cut_sets, measures = list(solution.network.loads), solution.cut_sets, solution.measures
+    members = [_members(solution, row) for row in range(len(cut_sets.states))]
+    blocks = measures.reduction.blocks if measures.reduction else []
+
+    def system_cut_set(row: int) -> dict[str, Any]:
+        shed_mw = cut_sets.shed_mw[row]
+        return {
+            **members[row],
+            "shed_mw": float(shed_mw.sum()),
+            "shed_by_load_point": {loads[load]: float(shed_mw[load]) for load in np.flatnonzero(shed_mw)},
+            "probability": values["set_probability"][row],
+            "frequency": values["set_frequency"][row],
+        }
+
+    def load_point(load: int) -> dict[str, Any]:
+        rows = solution.ranked(load + 1).tolist()
+        return {
+            **{name: values[LOAD + name][load] for name in INDICES},
+            "cut_sets": [{**members[row], "shed_mw": float(cut_sets.shed_mw[row, load])} for row in rows],
+        }
+
+    return {
+        "order": solution.settings.order,
+        "states_examined": len(measures.examination.lattice),
+        "cut_sets": [system_cut_set(row) for row in solution.ranked(SYSTEM).tolist()],
+        "system": {**{name: values[name][0] for name in INDICES}, UNEXAMINED.name: values["unexamined"][0]},
+        "load_points": {name: load_point(load) for load, name in enumerate(loads)},
+        "reduction": [
+            {
+                "kind": block.kind,
+                "nodes": list(block.ends),
+                "elements": [key.id for key in block.keys],
+                "unavailability": values["blocks"][row],
+            }
+            for row, block in enumerate(blocks)
+        ],
+        "generation": measures.generation
+        and {quantity.name: value for quantity, value in zip(GENERATION, values["generation"], strict=True)},
+        "simulation": solution.simulation and _simulation(solution.simulation, solution.settings.seed, loads),
+    }
+
+
+def _members(solution: Solution, row: int) -> dict[str, list[str]]:
+    members = solution.evaluator.events.members(solution.cut_sets.states[row])
+    active = [key.id for key, is_active in members if is_active]
+    return {"elements": [key.id for key, _ in members], **({"active": active} if active else {})}
+
+
+def _simulation(simulation: Simulation, seed: int, loads: list[str]) -> dict[str, Any]:
+    def estimates(target: int) -> dict[str, Any]:
+        parts = ("mean", "standard_error", "interval", "variation")
+        return {
+            name: {part: json_numbers(getattr(simulation.of(name, target), part)) for part in parts}
+            for name in RESULTS
+        }
+
+    return {
+        "years": simulation.years,
+        "seed": seed,
+        "system": estimates(SYSTEM),
+        "load_points": {name: estimates(target) for target, name in enumerate(loads, 1)},
+    }

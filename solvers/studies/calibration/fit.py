@@ -20,8 +20,7 @@ from solvers.engines.reliability.classes import Durations
 from solvers.engines.reliability.contributions import Contributions
 from solvers.engines.reliability.groups import Groups
 from solvers.engines.uncertainty.inputs import NOMINAL
-from solvers.studies.calibration.records import INDICES, SYSTEM
-from solvers.studies.calibration.settings import CalibrationSettings
+from solvers.studies.calibration.settings import INDICES, SYSTEM, CalibrationSettings
 
 _MOST_STEPS = 60
 _CONVERGED, _CLOSE_ENOUGH = 1e-10, 1e-5

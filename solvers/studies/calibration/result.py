@@ -17,8 +17,8 @@ from solvers.engines.reliability.indices import Indices
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.framework.result import Curve, Quantity, Result, ResultColumn, ResultTable, Series, json_numbers
 from solvers.framework.study import Study
-from solvers.studies.calibration.records import INDICES
-from solvers.studies.calibration.settings import CalibrationSettings
+from solvers.studies.calibration.details import Details
+from solvers.studies.calibration.settings import INDICES, CalibrationSettings
 
 _RATE = Quantity("rate_factor", "Rate factor", "", "Multiplies the failure rates")
 _TIME = Quantity("time_factor", "Time factor", "", "Multiplies the times")
@@ -34,13 +34,6 @@ _ASSUMPTIONS = (
     "The nominal SAIFI and SAIDI are made to meet the records. A fuzzy value is scaled as a whole, and keeps its "
     "relative width. The chance variation of the recorded years is not taken into account.",
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Details:
-    scalings: tuple[Scaling, ...]
-    # False where the data meets the records already.
-    changes_anything: bool
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,8 @@ from solvers.engines.reliability.checks import supply_checks
 from solvers.framework.result import Result
 from solvers.framework.study import Study
 from solvers.studies.calibration.fit import Fit
-from solvers.studies.calibration.records import record_problems, records_of
 from solvers.studies.calibration.result import calibration_result
-from solvers.studies.calibration.settings import CalibrationSettings
+from solvers.studies.calibration.settings import CalibrationSettings, record_problems, records_of
 
 MOST_RECORDS = 1000
 

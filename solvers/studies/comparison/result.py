@@ -12,7 +12,6 @@ from model.numbers import quoted
 from model.tables.alternatives import BASE
 from solvers.engines.reliability.checks import fault_assumptions, neglected_outcomes
 from solvers.engines.reliability.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES
-from solvers.framework.charts import MEMBERSHIPS
 from solvers.framework.figures import MEMBERSHIP, membership_outline
 from solvers.framework.result import (
     Curve,
@@ -25,11 +24,11 @@ from solvers.framework.result import (
     json_numbers,
 )
 from solvers.framework.study import Study
-from solvers.studies.comparison import tables, wording
+from solvers.studies.comparison import tables
+from solvers.studies.comparison.details import MEMBERSHIPS
 from solvers.studies.comparison.difference import LOAD_HARMS
-from solvers.studies.comparison.money import MONEY
-from solvers.studies.comparison.quantities import change_of, load_change_of
-from solvers.studies.comparison.solution import Comparison, Values
+from solvers.studies.comparison.solution import MONEY, Comparison, Values, change_of, load_change_of
+from solvers.studies.comparison.tables import assumptions, summary
 
 
 def comparison_result(study: Study, found: Comparison) -> Result:
@@ -63,8 +62,8 @@ def comparison_result(study: Study, found: Comparison) -> Result:
         figures=tuple(_figure(found, on_show_first[0], index) for index in list(charts)[:1]),
         tables=tuple(table for table in made if table.rows),
         overlays=overlays,
-        summary=tuple(wording.summary(found)),
-        assumptions=(*wording.assumptions(found), *dict.fromkeys(rules)),
+        summary=tuple(summary(found)),
+        assumptions=(*assumptions(found), *dict.fromkeys(rules)),
         make_json=lambda: _document(found),
         make_curves=lambda: tuple(curve for pair in charts.values() for curve in pair),
         details={MEMBERSHIPS: charts},

@@ -1,7 +1,7 @@
-"""All the numbers of a comparison."""
+"""All the numbers of a comparison: the differences of the indices, and what each alternative costs and saves."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -9,17 +9,120 @@ import numpy as np
 
 from model.arrays import Floats
 from model.editing.changes import alternatives_of
-from model.fuzzy import Bound, CutStack, FuzzyArray
+from model.fuzzy import Bound, CutStack, Fuzzy, FuzzyArray
 from model.network import Network
 from model.progress import Heartbeat, Progress
 from model.tables.alternatives import BASE, Alternative
 from solvers.engines.reliability.element_terms import CUSTOMER_MINUTES, system_indices
-from solvers.engines.uncertainty.inputs import Box
+from solvers.engines.reliability.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES
+from solvers.engines.uncertainty.inputs import Box, box_of
 from solvers.engines.uncertainty.levels import solve_levels
+from solvers.framework.result import Quantity
 from solvers.studies.comparison.designs import Design, designs_of
 from solvers.studies.comparison.difference import LOAD_HARMS, Difference
-from solvers.studies.comparison.money import RESTS_ON, has_fuzzy_price, money_bounds
 from solvers.studies.comparison.settings import ComparisonSettings
+
+
+class Signed(Quantity):
+    """Shown with its sign. A dash between the ends of its range would read as a minus."""
+
+    def show(self, value: float) -> str:
+        return ("+" if value > 0 else "−" if value < 0 else "") + super().show(abs(value))
+
+    def show_range(self, low: float, high: float) -> str:
+        ends = self.show(low), self.show(high)
+        return "" if ends[0] == ends[1] else " to ".join(ends)
+
+
+class Endless(Quantity):
+    """A time that may never come."""
+
+    def show(self, value: float) -> str:
+        return "never" if value == math.inf else super().show(value)
+
+
+def change_of(index: str) -> Quantity:
+    return Signed(index, f"Δ{index}", SYSTEM_INDICES[index].unit, f"Change in {index}")
+
+
+def load_change_of(index: str, design: str, reference: str) -> Quantity:
+    own = LOAD_POINT_INDICES[index]
+    return Signed(f"{own.name} {design}", f"Δ{own.symbol}, {design}", own.unit, f"Change from {reference}")
+
+
+MONEY = {
+    quantity.name: quantity
+    for quantity in (
+        Quantity("yearly_cost", "Yearly cost", "cost/yr", "The investment's annuity, and the annual cost"),
+        Signed("benefit", "Benefit", "cost/yr", "The fall in ECOST"),
+        Signed("net_benefit", "Net benefit", "cost/yr", "The benefit less the yearly cost"),
+        Endless("payback", "Payback", "yr", "The investment over the benefit less the annual cost"),
+        Quantity("minutes_saved", "Customer-minutes saved", "1/yr", "Customer-minutes saved per year"),
+        Quantity(
+            "cost_per_minute", "Cost per customer-minute saved", "", "The yearly cost over the minutes saved"
+        ),
+    )
+}
+# The index whose difference each rests on.
+RESTS_ON = {
+    **dict.fromkeys(("benefit", "net_benefit", "payback"), "ECOST"),
+    **dict.fromkeys(("minutes_saved", "cost_per_minute"), CUSTOMER_MINUTES),
+}
+_NOTHING = Fuzzy.of(0)
+
+
+def is_priced(alternative: Alternative) -> bool:
+    return alternative.investment is not None or alternative.annual_cost is not None
+
+
+def has_fuzzy_price(alternative: Alternative) -> bool:
+    return any(cost and not cost.is_crisp for cost in (alternative.investment, alternative.annual_cost))
+
+
+def money_bounds(
+    reference: Alternative,
+    alternative: Alternative,
+    changes: Mapping[str, Box],
+    levels: Floats,
+    annuity: float,
+) -> dict[str, Box]:
+    """Beyond those of the reference. What needs a price is left out for an alternative that has none."""
+    investment, upkeep = (
+        _less(*(box_of([getattr(one, name) or _NOTHING], levels) for one in (alternative, reference)))
+        for name in ("investment", "annual_cost")
+    )
+    yearly = upkeep.plus(Box(annuity * investment.low, annuity * investment.high))
+    found = {
+        name: Box(-changes[index].high, -changes[index].low)
+        for name, index in (("benefit", "ECOST"), ("minutes_saved", CUSTOMER_MINUTES))
+        if index in changes
+    }
+    if not (is_priced(alternative) or is_priced(reference)):
+        return found
+    found["yearly_cost"] = yearly
+    if benefit := found.get("benefit"):
+        found |= {
+            "net_benefit": _less(benefit, yearly),
+            "payback": _per_gain(investment, _less(benefit, upkeep)),
+        }
+    if minutes := found.get("minutes_saved"):
+        found["cost_per_minute"] = _per_gain(yearly, minutes)
+    return found
+
+
+def _less(first: Box, second: Box) -> Box:
+    return Box(first.low - second.high, first.high - second.low)
+
+
+def _per_gain(cost: Box, gain: Box) -> Box:
+    """Without a gain it has no end. What costs less than the reference costs nothing."""
+    return Box(
+        *(
+            np.divide(np.maximum(top, 0), bottom, out=np.full(top.shape, np.inf), where=bottom > 0)
+            for top, bottom in ((cost.low, gain.high), (cost.high, gain.low))
+        )
+    )
+
 
 Values = dict[str, FuzzyArray]
 _SHOWN = ("SAIFI", "SAIDI", "CAIDI", "ASAI", "ENS", "MAIFI", "ECOST")

@@ -11,8 +11,7 @@ from model.network.problems import Problem
 from model.numbers import HOURS_PER_YEAR, count_of, quoted
 from model.progress import Heartbeat
 from solvers.engines.markov import quantities
-from solvers.engines.markov.courses import Follower, most_corners, settling_h, structure_warnings
-from solvers.engines.markov.diagram import chain_diagram
+from solvers.engines.markov.chain import Variables
 from solvers.engines.markov.extremes import Extremes
 from solvers.engines.markov.long_run import LongRun
 from solvers.engines.markov.quantities import (
@@ -22,13 +21,14 @@ from solvers.engines.markov.quantities import (
     MTTF,
     PROBABILITY,
     UNAVAILABILITY,
+    chain_diagram,
 )
 from solvers.engines.markov.reading import ChainRows
-from solvers.engines.markov.variables import Variables
+from solvers.engines.markov.transient import Follower, most_corners, settling_h, structure_warnings
 from solvers.engines.uncertainty.bands import HOURS, YEARS, Course, round_horizon
 from solvers.framework.figures import figures_table
 from solvers.framework.result import Figure, ResultColumn, ResultTable, fuzzy_json, fuzzy_rows_json
-from solvers.studies.markov.part import Part
+from solvers.studies.markov.network_result import Part
 from solvers.studies.markov.settings import MarkovSettings
 
 _HEADLINES = (AVAILABILITY, UNAVAILABILITY, FREQUENCY, DURATION, MTTF)

@@ -1,6 +1,7 @@
 """The tables, figures and sentences of a network's chain."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,15 @@ import numpy as np
 from model.arrays import Floats, divide
 from model.fuzzy import FuzzyArray
 from model.network import Network
+from model.network.problems import Problem
 from model.numbers import count_of
 from model.progress import Progress
 from solvers.engines.markov.quantities import DURATION, FREQUENCY, MTTF, PROBABILITY, UNAVAILABILITY
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
+from solvers.engines.uncertainty.bands import Course
 from solvers.engines.uncertainty.inputs import Box
 from solvers.engines.uncertainty.levels import solve_levels
+from solvers.framework.diagram import Diagram
 from solvers.framework.figures import BOUND_NOTES, figures_table
 from solvers.framework.result import (
     Figure,
@@ -25,7 +29,6 @@ from solvers.framework.result import (
     fuzzy_rows_json,
 )
 from solvers.studies.markov.network_model import NetworkModel
-from solvers.studies.markov.part import Part
 from solvers.studies.markov.settings import AT_THE_FAULT, MarkovSettings
 from solvers.studies.markov.star import Star
 
@@ -50,6 +53,21 @@ _ASSUMPTIONS = (
     "Bands over time are the cuts at α = 0, 0.5 and 1. Those of R(t) are exact; the others are taken at the "
     "corners that bound the steady state, so they are inner bounds.",
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """What the network, or one chain, adds to the study's result."""
+
+    figures: tuple[Figure, ...]
+    tables: tuple[ResultTable, ...]
+    summary: tuple[str, ...]
+    assumptions: tuple[str, ...]
+    make_json: Callable[[], dict[str, Any]]
+    courses: Callable[[], list[Course]]
+    overlays: tuple[Overlay, ...] = ()
+    diagrams: tuple[Diagram, ...] = ()
+    warnings: tuple[Problem, ...] = ()
 
 
 def solve_network(

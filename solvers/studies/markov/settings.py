@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from model.network.fields import NAME, NUMBER, Field, choice
-from solvers.engines.markov.settings import Horizon, StartState
+from solvers.engines.markov.reading import Horizon, StartState
 from solvers.framework.settings import FuzzySettings
 
 AFTER_SWITCHING, AT_THE_FAULT = "after switching", "at the fault"

@@ -1,6 +1,5 @@
 """Checks and the result of the `markov` study."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from model.network import Network
@@ -9,27 +8,19 @@ from model.network.problems import Problem, errors_in
 from model.network.validation import data_problems, nearest_name
 from model.numbers import quoted
 from model.progress import Heartbeat, Progress, step_of
-from solvers.engines.markov.reading import chain_problems, chains_of
-from solvers.engines.markov.settings import spread_warnings
-from solvers.engines.markov.variables import named_rate_problems
+from solvers.engines.markov.chain import named_rate_problems
+from solvers.engines.markov.reading import chain_problems, chains_of, spread_warnings
 from solvers.engines.reliability.checks import supply_checks
 from solvers.engines.reliability.fault_effects import fault_effects
-from solvers.framework.diagram import Diagram
 from solvers.framework.figures import membership_curve
 from solvers.framework.result import Curve, Explanation, Figure, Result
 from solvers.framework.study import Study
-from solvers.studies.markov.network_model import NetworkModel, fault_names, state_names
-from solvers.studies.markov.network_result import solve_network
-from solvers.studies.markov.part import Part
+from solvers.studies.markov.details import Details
+from solvers.studies.markov.network_model import fault_names, state_names
+from solvers.studies.markov.network_result import Part, solve_network
 from solvers.studies.markov.settings import MarkovSettings
 
 _MOST_WATCHED = 20
-
-
-@dataclass(frozen=True, eq=False)
-class MarkovDetails:
-    network: NetworkModel | None
-    chains: tuple[Diagram, ...]
 
 
 def _has_network(network: Network) -> bool:
@@ -107,7 +98,7 @@ def solve(network: Network, settings: MarkovSettings, progress: Progress) -> Res
         make_curves=lambda: tuple(curve for part in parts for curve in _curves(part)),
         explain=explain,
         make_highlights=make_highlights,
-        details=MarkovDetails(model, tuple(diagram for part in parts for diagram in part.diagrams)),
+        details=Details(model, tuple(diagram for part in parts for diagram in part.diagrams)),
         warnings=tuple(warning for part in parts for warning in part.warnings),
     )
 

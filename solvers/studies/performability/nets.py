@@ -1,7 +1,7 @@
 """The Petri nets in a project's tables, with their designs and stages and the values that formulas use."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
@@ -108,3 +108,10 @@ def unknown_names(formula: Expression, known: list[str], row: Record, field: str
             kinds = "value" if field in ("tokens", "values") else "place or value"
             hint = "; give every stage a load" if name == LOAD else ""
             yield Problem(unknown(kinds, name, known) + hint, row.key, field)
+
+
+def in_case(problem: Problem, network: Network, design: Design, stage: LoadStage | None = None) -> Problem:
+    """Says in which design and stage a net has the problem."""
+    where = [f"design {design.id}"] if network.tables["designs"] else []
+    where += [f"stage {stage.id}"] if stage and network.tables["load_stages"] else []
+    return replace(problem, message=f"{problem.message} (in {', '.join(where)})") if where else problem

@@ -11,9 +11,8 @@ from model.arrays import Floats, Ints, Mask
 from model.network.elements import Record
 from model.network.problems import InputError, Problem, name_list
 from model.numbers import quoted
-from solvers.engines.markov.chain import Arcs, Chain
-from solvers.engines.markov.removal import Pulse
-from solvers.engines.markov.variables import Term, Variables
+from solvers.engines.markov.chain import Arcs, Chain, Term, Variables
+from solvers.engines.markov.stationary import Pulse
 from solvers.studies.performability.nets import NetRows, evaluated
 
 MOST_MARKINGS, MOST_TOKENS = 200_000, 10_000

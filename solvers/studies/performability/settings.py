@@ -4,7 +4,7 @@ from typing import Annotated
 
 from model.fuzzy import Fuzzy
 from model.network.fields import FUZZY, NAME, Field, choice
-from solvers.engines.markov.settings import Horizon, StartState
+from solvers.engines.markov.reading import Horizon, StartState
 from solvers.framework.settings import FuzzySettings
 
 

@@ -1,15 +1,92 @@
-"""What to measure: how far the ends of an index's range move in if an input turns out to be its nominal value."""
+"""What to measure: how far an index's range draws in if an input turns out to be its nominal value.
 
-from collections.abc import Sequence
+And the reverse question: how narrow must the data be for a target to reach a credibility?
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 
-from model.arrays import Floats
-from model.network.elements import Key
+from model.arrays import Floats, Ints
+from model.network.elements import Key, Record, kind_of
+from model.progress import no_progress
+from solvers.engines.contingency.sites import fault_keys
 from solvers.engines.reliability.element_terms import INPUTS
-from solvers.studies.sensitivity.inputs import InputSet
-from solvers.studies.sensitivity.ranges import HIGH, LOW, Corner, Ranges
+from solvers.engines.reliability.quantities import SYSTEM_INDICES
+from solvers.engines.uncertainty.inputs import Box
+from solvers.engines.uncertainty.levels import solve_levels
+from solvers.framework.result import Target, Verdict, judge
+from solvers.studies.sensitivity.ranges import ALL_INPUTS, HIGH, LOW, Corner, Ranges, Widths
+
+LABELS = {
+    "failure_rate": "failure rate",
+    "failure_rate_per_km": "rate per km",
+    "temporary_rate": "temporary rate",
+    "temporary_rate_per_km": "temporary rate per km",
+    "length_km": "length",
+    "switching_h": "switching time",
+    "repair_h": "repair time",
+    "average_mw": "average load",
+    "success": "success",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class InputSet:
+    """One field of some rows. `places` are their places among that input's values."""
+
+    owner: str
+    field: str
+    places: Ints
+    keys: list[Key]
+
+    @property
+    def label(self) -> str:
+        return f"{self.owner}: {LABELS[self.field]}"
+
+    def narrowed(self, ranges: Ranges, width: float) -> Widths:
+        widths = np.ones(ranges.nominal[self.field].shape[1])
+        widths[self.places] = width
+        return {self.field: widths}
+
+    def reach(self, ranges: Ranges) -> tuple[float, float]:
+        """How far the widest of them reach below and above their nominal values, as shares of those."""
+        nominal = ranges.nominal[self.field][0, self.places]
+        low, high = (
+            end[0, self.places][nominal > 0] / nominal[nominal > 0] for end in ranges.boxes(0)[self.field]
+        )
+        return 1 - float(low.min(initial=1)), float(high.max(initial=1)) - 1
+
+
+def type_of(record: Record) -> str:
+    """Its equipment type, or for lack of one what it is."""
+    return getattr(record, "type", "") or f"{kind_of(record)} (no type)"
+
+
+def input_sets(ranges: Ranges) -> list[InputSet]:
+    """Every fuzzy input is in one of them."""
+    network, elements = ranges.model.network, fault_keys(ranges.model.network, ranges.rows)
+    sets = []
+    for field in ALL_INPUTS:
+        table = {"average_mw": "loads", "success": "branches"}.get(field)
+        keys = [Key(table, name) for name in network.tables[table]] if table else elements
+        low, high = ranges.boxes(0)[field]
+        members = defaultdict(list)
+        for place in np.flatnonzero(low[0] < high[0]).tolist():
+            record = network[keys[place]]
+            members[(record.text("sector") or "all loads") if table == "loads" else type_of(record)].append(
+                place
+            )
+        sets += [
+            InputSet(owner, field, np.array(places), [keys[place] for place in places])
+            for owner, places in members.items()
+        ]
+    return sets
+
 
 # Each takes two more traces of the whole network.
 MOST_SINGLE_SUCCESSES = 40
@@ -84,3 +161,60 @@ def _moves(ranges: Ranges, index: str, corner: Corner, field: str, side: int, al
         return np.asarray((ranges.terms(index, known) - ranges.terms(index, corner))[0])
     outage_time = ranges.evaluator(np.array([alpha]))["load U"][side] if index == "ENS" else 0
     return np.asarray(((ranges.nominal[field] - corner.inputs[field]) * outage_time)[0])
+
+
+# The curve's first point stands for “just above 0.5”.
+CURVE_CREDIBILITIES = np.linspace(0.5, 1, 11)
+_MOST_SETS_ALONE = 8
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Narrowing:
+    """Widths are shares of today's: 1 where the data will do as it is, and NaN where no width will."""
+
+    verdict: Verdict
+    nominal: float
+    width: float
+    # For the sets that matter most: the width if only that set is narrowed.
+    alone: list[tuple[InputSet, float]]
+    curve: Floats
+
+
+def narrowing(ranges: Ranges, sets: Sequence[InputSet], target: Target, credibility: float) -> Narrowing:
+    quantity = SYSTEM_INDICES[target.index]
+    side, sign = (LOW, -1) if quantity.is_availability else (HIGH, 1)
+
+    def excess(wanted: float, widths: Widths) -> float:
+        end = ranges.end(target.index, side, 2 * (1 - wanted), widths)
+        return sign * (end - target.value) - _ROUNDING * abs(target.value)
+
+    def for_all(wanted: float) -> float:
+        return _widest(lambda width: excess(wanted, dict.fromkeys(ALL_INPUTS, width)))
+
+    def for_only(one: InputSet) -> float:
+        return _widest(lambda width: excess(credibility, one.narrowed(ranges, width)))
+
+    def cuts(levels: Floats) -> dict[str, Box]:
+        ends = (
+            [[ranges.end(target.index, end, level, {})] for level in levels.tolist()] for end in (LOW, HIGH)
+        )
+        return {"": Box(*map(np.array, ends))}
+
+    today = solve_levels(cuts, ranges.model.settings.alphas, no_progress)[""][0]
+    now = excess(credibility, {})
+    gains = {one: now - excess(credibility, one.narrowed(ranges, 0)) for one in sets}
+    leading = sorted((one for one in sets if gains[one] > 0), key=lambda one: -gains[one])[:_MOST_SETS_ALONE]
+    return Narrowing(
+        judge(quantity, today, target),
+        today.nominal,
+        for_all(credibility),
+        [(one, for_only(one)) for one in leading],
+        np.array([for_all(wanted) for wanted in CURVE_CREDIBILITIES.tolist()]),
+    )
+
+
+def _widest(excess: Callable[[float], float]) -> float:
+    if excess(1) <= 0:
+        return 1.0
+    return float(brentq(excess, 0, 1, xtol=1e-10)) if excess(0) <= 0 else math.nan

@@ -27,13 +27,13 @@ from solvers.framework.result import (
 )
 from solvers.studies.simulation import charts
 from solvers.studies.simulation.settings import SimulationSettings
-from solvers.studies.simulation.statistics import (
+from solvers.studies.simulation.tally import (
+    Tally,
     YearlyIndices,
     load_estimates,
     shares_interrupted,
     system_estimates,
 )
-from solvers.studies.simulation.tally import Tally
 
 _MOST_CEMI = 8
 _TABLED_PERCENTILES = (5, 50, 90, 95, 99)

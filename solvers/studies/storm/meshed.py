@@ -1,12 +1,14 @@
 """Meshed networks: the load shed in a pool of states, each weighted by its probability at each instant.
 
-States of few events are all there, with their exact probabilities. The others are drawn once, from a mixture
-over the instants and the ends of the data, and weighted by importance. So one set of power flows serves every
-instant and every α-level, and the curves are smooth and stay within [0, 1].
+States of few events are listed, and the rest are drawn. In a cut set, a common cause is one more event, and needs
+its links to the members that it takes out.
 """
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import combinations, product
+from math import comb, prod
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,11 +18,144 @@ from model.progress import Progress
 from solvers.engines.power_flow.evaluator import StateEvaluator, with_system
 from solvers.engines.power_flow.events import states_where
 from solvers.engines.uncertainty.statistics import weighted_standard_errors
-from solvers.studies.storm.cut_sets import cut_set_bounds
-from solvers.studies.storm.events import HIGH, LOW, Events
-from solvers.studies.storm.risk import Insight, Risk
+from solvers.studies.storm.events import HIGH, LOW, Cause, Events
+from solvers.studies.storm.risk import CutSetBounds, Insight, Risk
 from solvers.studies.storm.settings import StormSettings
-from solvers.studies.storm.states import Links, States, drawn_states, listed_states, tails
+
+MOST_LISTED = 60_000
+# Up to this many states are listed even beyond the order, which makes a small network exact.
+_CHEAP_TO_LIST = 4096
+
+
+class Links:
+    """The arcs of the noisy-OR network, each from a cause to one of its members."""
+
+    def __init__(self, causes: list[Cause], element_count: int) -> None:
+        arcs = [
+            (number, element, chance)
+            for number, cause in enumerate(causes, element_count)
+            for element, chance in cause.links.items()
+        ]
+        self.event, self.element = (np.array([arc[part] for arc in arcs], dtype=np.int64) for part in (0, 1))
+        self.chance = np.array([arc[2] for arc in arcs], dtype=float)
+        self.element_count, self.event_count = element_count, element_count + len(causes)
+
+    def count_states(self, order: int) -> int:
+        """With up to `order` events, each cause in every way in which it can strike."""
+        by_size = np.array([comb(self.element_count, size) for size in range(order + 1)], dtype=object)
+        for event in range(self.element_count, self.event_count):
+            by_size[1:] += by_size[:-1] * 2 ** int((self.chance[self.event == event] < 1).sum())
+        return int(by_size.sum())
+
+    def listed_order(self, wanted: int) -> int:
+        order = min(wanted, self.event_count)
+        while order > 1 and self.count_states(order) > MOST_LISTED:
+            order -= 1
+        while order < self.event_count and self.count_states(order + 1) <= _CHEAP_TO_LIST:
+            order += 1
+        return order
+
+
+class States(NamedTuple):
+    # (states, events): which are under way.
+    events: Mask
+    # (states, links): through which a cause has taken out its member.
+    struck: Mask
+
+    def elements_out(self, links: Links) -> Mask:
+        out = self.events[:, : links.element_count].copy()
+        for element, is_struck in zip(links.element, self.struck.T, strict=True):
+            out[:, element] |= is_struck
+        return out
+
+
+def listed_states(links: Links, order: int) -> tuple[States, Floats]:
+    """Each comes with the probability that its causes strike just those members."""
+    count = links.count_states(order)
+    states = States(np.zeros((count, links.event_count), bool), np.zeros((count, len(links.event)), bool))
+    factors, row = np.ones(count), 0
+    arcs_of = [np.flatnonzero(links.event == event).tolist() for event in range(links.event_count)]
+    ways = [[(True, chance), (False, 1 - chance)][: 1 + (chance < 1)] for chance in links.chance.tolist()]
+    for size in range(order + 1):
+        for events in combinations(range(links.event_count), size):
+            arcs = [arc for event in events for arc in arcs_of[event]]
+            for outcome in product(*(ways[arc] for arc in arcs)):
+                states.events[row, events] = True
+                if arcs:
+                    states.struck[row, arcs] = [is_struck for is_struck, _ in outcome]
+                    factors[row] = prod(chance for _, chance in outcome)
+                row += 1
+    return states, factors
+
+
+def tails(down: Floats, order: int) -> Floats:
+    """[e, row, k]: the probability that at least k of the events from e on are under way, up to k = order + 1."""
+    found = np.zeros((down.shape[1] + 1, len(down), order + 2))
+    found[:, :, 0] = 1
+    for event in reversed(range(down.shape[1])):
+        chance, later = down[:, event, None], found[event + 1]
+        found[event, :, 1:] = chance * later[:, :-1] + (1 - chance) * later[:, 1:]
+    return found
+
+
+def drawn_states(
+    links: Links, down: Floats, order: int, count: int, rng: np.random.Generator
+) -> tuple[States, Floats]:
+    """States of more events than the order, from a mixture of the rows of `down`.
+
+    Also gives each row's weight in the mixture, as a factor of the plain probability of a state in that row.
+    """
+    tail = tails(down, order)
+    beyond = np.maximum(tail[0, :, -1], 1e-300)
+    # Most samples go where the listed states leave most open, but no instant is left without any.
+    wanted = np.sqrt(beyond) / np.sqrt(beyond).sum() * 0.8 + 0.2 / len(beyond)
+    rows = np.minimum(np.searchsorted(wanted.cumsum(), (np.arange(count) + 0.5) / count), len(beyond) - 1)
+    events, missing = np.zeros((count, links.event_count), bool), np.full(count, order + 1)
+    for event in range(links.event_count):
+        fewer = np.maximum(missing - 1, 0)
+        with_event = down[rows, event] * tail[event + 1, rows, fewer]
+        events[:, event] = rng.random(count) * tail[event, rows, missing] < with_event
+        missing = np.where(events[:, event], fewer, missing)
+    struck = events[:, links.event] & (rng.random((count, len(links.event))) < links.chance)
+    return States(events, struck), np.bincount(rows, minlength=len(beyond)) / beyond
+
+
+# The lower bound looks at every pair of sets, so it takes only the likeliest.
+_MOST_PAIRED = 300
+_ROWS_AT_ONCE = 1000
+
+
+def cut_set_bounds(listed: States, fails: Mask, links: Links, down: Floats, order: int) -> CutSetBounds:
+    """Esary and Proschan's upper bound, and the better of Bonferroni's and de Caen's lower bounds.
+
+    Unlike the plain sum and its first correction, they stay within [0, 1] however likely the sets are.
+    """
+    rows = fails & (listed.events.sum(axis=1) <= order)
+    members = _minimal(np.hstack([listed.events[rows], listed.struck[rows]]))
+    logs = np.log(np.hstack([down, np.tile(links.chance, (len(down), 1))]))
+    probability = np.exp(logs @ members.T)
+    upper = 0 - np.expm1(np.log1p(-np.minimum(probability, 1 - 1e-15)).sum(axis=1))
+    lower = np.zeros(len(down))
+    for instant, (own, chances) in enumerate(zip(logs, probability, strict=True)):
+        likeliest = members[np.argsort(-chances)[:_MOST_PAIRED]]
+        each = likeliest @ own
+        both = np.exp(each[:, None] + each - (likeliest * own) @ likeliest.T)
+        alone = both.diagonal()
+        de_caen = (alone**2 / np.maximum(both.sum(axis=1), 1e-300)).sum()
+        lower[instant] = max(alone.sum() - (both.sum() - alone.sum()) / 2, de_caen, alone.max(initial=0))
+    sets = [tuple(np.flatnonzero(row[: links.event_count]).tolist()) for row in members]
+    return CutSetBounds(sets, probability, upper, np.minimum(lower, upper), tails(down, order)[0, :, -1])
+
+
+def _minimal(failing: Mask) -> Floats:
+    """The rows that hold no other row, as 0 and 1."""
+    sizes, kept = failing.sum(axis=1), np.zeros((0, failing.shape[1]))
+    for size in np.unique(sizes):
+        layer = failing[sizes == size]
+        blocks = np.split(layer, range(_ROWS_AT_ONCE, len(layer), _ROWS_AT_ONCE))
+        kept = np.vstack([kept, *(block[((~block) @ kept.T).all(axis=1)] for block in blocks)])
+    return kept
+
 
 # Keep logarithms finite.
 _LEAST, _MOST = 1e-18, 1 - 1e-12

@@ -15,10 +15,9 @@ from model.arrays import Floats, Ints, divide
 from model.network.columns import Column
 from solvers.engines.contingency.model import FaultModel
 from solvers.engines.uncertainty.inputs import Box, column_box
-from solvers.studies.storm.events import HIGH, LOW, Cause, Events
+from solvers.studies.storm.events import HIGH, LOW, Cause, Course, Events, first_stage
 from solvers.studies.storm.risk import CutSetBounds, Insight, Risk
 from solvers.studies.storm.settings import StormSettings
-from solvers.studies.storm.transient import Course, first_stage
 
 # Keeps logarithms finite where a load point is sure to be out.
 _NEARLY_SURE = 1 - 1e-15

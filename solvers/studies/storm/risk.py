@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from model.arrays import Floats
+from model.network import Network
+from model.network.topology import topology_of
 
 
 class Risk(NamedTuple):
@@ -54,3 +56,7 @@ def trapezoid_weights(hours: Floats) -> Floats:
 def integral(hours: Floats, values: Floats) -> Floats:
     """Over the first axis."""
     return np.asarray(np.tensordot(trapezoid_weights(hours), values, axes=1))
+
+
+def is_radial(network: Network) -> bool:
+    return not network.generators and not len(topology_of(network).loop_branches)

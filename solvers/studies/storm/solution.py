@@ -16,15 +16,20 @@ from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.sites import fault_keys
 from solvers.engines.uncertainty.bands import Band
 from solvers.engines.uncertainty.inputs import NOMINAL, Outages, has_fuzzy
-from solvers.studies.storm.checks import is_radial
 from solvers.studies.storm.events import Events, causes_of
-from solvers.studies.storm.exposure import Exposure, exposure_of
-from solvers.studies.storm.forecast import NORMAL, Timeline, timeline_of
 from solvers.studies.storm.radial import Radial
-from solvers.studies.storm.risk import Insight, integral, trapezoid_weights
+from solvers.studies.storm.risk import Insight, integral, is_radial, trapezoid_weights
 from solvers.studies.storm.settings import StormSettings
-from solvers.studies.storm.training import Models, models_of
-from solvers.studies.storm.weather import Weather, weather_of
+from solvers.studies.storm.weather import (
+    NORMAL,
+    Exposure,
+    Timeline,
+    Weather,
+    exposure_of,
+    timeline_of,
+    weather_of,
+)
+from solvers.studies.storm.weather_models import Models, models_of
 
 # Steps times elements times α-levels. Beyond it, fewer levels are solved.
 _MOST_VALUES = 2_000_000
@@ -171,3 +176,10 @@ def _method_warnings(
             f"order {settings.order} gives too many states, so the cut sets end at order {listed}"
         )
     return [Problem(message, severity="warning") for message in messages]
+
+
+def ranked_events(solution: Solution) -> list[int]:
+    """Those worth hardening, best first."""
+    spared = solution.insight.spared_mwh
+    count = (spared > 1e-9 * spared.max(initial=0)).sum()
+    return list(map(int, np.argsort(-spared, kind="stable")[:count]))

@@ -1,18 +1,49 @@
-"""The tables of the `storm` study."""
+"""What the `storm` study reports, as tables and as JSON. Lists over time follow its `hours`."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from model.arrays import Floats
 from model.fuzzy import FuzzyArray
 from model.network.elements import kind_of
-from solvers.framework.result import Explanation, Mark, Quantity, ResultColumn, ResultTable
-from solvers.studies.storm.curves import ranked_events
-from solvers.studies.storm.quantities import CUSTOMERS, DURATION, ENERGY, OVER_TIME, PEAKS, SPARED, TIME
-from solvers.studies.storm.risk import integral
+from model.tables.storm import ForecastRow, HistoryRow
+from solvers.framework.result import (
+    Explanation,
+    Mark,
+    Quantity,
+    ResultColumn,
+    ResultTable,
+    fuzzy_json,
+    fuzzy_rows_json,
+    json_numbers,
+)
+from solvers.studies.storm.risk import integral, is_radial
 from solvers.studies.storm.settings import METHODS
-from solvers.studies.storm.solution import Solution
+from solvers.studies.storm.solution import Solution, ranked_events
+from solvers.studies.storm.weather_models import Errors, is_illustrative
+
+TIME = Quantity("hours", "Time", "h", "From the start of the forecast")
+MULTIPLIER = Quantity("multiplier", "Multiplier", "", "Of the failure rate")
+# By the names of Risk's fields.
+OVER_TIME = {
+    "probability": Quantity("probability", "Probability", "", "Probability of a loss of load"),
+    "frequency": Quantity("frequency", "Frequency", "1/h", "Frequency of a loss of load"),
+    "lost_mw": Quantity("lost_mw", "Load lost", "MW", "Expected load lost"),
+}
+PEAKS = {
+    "probability": Quantity("peak_probability", "Peak probability", "", "Highest chance of a loss of load"),
+    "frequency": Quantity("peak_frequency", "Peak frequency", "1/h", "Highest frequency of a loss of load"),
+    "lost_mw": Quantity("peak_lost_mw", "Peak load lost", "MW", "Highest expected load lost"),
+}
+ENERGY = Quantity("ENS", "ENS", "MWh", "Expected energy not supplied")
+DURATION = Quantity("hours_lost", "Duration", "h", "Expected time with a loss of load")
+CUSTOMERS = Quantity(
+    "peak_customers", "Peak customers out", "", "Most customers expected to be affected at once"
+)
+SPARED = Quantity("spared_mwh", "ENS spared", "MWh", "If it alone failed no more than in normal weather")
+
 
 MOST_LISTED = 50
 
@@ -147,3 +178,72 @@ def _marked(solution: Solution, sets: list[tuple[int, ...]], row: int) -> Explan
     return Explanation(
         " + ".join(keys[event].id for event in sets[row]), tuple(one for one in marks if one.keys)
     )
+
+
+def document_of(solution: Solution, totals: dict[Quantity, FuzzyArray], loads: ResultTable) -> dict[str, Any]:
+    timeline, insight, keys, alphas = (
+        solution.timeline,
+        solution.insight,
+        solution.event_keys,
+        solution.alphas,
+    )
+    system: dict[str, Any] = {
+        one.name: fuzzy_json(values.rows(slice(1)), alphas)[0] for one, values in totals.items()
+    }
+    system |= {name: fuzzy_json(band.over_time(0), alphas) for name, band in solution.bands.items()}
+    multipliers = json_numbers(solution.weather.multiplier.low[-1].T)
+    bounds = {
+        name: json_numbers(getattr(insight.cut_sets, name)) for name in ("lower", "upper", "unexamined")
+    }
+    return {
+        "method": "radial" if is_radial(solution.network) else "meshed",
+        "illustrative": [
+            one.table for one in (ForecastRow, HistoryRow) if is_illustrative(solution.network, one.table)
+        ],
+        "hours": timeline.hours.tolist(),
+        "times": [timeline.label(instant) for instant in range(len(timeline.hours))],
+        "worst": solution.worst,
+        "system": system,
+        "load_points": _load_points(solution, loads),
+        "without_ties_mwh": solution.without_ties_mwh,
+        "standard_error": None
+        if insight.standard_error is None
+        else json_numbers(insight.standard_error[:, 0]),
+        "multipliers": dict(zip(solution.exposure.regions, multipliers, strict=True)),
+        "hardening": [
+            {
+                **keys[event]._asdict(),
+                "spared_mwh": float(solution.insight.spared_mwh[event]),
+                "standard_error": None
+                if insight.spared_error is None
+                else float(insight.spared_error[event]),
+            }
+            for event in ranked_events(solution)
+        ],
+        "models": {
+            method: dict(zip(Errors._fields, json_numbers(np.array(errors)), strict=True))
+            for method, errors in solution.models.errors.items()
+        },
+        "cut_sets": {
+            "sets": [[keys[event].id for event in events] for events in insight.cut_sets.sets],
+            **bounds,
+        },
+        "common_causes": {
+            cause.name: {
+                "probability": json_numbers(solution.down[:, len(solution.elements) + number]),
+                "posterior": json_numbers(insight.posterior[:, number]),
+            }
+            for number, cause in enumerate(solution.events.causes)
+        },
+        "probability_without_causes": json_numbers(insight.without_causes),
+    }
+
+
+def _load_points(solution: Solution, loads: ResultTable) -> dict[str, dict[str, Any]]:
+    """Over time there is only the range at α = 0: all levels would make the document many times as long."""
+    found = fuzzy_rows_json(loads, solution.alphas)
+    for name, band in solution.bands.items():
+        sides = (json_numbers(side.T[1:]) for side in (band.nominal, band.low[0], band.high[0]))
+        for values, nominal, low, high in zip(found.values(), *sides, strict=True):
+            values[name] = {"nominal": nominal, "low": low, "high": high}
+    return found

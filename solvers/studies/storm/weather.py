@@ -1,18 +1,222 @@
-"""The multiplier of the failure rate and the pace of repair, in each region and step."""
+"""The weather on each element: the forecast in steps, the exposure to each region, and the multipliers of the rates."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from model.arrays import Floats, Mask
+from model.arrays import Floats, Ints, Mask
+from model.dates import DAY_FIRST, MONTH_FIRST, Moment, read_moment, shown_order, write_moment
 from model.fuzzy import Fuzzy
-from model.network.problems import InputError, Problem
+from model.layout.regions import drawn_shares, is_placed
+from model.network import Network
+from model.network.elements import FAILING_TABLES, Key
+from model.network.problems import InputError, Problem, name_list
+from model.network.row_checks import unknown
 from model.numbers import count_of, quoted
 from model.tables.inference.system import System
+from model.tables.storm import ForecastRow, Region, RegionShare
 from solvers.engines.uncertainty.inputs import NOMINAL, Box, box_of
-from solvers.studies.storm.forecast import Timeline
-from solvers.studies.storm.rules import multipliers
 from solvers.studies.storm.settings import EXPERT, StormSettings
+from solvers.studies.storm.weather_models import multipliers
+
+MOST_STEPS = 2000
+NORMAL = -1
+_KINDS = {"hours": "hours", "clock": "a time of day", "date": "a date", "UTC date": "a date with a time zone"}
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Step k runs from `hours[k]` to `hours[k + 1]`, counted from the first row of the forecast."""
+
+    start: Moment
+    hours: Floats
+    rows: list[ForecastRow]
+    # By region: the row in force during each step, or NORMAL. The region "" stands for everywhere else.
+    in_force: dict[str, Ints]
+
+    def label(self, instant: int) -> str:
+        return write_moment(Moment(self.start.kind, self.start.hours + float(self.hours[instant])))
+
+    def rows_in(self, region: str) -> Ints:
+        elsewhere = self.in_force.get("", np.full(len(self.hours) - 1, NORMAL))
+        own = self.in_force.get(region, elsewhere)
+        return np.where(own == NORMAL, elsewhere, own)
+
+
+def timeline_of(network: Network, settings: StormSettings) -> Timeline:
+    """Raises InputError with every time that cannot be used."""
+    rows: list[ForecastRow] = list(network.tables[ForecastRow.table].values())
+    moments = _moments(rows, settings.date_order)
+    start = min(moments)
+    starts = np.round([moment.hours - start.hours for moment in moments], 6)
+    edges = np.unique(starts)
+    # The last row lasts as long as the one before it.
+    end = edges[-1] + (edges[-1] - edges[-2] if len(edges) > 1 else settings.storm_step_h)
+    hours = _divided(np.unique([*edges, end, end + settings.storm_after_h]), settings.storm_step_h)
+    by_region: dict[str, list[int]] = {}
+    for number in np.argsort(starts).tolist():
+        by_region.setdefault(rows[number].region, []).append(number)
+    middles, in_force = (hours[:-1] + hours[1:]) / 2, {}
+    for region, numbers in by_region.items():
+        held = np.array([NORMAL, *numbers, NORMAL])
+        in_force[region] = held[np.searchsorted([*starts[numbers], end], middles)]
+    return Timeline(start, hours, rows, in_force)
+
+
+def _divided(edges: Floats, longest: float) -> Floats:
+    counts = np.maximum(np.ceil(np.diff(edges) / longest - 1e-6), 1).astype(int)
+    if counts.sum() > MOST_STEPS:
+        message = (
+            f"forecast and recovery span {edges[-1]:,.0f} h in {counts.sum():,} steps, and the limit is "
+            f"{MOST_STEPS:,}; check the forecast's times, or choose a longer step"
+        )
+        raise InputError([Problem(message, field="storm_step_h", place="settings")])
+    parts = map(np.linspace, edges[:-1], edges[1:], counts + 1)
+    return np.concatenate([[0.0], *(part[1:] for part in parts)])
+
+
+def _moments(rows: list[ForecastRow], order: str) -> list[Moment]:
+    texts = [_time_text(row) for row in rows]
+    order = order if order in (DAY_FIRST, MONTH_FIRST) else shown_order(texts)
+    moments: list[Moment] = []
+    # By message, so that a time which every region repeats is reported once.
+    problems: dict[str, Problem] = {}
+    seen: dict[str, dict[Moment, None]] = {}
+    for row, text in zip(rows, texts, strict=True):
+        try:
+            if not text:
+                raise ValueError("it is empty; give hours from the start, or as in 2026-09-14 06:00")
+            moments.append(moment := read_moment(text, order))
+            _check_sequence(text, moment, moments[0], earlier := seen.setdefault(row.region, {}))
+            earlier[moment] = None
+        except ValueError as error:
+            problems.setdefault(str(error), Problem(str(error), row.key, "time"))
+    if problems:
+        raise InputError(problems.values())
+    return moments
+
+
+def _time_text(row: ForecastRow) -> str:
+    is_hour_of_day = bool(row.date) and row.time.isdecimal() and len(row.time) <= 2
+    return f"{row.date} {row.time}{':00' * is_hour_of_day}".strip()
+
+
+def _check_sequence(text: str, moment: Moment, first: Moment, earlier: dict[Moment, None]) -> None:
+    if moment.kind != first.kind:
+        raise ValueError(
+            f"{quoted(text)} is {_KINDS[moment.kind]}, and the first row gives {_KINDS[first.kind]}; "
+            "write all times alike"
+        )
+    if moment in earlier:
+        raise ValueError(f"{quoted(text)} is there twice for one region; keep one row")
+    if moment.kind == "clock" and earlier and moment < next(reversed(earlier)):
+        raise ValueError(f"{quoted(text)} follows a later time, so it may be the next day's; add the dates")
+
+
+MOST_REGIONS = 200
+# Thirds that are typed as 0.33 still add up.
+_SLACK = 0.015
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    # The last is "": all that lies in no region.
+    regions: list[str]
+    # (elements, regions). A row adds up to 1, or to 0 for an element that is sheltered.
+    shares: Floats
+
+
+def element_key(network: Network, name: str) -> Key | None:
+    for table in FAILING_TABLES:
+        if name in network.tables[table]:
+            return Key(table, name)
+    return None
+
+
+def region_names(network: Network) -> list[str]:
+    """A region exists by having a row, or by being named in the shares."""
+    listed = (row.region for row in network.tables[RegionShare.table].values())
+    return list(dict.fromkeys([*network.tables[Region.table], *listed]))
+
+
+def forecast_regions(network: Network) -> list[str]:
+    return list(dict.fromkeys(row.region for row in network.tables[ForecastRow.table].values()))
+
+
+def exposure_of(network: Network, keys: list[Key], settings: StormSettings) -> Exposure:
+    """Listed shares go before drawn ones. Without any region, the forecast holds everywhere."""
+    defined = region_names(network)
+    regions = [*(defined or filter(None, forecast_regions(network))), ""]
+    shares = np.zeros((len(keys), len(regions)))
+    is_exposed = np.array([_is_exposed(network, key, settings) for key in keys], dtype=bool)
+    if outlined := _outlined(network):
+        rows = np.flatnonzero(is_exposed)
+        rows = rows[[is_placed(network, keys[row]) for row in rows]]
+        drawn = drawn_shares(network, [keys[row] for row in rows], [region.outline for region in outlined])
+        shares[rows[:, None], [regions.index(region.id) for region in outlined]] = drawn
+    if listed := network.tables[RegionShare.table].values():
+        place: dict[Key | None, int] = dict(zip(keys, range(len(keys)), strict=True))
+        found = [(place[key], row) for row in listed if (key := element_key(network, row.element)) in place]
+        for number, _ in found:
+            shares[number], is_exposed[number] = 0, True
+        for number, row in found:
+            shares[number, regions.index(row.region)] += row.share
+    totals = shares.sum(axis=1)
+    is_whole = totals >= 1 - _SLACK
+    shares[is_whole] /= totals[is_whole, None]
+    shares[:, -1 if defined else 0] += np.where(is_whole, 0, 1 - totals) * is_exposed
+    return Exposure(regions, shares)
+
+
+def region_problems(network: Network, settings: StormSettings) -> Iterator[Problem]:
+    defined, forecast = region_names(network), forecast_regions(network)
+    if len(defined) > MOST_REGIONS:
+        yield Problem(f"there are {len(defined):,} regions, and the limit is {MOST_REGIONS}; merge some")
+    if not defined and len(named := list(filter(None, forecast))) > 1:
+        yield Problem(
+            f"the forecast names the regions {name_list(named)}, but nothing says where they lie; "
+            "draw them, or add the table region_shares with the columns element, region and share"
+        )
+    first_rows = {row.region: row for row in reversed(list(network.tables[ForecastRow.table].values()))}
+    for name in filter(None, forecast) if defined else ():
+        if name not in defined:
+            yield Problem(unknown("region", name, defined), first_rows[name].key, "region")
+    if forecast and "" not in forecast and (calm := [name for name in defined if name not in first_rows]):
+        yield Problem(f"with no forecast, the weather stays normal in {name_list(calm)}", severity="warning")
+    yield from _share_problems(network)
+    if _outlined(network):
+        listed = {row.element for row in network.tables[RegionShare.table].values()}
+        keys = (Key("branches", name) for name in network.branches if name not in listed)
+        if undrawn := [k.id for k in keys if _is_exposed(network, k, settings) and not is_placed(network, k)]:
+            yield Problem(
+                f"the regions are outlines in the diagram, which does not show {name_list(undrawn)}; "
+                "open and save the project in the editor, or give region_shares"
+            )
+
+
+def _share_problems(network: Network) -> Iterator[Problem]:
+    totals: dict[str, float] = {}
+    for row in network.tables[RegionShare.table].values():
+        if row.unread or not row.element:
+            continue
+        totals[row.element] = totals.get(row.element, 0) + row.share
+        if not element_key(network, row.element):
+            yield Problem(unknown("element", row.element, network.branches), row.key, "element")
+        elif totals[row.element] > 1 + _SLACK:
+            message = f"the shares of {quoted(row.element)} add up to {totals[row.element]:g}; the most is 1"
+            yield Problem(message, row.key, "share")
+
+
+def _outlined(network: Network) -> list[Region]:
+    return [region for region in network.tables[Region.table].values() if region.outline]
+
+
+def _is_exposed(network: Network, key: Key, settings: StormSettings) -> bool:
+    if key.table != "branches":
+        return settings.storm_exposed == "all"
+    return settings.storm_exposed != "lines" or network.branches[key.id].kind == "line"
+
 
 # Rules need not rise with wind and rain, so each cut is searched on this grid, and on those of the cuts within it.
 _GRID = np.array([(wind, rain) for wind in (0, 0.5, 1) for rain in (0, 0.5, 1)])

@@ -8,10 +8,10 @@ import pytest
 
 import solvers
 from model.progress import no_progress
-from solvers.studies.adequacy import ranges, solution
-from solvers.studies.adequacy.exactness import LOAD
+from solvers.studies.adequacy import solution
 from solvers.studies.adequacy.measures import BY_TARGET
 from solvers.studies.adequacy.settings import AdequacySettings
+from solvers.studies.adequacy.solution import LOAD
 from tests.builders import project_of
 from tests.solvers.studies.adequacy.cases import STRESSED, corners, parallel_lines, solved
 from tests.solvers.studies.adequacy.reference import random_mesh
@@ -19,7 +19,7 @@ from tests.solvers.studies.adequacy.reference import random_mesh
 
 @pytest.mark.parametrize("seed", range(24))
 def test_ranges_against_every_corner_and_the_inside_of_the_box(seed, monkeypatch):
-    monkeypatch.setattr(ranges, "_MOST_INPUTS_IN_FULL", 8 if seed % 6 == 0 else 0)
+    monkeypatch.setattr(solution, "_MOST_INPUTS_IN_FULL", 8 if seed % 6 == 0 else 0)
     rng, tables = random.Random(seed), random_mesh(seed + 100)
     rows = [*tables["branches"], *tables["generators"]]
     for row in rows:

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from solvers.studies.adequacy import unions
+from solvers.studies.adequacy import weather
 from tests.builders import project_of
 from tests.solvers.studies.adequacy.cases import cut_set_names, nominal, parallel_lines, solved
 from tests.solvers.studies.adequacy.reference import full_chain, random_mesh
@@ -136,7 +136,7 @@ def test_an_average_rate_and_a_share_stand_for_the_two_rates():
 
 
 def test_too_many_unions_still_give_a_lower_bound(monkeypatch):
-    monkeypatch.setattr(unions, "_MOST_SETS", 2)
+    monkeypatch.setattr(weather, "_MOST_SETS", 2)
     results, chain = solved(three_lines(), **WEATHER), full_chain(LINES, *WEATHER.values())
     likeliest = {name for one in results["cut_sets"][:2] for name in one["elements"]}
     pair = sum(one["probability"]["nominal"] for one in results["cut_sets"][:2]) - measure(chain, all)[0]

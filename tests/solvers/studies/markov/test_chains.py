@@ -235,7 +235,7 @@ def test_a_chain_can_be_cancelled():
 
 
 def test_a_span_beyond_reach_is_cut_short_with_a_warning(monkeypatch):
-    monkeypatch.setattr("solvers.engines.markov.courses._WORK_ON_REQUEST", 1e5)
+    monkeypatch.setattr("solvers.engines.markov.transient._WORK_ON_REQUEST", 1e5)
     project = chain_project(600, [(state, (state + 1) % 600, 1) for state in range(600)])
     result = solvers.run(project, "markov", settings={"transient_h": 1e6})
     (warning,) = result.warnings

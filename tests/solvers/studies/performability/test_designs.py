@@ -7,7 +7,7 @@ import solvers
 from model.formats import load, save
 from model.fuzzy import Fuzzy
 from solvers.engines.inference.safety import general_safety
-from solvers.studies.performability.rewards import fuzzy_minimum
+from solvers.studies.performability.solution import fuzzy_minimum
 from tests.solvers.studies.markov import dense
 from tests.solvers.studies.performability.test_nets import k_out_of_n, net_project, solved, support
 

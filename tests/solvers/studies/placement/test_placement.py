@@ -10,10 +10,10 @@ from model.editing.measures import apply_measures
 from model.layout.automatic import drawn
 from model.progress import Cancelled
 from solvers.engines.contingency.model import FaultModel
-from solvers.studies.placement import pruning
+from solvers.studies.placement import tree_search
 from solvers.studies.placement.candidates import candidates_of
+from solvers.studies.placement.search import Trials
 from solvers.studies.placement.settings import PlacementSettings
-from solvers.studies.placement.trials import Trials
 from tests.builders import CASES, project_of, random_tables
 from tests.solvers.studies.placement.cases import (
     bare_feeder,
@@ -122,7 +122,7 @@ def test_the_tree_search_equals_trying_every_plan():
 def test_the_convex_hull_loses_no_plan(monkeypatch):
     tables, curves = bare_feeder(40, branching=0.3, ties=4), []
     for hull_from in (4, 10**9):
-        monkeypatch.setattr(pruning, "_HULL_FROM", hull_from)
+        monkeypatch.setattr(tree_search, "_HULL_FROM", hull_from)
         curves.append([step["value"] for step in solved(tables, {"count": 6})["curve"]])
     assert curves[0] == pytest.approx(curves[1], rel=1e-12)
 
@@ -154,7 +154,7 @@ def test_the_heuristic_says_so_and_finds_devices_that_only_work_together():
 
 
 def test_a_thinned_search_is_not_called_optimal(monkeypatch):
-    monkeypatch.setattr(pruning, "_MOST_COMPARED", 2)
+    monkeypatch.setattr(tree_search, "_MOST_COMPARED", 2)
     assert solved(bare_feeder(20), {"count": 4, "placement_trials": 10})["method"] == "heuristic"
 
 

@@ -51,7 +51,7 @@ def storm_project(network, winds, **tables):
 
 def solved(network, winds, tables=None, **settings):
     project = storm_project(network, winds, **(tables or {}))
-    return solvers.run(project, "storm", settings={"storm_after_h": 0, **settings}).details
+    return solvers.run(project, "storm", settings={"storm_after_h": 0, **settings}).details.solution
 
 
 def mesh_shed(out):

@@ -5,10 +5,9 @@ import model
 import solvers
 from model.tables.inference.system import Variable
 from solvers.engines.inference import anfis
-from solvers.engines.inference.clustering import c_means, memberships, subtractive_centres
 from solvers.engines.inference.engine import Engine
-from solvers.engines.inference.learning import Learner
-from solvers.studies.storm.rules import built_in_rules, multipliers
+from solvers.engines.inference.learning import Learner, c_means, memberships, subtractive_centres
+from solvers.studies.storm.weather_models import built_in_rules, multipliers
 from tests.solvers.studies.storm.cases import FEEDER, solved
 
 BLOBS = np.array([[0.15, 0.2], [0.8, 0.25], [0.5, 0.85]])

@@ -6,7 +6,7 @@ from scipy.linalg import expm
 
 import model
 import solvers
-from solvers.studies.storm.transient import course_of, first_stage
+from solvers.studies.storm.events import course_of, first_stage
 from tests.builders import project_of, random_tables
 from tests.solvers.studies.storm.cases import CAUSES, FEEDER, MESH, forecast, mesh_shed, simulated, solved
 
@@ -16,7 +16,7 @@ MILD, SEVERE = [2, 6, 10, 6, 2], [15, 50, 90, 40, 10]
 @pytest.fixture
 def sampling(monkeypatch):
     """Lists no more states than the order asks for, as in a large network."""
-    monkeypatch.setattr("solvers.studies.storm.states._CHEAP_TO_LIST", 0)
+    monkeypatch.setattr("solvers.studies.storm.meshed._CHEAP_TO_LIST", 0)
 
 
 def test_the_transient_matches_a_matrix_exponential():
@@ -43,7 +43,7 @@ def test_calm_weather_converges_to_the_indices(seed):
         row["failure_rate"] *= 1e-4
     project = project_of(**tables, forecast=forecast([0]))
     settings = {"storm_start": "intact", "storm_step_h": 100, "storm_after_h": 1500}
-    bands = solvers.run(project, "storm", settings=settings).details.bands
+    bands = solvers.run(project, "storm", settings=settings).details.solution.bands
     expected = solvers.run(project).to_json()["load_points"].values()
     assert not bands["probability"].nominal[0].any()
     for name, index in (("probability", "U"), ("frequency", "lambda"), ("lost_mw", "ENS")):
@@ -203,5 +203,5 @@ def test_repair_is_slowed_or_suspended_in_high_wind():
 def test_the_result_without_ties_is_given_beside_that_with_them():
     project = model.load("example:rbts-bus6-storm")
     tied, untied = (solvers.run(project, "storm", settings={"storm_ties": use}) for use in ("yes", "no"))
-    assert tied.details.without_ties_mwh == pytest.approx(untied.figures[0].value.nominal)
+    assert tied.details.solution.without_ties_mwh == pytest.approx(untied.figures[0].value.nominal)
     assert tied.figures[0].value.nominal < untied.figures[0].value.nominal

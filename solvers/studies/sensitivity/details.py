@@ -1,8 +1,7 @@
-"""How both studies hand their charts to the window."""
+"""What the pages of the `sensitivity` study read: their names, and their charts."""
 
 from solvers.framework.result import Curve
 
-MEMBERSHIPS = "Memberships"
 WEAK_POINTS, WHAT_TO_MEASURE, DATA_NEEDED = "Weak points", "What to measure", "Data needed"
 
 # By page, and then by what the page's chooser offers.

@@ -1,0 +1,3 @@
+"""The name of the page under which a comparison hands its charts to the window."""
+
+MEMBERSHIPS = "Memberships"
