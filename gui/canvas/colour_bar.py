@@ -17,9 +17,8 @@ from PySide6.QtWidgets import (
 )
 
 from gui.analysis import Analysis
-from gui.canvas.colouring import Colouring, Grouping
+from gui.canvas.colouring import LEGEND_HEIGHT, LEGEND_WIDTH, Colouring, Grouping, paint_legend
 from gui.canvas.editor import Canvas
-from gui.canvas.legend import LEGEND_HEIGHT, LEGEND_WIDTH, paint_legend
 from gui.canvas.lettering import scalable_font
 from gui.canvas.readings import Side
 from gui.canvas.view import DiagramView

@@ -8,8 +8,7 @@ from PySide6.QtCore import QBuffer, QRectF, QSize
 from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
-from gui.canvas.colouring import Colouring
-from gui.canvas.legend import LEGEND_HEIGHT, LEGEND_WIDTH, paint_legend
+from gui.canvas.colouring import LEGEND_HEIGHT, LEGEND_WIDTH, Colouring, paint_legend
 from gui.canvas.painting import as_qrect, paint_scene
 from gui.canvas.scene import Scene
 from gui.theme import LIGHT, Theme

@@ -7,9 +7,8 @@ from PySide6.QtGui import QColor, QHelpEvent, QPainter
 from PySide6.QtWidgets import QToolTip
 
 from gui.canvas.colouring import Colouring
-from gui.canvas.explanation import Marks
 from gui.canvas.export import displayed
-from gui.canvas.marks import Halo, paint_notice
+from gui.canvas.marks import Halo, Marks, paint_notice
 from gui.canvas.painting import MINOR_ZOOM, NAME_ZOOM
 from gui.canvas.scene import Scene
 from gui.canvas.viewport import Viewport

@@ -2,35 +2,119 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QHelpEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QShowEvent,
+)
+from PySide6.QtWidgets import (
+    QToolTip,
+    QWidget,
+)
 
 from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
 from gui.diagrams.state_picture import Picture
-from gui.diagrams.view import PictureView
+from gui.diagrams.view import ZoomView
 from gui.plots.plot import Plot
-from gui.text import plain_label
-from gui.widgets import configured
+from gui.text import plain_label, tooltip
+from gui.theme import Theme, translucent
+from gui.widgets import bar, button, configured, narrow_box, refill, stack
 from solvers.framework.diagram import Diagram, Vertex
 from solvers.framework.figures import membership_curve
 
+_ZOOMS = 0.1, 4.0
+# Below this, text is hard to read, and scrolling is better.
+_FITTED_ZOOMS = 0.75, 1.25
+_STEPS: dict[int, int] = {Qt.Key.Key_Left: -1, Qt.Key.Key_Up: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Down: 1}
 _PLOT_HEIGHT = 140
 
 
-def chooser(name: str) -> QComboBox:
-    """Long names in it do not widen its page."""
-    box = configured(QComboBox(), accessibleName=name, minimumContentsLength=10)
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    return box
+class PictureView(ZoomView):
+    """A state diagram or a Petri net. A drag pans it, and a click or an arrow key chooses a vertex."""
 
+    chosen = Signal()
 
-def refill(box: QComboBox, titles: Sequence[str]) -> None:
-    """Keeps the choice if it is still there."""
-    chosen = box.currentText()
-    box.clear()
-    box.addItems(list(titles))
-    box.setCurrentText(chosen)
+    def __init__(self) -> None:
+        super().__init__("State diagram", _ZOOMS, 1.2)
+        self.setDragMode(ZoomView.DragMode.ScrollHandDrag)
+        self.setTransformationAnchor(ZoomView.ViewportAnchor.AnchorUnderMouse)
+        self.picture: Picture | None = None
+        self.selected: int | None = None
+        self._pressed_at = QPointF()
+
+    def show_picture(self, picture: Picture | None) -> None:
+        """The same diagram with new values keeps the view and the selection."""
+        before, self.picture = self.picture, picture
+        names = [[vertex.name for vertex in one.diagram.vertices] if one else [] for one in (before, picture)]
+        self.setSceneRect(picture.extent if picture else QRectF(0, 0, 1, 1))
+        if picture and names[0] != names[1]:
+            self.fit()
+            self.centerOn(picture.boxes[0].center().x(), picture.extent.top())
+        name = None if self.selected is None else names[0][self.selected]
+        self.selected = names[1].index(name) if name in names[1] else None
+        self.viewport().update()
+
+    def refit(self) -> None:
+        if self.keeps_fitted and self.picture:
+            across, down = self._fitting_zooms()
+            self.set_zoom(min(across, max(down, 1)), *_FITTED_ZOOMS)
+
+    def show_all(self) -> None:
+        self.keeps_fitted = False
+        self.set_zoom(min(self._fitting_zooms()), _ZOOMS[0], _FITTED_ZOOMS[1])
+
+    def mark(self, vertex: int | None) -> None:
+        self.selected = vertex
+        if self.picture and vertex:
+            self.ensureVisible(self.picture.boxes[vertex], 10, 10)
+        self.viewport().update()
+
+    def paint(self, painter: QPainter, theme: Theme) -> None:
+        if self.picture:
+            self.picture.paint(painter, theme, self.selected)
+        if self.is_stale:
+            painter.resetTransform()
+            painter.fillRect(self.viewport().rect(), translucent(theme.paper, 0.6))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed_at = event.position()
+        super().mousePressEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        if self.picture and (event.position() - self._pressed_at).manhattanLength() < 4:
+            self._choose(self.picture.vertex_at(self.mapToScene(event.position().toPoint())))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self.picture and event.key() in _STEPS:
+            vertex = 0 if self.selected is None else self.selected + _STEPS[event.key()]
+            self._choose(vertex % len(self.picture.boxes))
+        elif event.key() == Qt.Key.Key_Escape:
+            self._choose(None)
+        else:
+            super().keyPressEvent(event)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if not (isinstance(event, QHelpEvent) and self.picture):
+            return super().viewportEvent(event)
+        number = self.picture.vertex_at(self.mapToScene(event.pos()))
+        vertex = None if number is None else self.picture.diagram.vertices[number]
+        QToolTip.showText(
+            event.globalPos(), tooltip("\n".join((vertex.name, *vertex.lines)) if vertex else "")
+        )
+        return True
+
+    def _fitting_zooms(self) -> tuple[float, float]:
+        extent = self.sceneRect()
+        return (self.room - 4) / extent.width(), (self.maximumViewportSize().height() - 4) / extent.height()
+
+    def _choose(self, vertex: int | None) -> None:
+        self.mark(vertex)
+        self.chosen.emit()
 
 
 class DiagramPage(QWidget):
@@ -41,34 +125,22 @@ class DiagramPage(QWidget):
         super().__init__()
         self._canvas, self._analysis, self._make_diagrams, self._hint = canvas, analysis, diagrams, hint
         self._diagrams: Sequence[Diagram] = ()
-        self.choice, self.view, self.plot = chooser("Diagram"), PictureView(), Plot()
+        self.choice, self.view, self.plot = narrow_box("Diagram"), PictureView(), Plot()
         self.caption = configured(plain_label(wraps=True, muted=True), margin=4)
         self.plot.setFixedHeight(_PLOT_HEIGHT)
-        self.start = configured(
-            QToolButton(), text="Start here", toolTip="Begin the curves over time in this state"
+        self.start = button("Start here", self._start_here, "Begin the curves over time in this state")
+        zooms = (
+            button("−", lambda: self.view.zoom_by(1 / 1.3), "Zoom out (Ctrl+wheel)"),
+            button("+", lambda: self.view.zoom_by(1.3), "Zoom in (Ctrl+wheel)"),
+            button("Fit", self.view.show_all, "Show the whole diagram"),
         )
-        bar = QHBoxLayout()
-        bar.setContentsMargins(4, 3, 4, 3)
-        bar.addWidget(self.choice, 1)
-        bar.addWidget(self.start)
-        for text, tip, action in (
-            ("−", "Zoom out (Ctrl+wheel)", lambda: self.view.zoom_by(1 / 1.3)),
-            ("+", "Zoom in (Ctrl+wheel)", lambda: self.view.zoom_by(1.3)),
-            ("Fit", "Show the whole diagram", self.view.show_all),
-        ):
-            bar.addWidget(button := configured(QToolButton(), text=text, toolTip=tip, accessibleName=tip))
-            button.clicked.connect(action)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addLayout(bar)
-        column.addWidget(self.view, 1)
-        column.addWidget(self.caption)
-        column.addWidget(self.plot)
+        for one in zooms:
+            one.setAccessibleName(one.toolTip())
+        tools = bar((self.choice, 1), self.start, *zooms, margins=(4, 3, 4, 3), spacing=0)
+        stack(self, tools, (self.view, 1), self.caption, self.plot, spacing=0)
 
         self.choice.activated.connect(self._show_diagram)
         self.view.chosen.connect(self._explain)
-        self.start.clicked.connect(self._start_here)
         analysis.result_changed.connect(self.refresh)
         analysis.state_changed.connect(self._follow_analysis)
 

@@ -9,17 +9,14 @@ from PySide6.QtGui import (
     QKeyEvent,
     QMouseEvent,
     QPainter,
-    QPaintEvent,
-    QResizeEvent,
-    QWheelEvent,
 )
-from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
 from gui.diagrams.tree_drawing import HEADER_HEIGHT, ROW_HEIGHT, TreeDrawing
 from gui.diagrams.tree_layout import Spot
+from gui.diagrams.view import ZoomView
 from gui.panels.part_sheet import claims_delete
 from gui.text import tooltip
-from gui.theme import current_theme
+from gui.theme import Theme
 from gui.widgets import configured
 
 _FITTED_ZOOMS, _ZOOMS = (0.85, 1.3), (0.4, 3.0)
@@ -31,7 +28,7 @@ _ARROWS = {
 }
 
 
-class TreeView(QAbstractScrollArea):
+class TreeView(ZoomView):
     picked = Signal(object)
     opened = Signal()
     fork_requested = Signal(object)
@@ -39,26 +36,20 @@ class TreeView(QAbstractScrollArea):
     menu_requested = Signal(QPoint)
 
     def __init__(self) -> None:
-        super().__init__()
-        configured(self, accessibleName="Event tree", frameShape=QFrame.Shape.NoFrame, minimumHeight=90)
+        super().__init__("Event tree", _ZOOMS, 1.1)
+        configured(self, minimumHeight=90, acceptDrops=False)
+        self.setAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop)
+        self.setTransformationAnchor(ZoomView.ViewportAnchor.NoAnchor)
         self.drawing: TreeDrawing | None = None
-        self.chosen = Spot()
-        self._message, self._is_stale = "", False
+        self.chosen, self._message = Spot(), ""
         self._hovered: Spot | None = None
-        # Until the user zooms, the tree fits the width as far as it stays legible.
-        self._own_zoom: float | None = None
         self.viewport().setMouseTracking(True)
 
-    @property
-    def zoom(self) -> float:
-        fitted_zoom = self._room / self.drawing.width if self.drawing else 1
-        return self._own_zoom or min(max(fitted_zoom, _FITTED_ZOOMS[0]), _FITTED_ZOOMS[1])
-
     def show_drawing(self, drawing: TreeDrawing | None, message: str = "", *, is_stale: bool = False) -> None:
-        self.drawing, self._message, self._is_stale = drawing, message, is_stale
+        self.drawing, self._message, self.is_stale = drawing, message, is_stale
         if drawing is None or not drawing.layout.holds(self.chosen):
             self.chosen = Spot()
-        self._fit_bars()
+        self.refit()
 
     def choose(self, spot: Spot) -> None:
         if self.drawing and self.drawing.layout.holds(spot):
@@ -68,49 +59,37 @@ class TreeView(QAbstractScrollArea):
                 bar.setValue(math.ceil(min(max(bar.value(), lowest), rect.top() * self.zoom)))
             self.viewport().update()
 
-    def zoom_by(self, factor: float) -> None:
-        self._own_zoom = min(max(self.zoom * factor, _ZOOMS[0]), _ZOOMS[1])
-        self._fit_bars()
-
-    def fit(self) -> None:
-        self._own_zoom = None
-        self._fit_bars()
+    def refit(self) -> None:
+        drawing = self.drawing
+        if drawing:
+            drawing.narrow_to(self.room / _FITTED_ZOOMS[0] if self.keeps_fitted else math.inf)
+            if self.keeps_fitted:
+                self.set_zoom(self.room / drawing.width, *_FITTED_ZOOMS)
+        self.setSceneRect(0, 0, *((drawing.width, drawing.height + HEADER_HEIGHT) if drawing else (1, 1)))
+        for bar in (self.horizontalScrollBar(), self.verticalScrollBar()):
+            bar.setSingleStep(ROW_HEIGHT // 2)
+        self.viewport().update()
 
     def pixel_of(self, spot: Spot) -> QPoint:
         assert self.drawing
-        centre = self.drawing.rect_of(spot).center() + QPointF(0, HEADER_HEIGHT)
-        return (centre * self.zoom - self._scroll).toPoint()
+        return self.mapFromScene(self.drawing.rect_of(spot).center() + QPointF(0, HEADER_HEIGHT))
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        theme, area, zoom = current_theme(), self.viewport().rect(), self.zoom
-        with QPainter(self.viewport()) as painter:
-            painter.fillRect(area, QColor(theme.paper))
-            if self.drawing is None:
-                painter.setPen(QColor(theme.muted))
-                painter.drawText(
-                    area.adjusted(20, 0, -20, 0),
-                    Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap,
-                    self._message,
-                )
-                return
-            left, top = self._scroll.x() / zoom, self._scroll.y() / zoom
-            last = math.ceil((top + area.height() / zoom) / ROW_HEIGHT)
-            rows = range(int(top // ROW_HEIGHT), min(last, len(self.drawing.layout.paths)))
-            painter.scale(zoom, zoom)
-            painter.translate(-left, HEADER_HEIGHT - top)
-            self.drawing.paint_rows(painter, theme, rows, self.chosen, is_stale=self._is_stale)
-            self.drawing.paint_gaps(painter, theme, rows, self._hovered)
-            painter.translate(0, top - HEADER_HEIGHT)
-            self.drawing.paint_header(painter, theme, self.chosen)
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self._fit_bars()
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
-            self.zoom_by(1.1 ** (event.angleDelta().y() / 120))
-        else:
-            super().wheelEvent(event)
+    def paint(self, painter: QPainter, theme: Theme) -> None:
+        area = self.viewport().rect()
+        if self.drawing is None:
+            painter.resetTransform()
+            painter.setPen(QColor(theme.muted))
+            flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+            painter.drawText(area.adjusted(20, 0, -20, 0), flags, self._message)
+            return
+        top = self.mapToScene(0, 0).y()
+        last = math.ceil((top + area.height() / self.zoom) / ROW_HEIGHT)
+        rows = range(int(top // ROW_HEIGHT), min(last, len(self.drawing.layout.paths)))
+        painter.translate(0, HEADER_HEIGHT)
+        self.drawing.paint_rows(painter, theme, rows, self.chosen, is_stale=self.is_stale)
+        self.drawing.paint_gaps(painter, theme, rows, self._hovered)
+        painter.translate(0, top - HEADER_HEIGHT)
+        self.drawing.paint_header(painter, theme, self.chosen)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if (spot := self._spot_at(event.position())) != self._hovered:
@@ -151,32 +130,7 @@ class TreeView(QAbstractScrollArea):
         else:
             super().keyPressEvent(event)
 
-    @property
-    def _room(self) -> float:
-        return self.maximumViewportSize().width() - self.verticalScrollBar().sizeHint().width()
-
-    @property
-    def _scroll(self) -> QPointF:
-        return QPointF(self.horizontalScrollBar().value(), self.verticalScrollBar().value())
-
     def _spot_at(self, pixel: QPointF) -> Spot | None:
-        point = (pixel + self._scroll) / self.zoom
-        is_in_header = pixel.y() < HEADER_HEIGHT * self.zoom
-        return (
-            self.drawing.spot_at(point.x(), -1 if is_in_header else point.y() - HEADER_HEIGHT)
-            if self.drawing
-            else None
-        )
-
-    def _fit_bars(self) -> None:
-        if self.drawing:
-            self.drawing.narrow_to(math.inf if self._own_zoom else self._room / _FITTED_ZOOMS[0])
-        size = (self.drawing.width, self.drawing.height + HEADER_HEIGHT) if self.drawing else (0, 0)
-        room = self.viewport().width(), self.viewport().height()
-        for bar, needed, available in zip(
-            (self.horizontalScrollBar(), self.verticalScrollBar()), size, room, strict=True
-        ):
-            bar.setRange(0, max(math.ceil(needed * self.zoom) - available, 0))
-            bar.setPageStep(available)
-            bar.setSingleStep(ROW_HEIGHT // 2)
-        self.viewport().update()
+        point = self.mapToScene(pixel.toPoint())
+        y = -1 if pixel.y() < HEADER_HEIGHT * self.zoom else point.y() - HEADER_HEIGHT
+        return self.drawing.spot_at(point.x(), y) if self.drawing else None

@@ -1,9 +1,9 @@
 """Builds a feeder of many sections at once."""
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, QFormLayout, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QFormLayout, QSpinBox, QWidget
 
 from gui.panels.field_editor import FieldEditor
-from gui.widgets import configured
+from gui.widgets import configured, ok_or_cancel
 from model.editing.pieces import FeederPlan
 from model.fuzzy import Fuzzy
 from model.network import Network
@@ -57,12 +57,7 @@ class FeederDialog(QDialog):
         form.addRow("&Customers per load point", self.customers)
         for option in self.options.values():
             form.addRow(option)
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        form.addRow(buttons)
+        form.addRow(ok_or_cancel(self))
         self.sections.selectAll()
 
     def accept(self) -> None:

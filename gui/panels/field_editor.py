@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPalette, QWheelEvent
-from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit, QWidget
 
 from gui.text import plain_label, sentence, tooltip
 from gui.theme import current_theme
-from gui.widgets import configured
+from gui.widgets import configured, stack
 from model.network.fields import PROSE, Field
 
 _PAUSE_MS = 500
@@ -54,11 +54,7 @@ class FieldEditor(QWidget):
         self.note.hide()
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
         self._pause.timeout.connect(self._hand_in_if_valid)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(1)
-        column.addWidget(self.input)
-        column.addWidget(self.note)
+        stack(self, self.input, self.note, spacing=1)
         self.setFocusProxy(self.input)
 
     def text(self) -> str:

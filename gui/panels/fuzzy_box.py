@@ -4,15 +4,16 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QDoubleSpinBox, QFormLayout, QMenu, QSpinBox, QWidget
 
 from gui.panels.field_editor import FieldEditor
-from gui.panels.history_dialog import HistoryDialog
 from gui.plots.membership_editor import MembershipEditor
 from gui.text import plain_label
-from gui.widgets import configured, drop_down
-from model.fuzzy import Fuzzy
+from gui.widgets import bar, button, configured, drop_down, ok_or_cancel, stack
+from model.fuzzy import Fuzzy, OutageHistory
+from model.network.fields import Field
 from model.numbers import show_number
+from solvers.framework.result import Quantity
 
 _SHAPES: dict[str, tuple[float, ...]] = {
     "Crisp": (1,),
@@ -33,19 +34,11 @@ class FuzzyBox(QWidget):
         self.shape.setMenu(menu := QMenu(self.shape))
         for name, factors in _SHAPES.items():
             menu.addAction(name, partial(self._reshape, factors))
-        self.history = configured(QToolButton(), text="From outage history…")
-        self.history.clicked.connect(self._ask_for_history)
-        buttons = QHBoxLayout()
-        for button in (self.shape, self.history):
-            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-            buttons.addWidget(button)
-        buttons.addStretch()
-        column = QVBoxLayout(self)
-        column.setContentsMargins(6, 0, 6, 4)
-        column.setSpacing(3)
-        column.addWidget(self.plot)
-        column.addWidget(self.facts)
-        column.addLayout(buttons)
+        self.history = button("From outage history…", self._ask_for_history)
+        for one in (self.shape, self.history):
+            one.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        buttons = bar(self.shape, self.history, margins=(0, 0, 0, 0), spacing=3)
+        stack(self, self.plot, self.facts, buttons, margins=(6, 0, 6, 4))
         self.plot.dragged.connect(lambda text: self.editor and self.editor.type_text(text))
         self.plot.released.connect(self._hand_in)
 
@@ -100,3 +93,39 @@ class FuzzyBox(QWidget):
             if dialog.exec():
                 self._enter(dialog.value().text)
             dialog.deleteLater()
+
+
+class HistoryDialog(QDialog):
+    """A failure rate from counted failures."""
+
+    def __init__(self, parent: QWidget, field: Field, current: Fuzzy | None) -> None:
+        super().__init__(parent)
+        configured(self, windowTitle="From outage history")
+        self._field = field
+        start = current if isinstance(current, OutageHistory) else OutageHistory(3, 10)
+        self.failures = QSpinBox(maximum=10**9, value=min(start.failures, 10**9))
+        unit = " km-years" if field.name.endswith("per_km") else " years"
+        self.exposure = QDoubleSpinBox(minimum=0.01, maximum=1e9, value=start.exposure, suffix=unit)
+        self._plot, self._facts = MembershipEditor(), plain_label(wraps=True)
+        buttons = ok_or_cancel(self)
+        form = QFormLayout(self)
+        form.addRow("&Failures counted", self.failures)
+        form.addRow("&Observed for", self.exposure)
+        explanation = (
+            "Add up the time over all like elements. The cut at α is the chi-square interval of "
+            "confidence 1 − α, up to 99 %. No failures at all is a valid history."
+        )
+        for row in (self._plot, self._facts, plain_label(explanation, wraps=True, muted=True), buttons):
+            form.addRow(row)
+        self.setMinimumWidth(400)
+        self.failures.valueChanged.connect(self._preview)
+        self.exposure.valueChanged.connect(self._preview)
+        self._preview()
+
+    def value(self) -> OutageHistory:
+        return OutageHistory(self.failures.value(), self.exposure.value())
+
+    def _preview(self) -> None:
+        value, rate = self.value(), Quantity("", "", self._field.unit)
+        self._plot.show_value(self._field, value)
+        self._facts.setText(f"With 90 % confidence: {rate.with_unit(rate.show_range(*value.cut(0.1)))}")

@@ -7,13 +7,13 @@ from functools import partial
 
 from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QShowEvent
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QMenu, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QLineEdit, QMenu, QWidget
 
 from gui.document import Document
 from gui.panels.sheet_model import SheetModel
 from gui.panels.table_view import TableView
 from gui.text import menu_text, sentence
-from gui.widgets import configured, drop_down
+from gui.widgets import bar, button, configured, drop_down, stack
 from model.editing.data import add_row, adopt_type
 from model.editing.draft import Draft
 from model.editing.wiring import delete
@@ -86,31 +86,19 @@ class SheetPanel(QWidget):
             maximumWidth=240,
             accessibleName="Filter",
         )
-        self.add, self.remove = (
-            configured(QToolButton(), text="Add"),
-            configured(QToolButton(), text="Remove"),
+        self.add = button(
+            "Add", lambda: document.edit("Add row", lambda draft: [add_row(draft, self.model.table)])
         )
+        self.remove = button("Remove", self._remove)
         self.library = drop_down("From the library")
         self.library.setMenu(menu := QMenu(self.library))
         for name, equipment_type in library_types().items():
             menu.addAction(menu_text(f"{name}: {equipment_type.description}"), partial(self._adopt, name))
-        bar = QHBoxLayout()
-        bar.setContentsMargins(4, 3, 4, 0)
-        for widget in (self.tables, self.filter, self.add, self.library, self.remove):
-            bar.addWidget(widget)
-        bar.addStretch()
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(3)
-        column.addLayout(bar)
-        column.addWidget(self.view)
+        tools = self.tables, self.filter, self.add, self.library, self.remove
+        stack(self, bar(*tools, margins=(4, 3, 4, 0), spacing=3), self.view)
 
         self.tables.currentIndexChanged.connect(self._change_table)
         self.filter.textChanged.connect(self._refresh)
-        self.add.clicked.connect(
-            lambda: document.edit("Add row", lambda draft: [add_row(draft, self.model.table)])
-        )
-        self.remove.clicked.connect(self._remove)
         self.view.selectionModel().selectionChanged.connect(self._select_elements)
         self.model.modelReset.connect(self._select_rows)
         document.changed.connect(self._refresh)

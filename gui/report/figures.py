@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import TypeVar
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
@@ -11,6 +12,7 @@ from gui.report.pages import SMALL, Pages
 from gui.theme import LIGHT
 from solvers.framework.result import Curve, Overlay
 
+P = TypeVar("P", bound=Plot)
 CURVE_HEIGHT, _RANGES_HEIGHT = 165, 215
 
 
@@ -22,14 +24,14 @@ def add_curves(pages: Pages, curves: Sequence[Curve]) -> None:
         width = pages.area.width() // len(curves[first : first + 2])
         for column, curve in enumerate(curves[first : first + 2]):
             target = QRectF(pages.area.left() + column * width, pages.y, width, height)
-            pages.draw(partial(_paint_plot, target, partial(Plot.show_curve, curve=curve)))
+            pages.draw(partial(paint_plot, Plot, target, partial(Plot.show_curve, curve=curve)))
         pages.y += height + 4
 
 
 def add_ranges(pages: Pages, overlay: Overlay, alpha: float) -> None:
     pages.need(_RANGES_HEIGHT + SMALL.pitch)
     target = QRectF(pages.area.left(), pages.y, pages.area.width(), _RANGES_HEIGHT)
-    pages.draw(partial(_paint_plot, target, lambda plot: plot.show_ranges(overlay, alpha)))
+    pages.draw(partial(paint_plot, Plot, target, lambda plot: plot.show_ranges(overlay, alpha)))
     pages.y += _RANGES_HEIGHT
     pages.paragraph(
         "A pale bar is the range, its solid part the most possible values, and the dash the nominal value.",
@@ -37,8 +39,8 @@ def add_ranges(pages: Pages, overlay: Overlay, alpha: float) -> None:
     )
 
 
-def _paint_plot(target: QRectF, fill: Callable[[Plot], None], painter: QPainter) -> None:
-    plot = Plot(LIGHT)
+def paint_plot(kind: type[P], target: QRectF, fill: Callable[[P], None], painter: QPainter) -> None:
+    plot = kind(LIGHT)
     fill(plot)
     plot.paint_into(painter, target)
     plot.hide()

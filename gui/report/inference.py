@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter
 
 from gui.plots.surface import Surface, SurfacePainter
 from gui.plots.term_plot import TermPlot
+from gui.report.figures import paint_plot
 from gui.report.pages import SUBHEADING, Pages
 from gui.theme import LIGHT
 from model.network.problems import name_list
@@ -48,19 +48,8 @@ def add_variables(pages: Pages, variables: Sequence[Variable]) -> None:
     for first in range(0, len(variables), 2):
         pages.need(_PLOT_HEIGHT)
         for column, variable in enumerate(variables[first : first + 2]):
+            target = QRectF(pages.area.left() + column * width, pages.y, width, _PLOT_HEIGHT)
             pages.draw(
-                partial(
-                    _paint_terms,
-                    variable,
-                    QRectF(pages.area.left() + column * width, pages.y, width, _PLOT_HEIGHT),
-                )
+                partial(paint_plot, TermPlot, target, partial(TermPlot.show_variable, variable=variable))
             )
         pages.y += _PLOT_HEIGHT + 4
-
-
-def _paint_terms(variable: Variable, target: QRectF, painter: QPainter) -> None:
-    plot = TermPlot(LIGHT)
-    plot.show_variable(variable)
-    plot.paint_into(painter, target)
-    plot.hide()
-    plot.deleteLater()

@@ -173,6 +173,19 @@ class Pages:
     def draw(self, drawing: Drawing) -> None:
         self._pages[-1].drawings.append(drawing)
 
+    def draw_scaled(self, left: float, height: float, zoom: float, drawing: Drawing) -> None:
+        """Next on the page, a drawing in its own units, with its top left corner at their origin."""
+        top, self.y = self.y, self.y + height * zoom
+
+        def scaled(painter: QPainter) -> None:
+            painter.save()
+            painter.translate(left, top)
+            painter.scale(zoom, zoom)
+            drawing(painter)
+            painter.restore()
+
+        self.draw(scaled)
+
     def fill(self, rect: QRectF, colour: str) -> None:
         self.draw(lambda painter: painter.fillRect(rect, QColor(colour)))
 

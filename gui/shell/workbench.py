@@ -9,7 +9,6 @@ from PySide6.QtWidgets import (
     QSplitter,
     QStackedWidget,
     QTabWidget,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -30,12 +29,11 @@ from gui.shell.files import Files
 from gui.shell.start_page import StartPage
 from gui.studies.extension import extension_of
 from gui.studies.results import ResultPanel
-from gui.studies.status import StudyStatus
-from gui.studies.summary import Summary
+from gui.studies.status import StudyStatus, Summary
 from gui.studies.switching import StudyChoice, StudySettings, Workspace
 from gui.text import sentence
 from gui.theme import apply_theme
-from gui.widgets import configured
+from gui.widgets import configured, stack
 from model.network.problems import Problem
 from model.project import About
 
@@ -78,15 +76,10 @@ class Workbench(QMainWindow):
         self._show_title()
 
     def _add_centre(self) -> None:
-        diagram = QWidget()
+        diagram = stack(QWidget(), self.colour_bar, (self.canvas, 1), spacing=0)
         self._editor = QSplitter(Qt.Orientation.Horizontal)
         self._editor.addWidget(diagram)
         self._editor.addWidget(self.workspace)
-        column = QVBoxLayout(diagram)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(self.colour_bar)
-        column.addWidget(self.canvas, 1)
         self._pages = QStackedWidget()
         self._pages.addWidget(self._editor)
         self._pages.addWidget(self.start_page)

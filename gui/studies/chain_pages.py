@@ -4,15 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QMenu, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from gui.analysis import Analysis
-from gui.diagrams.state_page import chooser, refill
 from gui.document import Document, Operation
 from gui.panels.sheets import SheetPanel
 from gui.plots.plot import Plot
 from gui.text import plain_label
-from gui.widgets import configured, drop_down
+from gui.widgets import configured, drop_down, narrow_box, refill, stack
 from solvers.framework.result import Curve
 
 
@@ -21,13 +20,9 @@ class CurvesPage(QWidget):
         super().__init__()
         self._make_curves = curves
         self._curves: Sequence[Curve] = ()
-        self.choice, self.plot = chooser("Curve"), Plot()
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 3, 0, 0)
-        column.setSpacing(3)
-        column.addWidget(self.choice)
-        column.addWidget(self.plot, 1)
-        column.addWidget(configured(plain_label(caption, wraps=True, muted=True), margin=4))
+        self.choice, self.plot = narrow_box("Curve"), Plot()
+        note = configured(plain_label(caption, wraps=True, muted=True), margin=4)
+        stack(self, self.choice, (self.plot, 1), note, margins=(0, 3, 0, 0))
         self.choice.activated.connect(self._draw)
         analysis.result_changed.connect(self.refresh)
 
@@ -59,11 +54,7 @@ class TablesPage(QWidget):
         self.templates.setMenu(menu := QMenu(self.templates))
         for title, operation in templates.items():
             menu.addAction(title, partial(self._add, title, operation))
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 3)
-        column.setSpacing(3)
-        column.addWidget(self.sheets, 1)
-        column.addWidget(self.templates)
+        stack(self, (self.sheets, 1), self.templates, margins=(0, 0, 0, 3))
 
     def _add(self, title: str, operation: Operation) -> None:
         self._document.edit(f"Add {title.lower()}", operation)

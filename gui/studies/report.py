@@ -8,9 +8,8 @@ from gui.canvas.export import coloured_scene
 from gui.report.diagrams import add_diagram, add_explanation
 from gui.report.figures import CURVE_HEIGHT, add_curves, add_ranges
 from gui.report.front import add_contents, add_findings, add_title_block
-from gui.report.input_data import add_input_data
 from gui.report.pages import CHAPTER, SMALL, SUBHEADING, Pages, Style
-from gui.report.tables import MOST_ROWS, add_result_table, add_table
+from gui.report.tables import MOST_ROWS, add_input_data, add_result_table, add_table
 from gui.studies.extension import extension_of
 from gui.text import sentence
 from model.formats.atomic import write_atomically

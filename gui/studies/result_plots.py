@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QComboBox, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QTabBar, QWidget
 
 from gui.plots.plot import MOST_BARS, Plot
-from gui.widgets import configured
+from gui.widgets import configured, narrow_box, refill, stack
 from solvers.framework.figures import credibility_curve, membership_curve
 from solvers.framework.result import Curve, Explanation, Figure, Overlay, Result
 
@@ -29,15 +29,9 @@ class ResultPlots(QWidget):
         self._result: Result | None = None
         # The selection's own curves take the place of the result's.
         self._own_curves: tuple[Curve, ...] = ()
-        self.curves = configured(QComboBox(), accessibleName="Curve", minimumContentsLength=10, visible=False)
-        self.curves.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.curves = configured(narrow_box("Curve"), visible=False)
         self.curves.activated.connect(self._draw)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(self.tabs)
-        column.addWidget(self.curves)
-        column.addWidget(self.plot)
+        stack(self, self.tabs, self.curves, self.plot, spacing=0)
         self.setMinimumSize(220, 170)
         # The diagram is repainted first, and several changes make one redraw.
         self._soon = QTimer(self, singleShot=True, interval=30)
@@ -73,11 +67,7 @@ class ResultPlots(QWidget):
         curves = self._own_curves or self._result.curves if self._result and wanted == CURVES else ()
         self.curves.setVisible(bool(curves))
         if curves:
-            chosen, place = self.curves.currentText(), self.curves.currentIndex()
-            self.curves.clear()
-            self.curves.addItems([curve.title for curve in curves])
-            self.curves.setCurrentIndex(place if 0 <= place < len(curves) else 0)
-            self.curves.setCurrentText(chosen)
+            refill(self.curves, [curve.title for curve in curves], self.curves.currentIndex())
             self.plot.show_curve(replace(curves[self.curves.currentIndex()], title=""))
         elif wanted == RANGES and self._overlay:
             most = min(max((self.width() - 70) // _BAR_PIXELS, 5), 3 * MOST_BARS)

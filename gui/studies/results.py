@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QModelIndex, QSettings, QSize, Qt
 from PySide6.QtGui import QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QSplitter, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSplitter, QTabBar, QWidget
 
 from gui.analysis import Analysis
 from gui.canvas.view import DiagramView
@@ -10,6 +10,7 @@ from gui.panels.table_view import TableView
 from gui.studies.result_model import ResultModel
 from gui.studies.result_plots import ResultPlots
 from gui.text import menu_text, sentence
+from gui.widgets import stack
 from model.network.elements import Key
 from model.network.problems import errors_in
 from solvers.framework.result import Figure, FurtherTable, ResultTable
@@ -33,13 +34,7 @@ class ResultPanel(QSplitter):
         self.view.setAccessibleName("Results")
         self.view.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
         self.plots = ResultPlots()
-        tables = QWidget()
-        column = QVBoxLayout(tables)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(self.tabs)
-        column.addWidget(self.view)
-        self.addWidget(tables)
+        self.addWidget(stack(QWidget(), self.tabs, self.view, spacing=0))
         self.addWidget(self.plots)
         self.setSizes([730, 390])
 

@@ -1,12 +1,12 @@
-"""Says whether the results are current, in the status bar and on the canvas."""
+"""What the window says of the result: whether it is current, its headline figures, and its summary."""
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QToolButton, QWidget
 
 from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
 from gui.text import plain_label, sentence
-from gui.widgets import configured
+from gui.widgets import USUAL, configured, stack
 from model.numbers import count_of
 
 _HEADLINES = 2
@@ -67,3 +67,24 @@ class StudyStatus(QWidget):
         self.label.setText(
             headlines or ("Results are stale" if analysis.result and analysis.looks_stale else "")
         )
+
+
+class Summary(QWidget):
+    """The result in words, as the report opens with it."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        super().__init__()
+        self._analysis = analysis
+        self.title, self.text = plain_label(wraps=True), plain_label(wraps=True)
+        font = self.title.font()
+        font.setBold(True)
+        self.title.setFont(font)
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        stack(self, self.title, self.text, margins=(0, 10, 0, 0), spacing=USUAL)
+        analysis.state_changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        result, is_stale = self._analysis.result, self._analysis.looks_stale
+        self.title.setText(f"{result.title}{' (stale)' if is_stale else ''}" if result else "")
+        self.text.setText("\n\n".join(result.summary) if result else "")
+        self.setEnabled(not is_stale)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication
 
 from gui.document import Document
 from gui.panels.inference.editor import InferenceEditor
-from gui.panels.inference.rule_dialog import RuleDialog
+from gui.panels.inference.rules_page import RuleDialog
 from model.editing.inference import write_system
 from tests.solvers.inference_cases import grid_system
 

@@ -10,14 +10,13 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu, QTabWidget, QWidget
 
 from gui.document import Document
-from gui.panels.bars import Chooser, bar, button, menu_button, stack
 from gui.panels.inference.rules_page import RulesPage
 from gui.panels.inference.surface_page import SurfacePage
 from gui.panels.inference.trial import Trial
 from gui.panels.inference.variables_page import VariablesPage
 from gui.panels.row_form import RowForm
 from gui.text import plain_label, sentence
-from gui.widgets import configured
+from gui.widgets import Chooser, bar, button, configured, menu_button, stack
 from model.editing import inference as edits
 from model.network.problems import Problem, errors_in
 from model.numbers import count_of, show_number

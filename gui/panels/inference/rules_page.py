@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QDialogButtonBox, QFormLayout, QWidget
 
 from gui.document import Document
-from gui.panels.bars import bar, button, stack
-from gui.panels.inference.rule_dialog import RuleDialog
 from gui.panels.inference.variables_page import remove_selected
 from gui.panels.part_sheet import PartModel, PartSheet
 from gui.panels.table_view import RIGHT, Index, Role
 from gui.plots.term_plot import TermPlot
-from gui.text import tooltip
+from gui.text import plain_label, tooltip
 from gui.theme import current_theme, translucent
+from gui.widgets import bar, button, configured, ok_or_cancel, stack
 from model.editing import inference as edits
 from model.editing.draft import Draft
 from model.network.elements import Key, Record
@@ -24,6 +23,7 @@ from model.network.problems import Problem
 from model.numbers import show_number
 from model.tables.inference.records import RuleRow
 from model.tables.inference.rows import SystemRows
+from model.tables.inference.system import Condition, Premise, Rule
 from solvers.engines.inference.engine import Engine
 
 _MOST_WRAPPED_ROWS = 200
@@ -130,3 +130,44 @@ class RulesPage(QWidget):
                 )
                 self.sheet.scrollToBottom()
             dialog.deleteLater()
+
+
+class RuleDialog(QDialog):
+    """Puts a rule together from lists, for those who would rather not type it."""
+
+    def __init__(self, parent: QWidget, rows: SystemRows) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Add a rule")
+        form = QFormLayout(self)
+        self.connective = configured(QComboBox(), accessibleName="Connective")
+        self.connective.addItem("all of these hold", "and")
+        self.connective.addItem("any of these holds", "or")
+        form.addRow("If", self.connective)
+        self.terms: dict[str, QComboBox] = {}
+        for variable in rows.inputs:
+            self.terms[variable.name] = box = configured(QComboBox(), accessibleName=variable.name)
+            names = [term.name for term in rows.terms_of(variable)]
+            box.addItems(["(left out)", *names, *(f"not {name}" for name in names)])
+            box.currentIndexChanged.connect(self._check)
+            form.addRow(plain_label(f"{variable.name} is"), box)
+        self.conclusion = configured(QComboBox(), accessibleName="Conclusion")
+        for output in rows.outputs[:1]:
+            self.conclusion.addItems([term.name for term in rows.terms_of(output)])
+            form.addRow(plain_label(f"Then {output.name} is"), self.conclusion)
+        self.buttons = ok_or_cancel(self)
+        form.addRow(self.buttons)
+        self._check()
+
+    def rule(self) -> Rule:
+        chosen = ((name, box.currentText()) for name, box in self.terms.items() if box.currentIndex() > 0)
+        conditions = tuple(
+            Condition(name, term.removeprefix("not "), term.startswith("not ")) for name, term in chosen
+        )
+        connective = self.connective.currentData() if len(conditions) > 1 else "and"
+        return Rule(Premise(conditions, connective), self.conclusion.currentText())
+
+    def _check(self) -> None:
+        rule = self.rule()
+        self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(
+            bool(rule.premise.conditions and rule.conclusion)
+        )

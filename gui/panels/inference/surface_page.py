@@ -7,12 +7,11 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
-from gui.panels.bars import Chooser, bar, stack
 from gui.plots.plot import Plot
 from gui.plots.surface import Surface, SurfacePainter
 from gui.text import plain_label
 from gui.theme import current_theme
-from gui.widgets import configured
+from gui.widgets import Chooser, bar, configured, stack
 from model.arrays import Floats
 from model.numbers import show_percent
 from solvers.engines.inference.engine import Engine

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from PySide6.QtWidgets import QWidget
 
 from gui.document import Document
-from gui.panels.bars import bar, button, stack
 from gui.panels.part_sheet import PartModel, PartSheet
 from gui.plots.term_plot import TermPlot
+from gui.widgets import bar, button, stack
 from model.editing import inference as edits
 from model.editing.draft import Draft, EditRefused
 from model.network.elements import Key, Record

@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QWidget
 
 from gui.analysis import Analysis
 from gui.document import Document
-from gui.panels.bars import bar, button, stack
 from gui.panels.part_sheet import PartModel, PartSheet
 from gui.panels.table_view import TableView
 from gui.studies.placement.applying import ApplyButtons
 from gui.studies.result_model import ResultModel
 from gui.text import plain_label
+from gui.widgets import bar, button, stack
 from model.editing.data import add_row, set_text
 from model.editing.draft import Draft
 from model.editing.scaling import apply_scalings

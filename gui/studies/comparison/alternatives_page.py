@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QHeaderView, QWidget
 
 from gui.document import Document
 from gui.panels.alternatives import AlternativeCommands
-from gui.panels.bars import bar, button, stack
 from gui.panels.part_sheet import PartModel, PartSheet
 from gui.panels.row_form import RowForm
 from gui.panels.table_view import Index, Role, SortedModel, TableView, natural
 from gui.text import plain_label, tooltip
+from gui.widgets import bar, button, stack
 from model.editing.change_text import HEADINGS, RowChange, described
 from model.editing.changes import alternatives_of
 from model.editing.data import set_text

@@ -4,9 +4,9 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from gui.analysis import Analysis
-from gui.panels.bars import Chooser, bar, stack
 from gui.plots.plot import Plot
 from gui.text import plain_label
+from gui.widgets import Chooser, bar, stack
 from solvers.framework.result import Curve
 
 _BARS_FOR_THE_AXES = 5

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QMenu
 from gui.diagrams.tree_layout import Spot, branch_spot
 from gui.diagrams.tree_view import TreeView
 from gui.document import Document
-from gui.panels.bars import Chooser
 from gui.text import menu_text
+from gui.widgets import Chooser
 from model.editing import event_trees as edits
 from model.editing.draft import Draft
 from model.editing.protection_chain import build_from_drawing

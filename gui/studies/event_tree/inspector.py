@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QWidget
 
 from gui.diagrams.tree_layout import Spot
 from gui.document import Document
-from gui.panels.bars import stack
 from gui.panels.row_form import RowForm
 from gui.text import plain_label
+from gui.widgets import stack
 from model.editing.event_trees import set_cell
 from model.network.elements import DEVICES
 from model.network.problems import Problem

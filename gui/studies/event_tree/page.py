@@ -9,17 +9,16 @@ from gui.canvas.editor import Canvas
 from gui.diagrams.tree_drawing import TreeDrawing
 from gui.diagrams.tree_layout import Spot
 from gui.diagrams.tree_view import TreeView
-from gui.panels.bars import Chooser, bar, button, menu_button, stack
 from gui.studies.event_tree.actions import TreeActions
 from gui.studies.event_tree.inspector import Inspector
 from gui.text import sentence
+from gui.widgets import Chooser, bar, button, menu_button, stack
 from model.tables.event_trees.checks import shape_problems
 from model.tables.event_trees.records import TreeRow
 from model.tables.event_trees.rows import TreeRows, tree_names
-from solvers.studies.event_tree.evaluate import SolvedTree
-from solvers.studies.event_tree.marks import PathExplanation, explain_path
-from solvers.studies.event_tree.study import STUDY
+from solvers.studies.event_tree.details import PathExplanation, SolvedTree, explain_path
 
+_STUDY = "event-tree"
 _NO_TREE = (
     "Select an element on the diagram and choose “Build from the drawing” to get the tree of its protection. "
     "Or start one by hand with Tree › New tree."
@@ -92,13 +91,13 @@ class TreePage(QWidget):
     def _solved(self) -> SolvedTree | None:
         """The last result for the tree on show, unless its paths have changed since."""
         result, rows = self._analysis.result, self._rows
-        trees = result.details if result and result.study == STUDY.name else None
+        trees = result.details if result and result.study == _STUDY else None
         solved = trees.get(rows.head.id) if rows and isinstance(trees, dict) else None
         is_same = solved and rows and solved.tree.paths == tuple(path.steps for path in rows.paths)
         return solved if is_same else None
 
     def _refresh(self) -> None:
-        if self._analysis.study is not STUDY:
+        if self._analysis.study.name != _STUDY:
             return
         network, before = self._document.network, self._rows
         name = self.trees.offer(tree_names(network))

@@ -4,10 +4,10 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QInputDialog, QWidget
 
 from gui.document import Document
-from gui.panels.bars import Chooser, bar, button, stack
 from gui.panels.part_sheet import PartModel, PartSheet
 from gui.plots.term_plot import TermPlot
 from gui.text import plain_label
+from gui.widgets import Chooser, bar, button, stack
 from model.editing import event_trees as edits
 from model.editing.draft import Draft
 from model.editing.inference import unused_name

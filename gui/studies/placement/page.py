@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QSpinBox, QWidget
 
 from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
-from gui.panels.bars import bar, button, stack
 from gui.panels.table_view import TableView
 from gui.plots.plot import Plot
 from gui.studies.placement.applying import ApplyButtons
@@ -16,7 +15,7 @@ from gui.studies.placement.preview import paint_measures
 from gui.studies.result_model import ResultModel
 from gui.text import plain_label
 from gui.theme import Theme
-from gui.widgets import configured
+from gui.widgets import bar, button, configured, stack
 from model.editing.measures import apply_measures
 from solvers.framework.result import ResultTable
 from solvers.studies.placement.details import Details, Proposal

@@ -1,7 +1,5 @@
 """Solves a project's trees together, so that their results share one set of α-levels."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from model.arrays import Floats
@@ -10,39 +8,13 @@ from model.network import Network
 from model.progress import Progress
 from model.tables.event_trees.rows import tree_names
 from model.tables.event_trees.tree import Tree
-from solvers.engines.inference.consequences import Consequences, consequences_of, fault_cuts
+from solvers.engines.inference.consequences import consequences_of, fault_cuts
 from solvers.engines.inference.path_sums import PathSum, branch_cuts, path_cuts, side_by_side
-from solvers.engines.inference.safety import GeneralSafety, safety_of
+from solvers.engines.inference.safety import safety_of
 from solvers.engines.uncertainty.inputs import Box, column_box
 from solvers.engines.uncertainty.levels import solve_levels
 from solvers.framework.settings import FuzzySettings
-
-
-@dataclass(frozen=True, eq=False)
-class SolvedTree:
-    tree: Tree
-    consequences: Consequences
-    safety: GeneralSafety
-    # The places of the paths that have each outcome.
-    outcomes: dict[str, list[int]]
-    # A row per path. The occurrence is the probability given the fault.
-    probability: FuzzyArray
-    occurrence: FuzzyArray
-    risk: FuzzyArray
-    lost_mw: FuzzyArray
-    # A row per outcome.
-    outcome_probability: FuzzyArray
-    outcome_risk: FuzzyArray
-    # One row.
-    fault: FuzzyArray
-    total_risk: FuzzyArray
-    mean_lost_mw: FuzzyArray
-
-    @property
-    def ranks(self) -> list[int | None]:
-        """1 for the highest expected risk. Equal risks share a rank."""
-        risks = self.risk.expected
-        return [int((risks > risk * (1 + 1e-9)).sum()) + 1 if np.isfinite(risk) else None for risk in risks]
+from solvers.studies.event_tree.details import SolvedTree
 
 
 class _Evaluator:

@@ -30,8 +30,8 @@ from solvers.framework.result import (
 from solvers.framework.settings import FuzzySettings
 from solvers.framework.study import Study
 from solvers.studies.event_tree import wording
-from solvers.studies.event_tree.evaluate import SolvedTree, solve_trees
-from solvers.studies.event_tree.marks import explain_path
+from solvers.studies.event_tree.details import SolvedTree, explain_path
+from solvers.studies.event_tree.evaluate import solve_trees
 from solvers.studies.event_tree.tables import GENERAL_SAFETY, RISK, headline_figures, result_tables
 
 _MOST_TREES = 200

@@ -9,8 +9,7 @@ from model.fuzzy import CutStack, FuzzyArray
 from model.network import Network
 from solvers.framework.figures import figures_table
 from solvers.framework.result import Figure, Quantity, ResultColumn, ResultTable
-from solvers.studies.event_tree.evaluate import SolvedTree
-from solvers.studies.event_tree.marks import explain_path
+from solvers.studies.event_tree.details import SolvedTree, explain_path
 from solvers.studies.event_tree.wording import failures_on, level_of
 
 PROBABILITY = Quantity("probability", "Probability", "", "That the fault occurs and takes this course")

@@ -9,7 +9,7 @@ from model.tables.event_trees.structure import Steps
 from model.tables.event_trees.words import nearest_level
 from solvers.framework.figures import BOUND_NOTES
 from solvers.framework.result import Quantity
-from solvers.studies.event_tree.evaluate import SolvedTree
+from solvers.studies.event_tree.details import SolvedTree
 
 ASSUMPTIONS = (
     "Events are independent of each other. An event at several forks has the same probability at all of them.",

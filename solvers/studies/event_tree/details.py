@@ -1,15 +1,49 @@
-"""A path as marks on the diagram."""
+"""What the result carries for the window and the report: solved trees, and a path as marks on the diagram."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import compress
 
+import numpy as np
+
 from model.arrays import Mask
+from model.fuzzy import FuzzyArray
 from model.network import Network
 from model.network.elements import Key
 from model.numbers import count_of, show_number
+from model.tables.event_trees.tree import Tree
+from solvers.engines.inference.consequences import Consequences
+from solvers.engines.inference.safety import GeneralSafety
 from solvers.framework.result import Explanation, Mark
-from solvers.studies.event_tree.evaluate import SolvedTree
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedTree:
+    """One tree's figures. The result's `details` holds one for each tree, by name."""
+
+    tree: Tree
+    consequences: Consequences
+    safety: GeneralSafety
+    # The places of the paths that have each outcome.
+    outcomes: dict[str, list[int]]
+    # A row per path. The occurrence is the probability given the fault.
+    probability: FuzzyArray
+    occurrence: FuzzyArray
+    risk: FuzzyArray
+    lost_mw: FuzzyArray
+    # A row per outcome.
+    outcome_probability: FuzzyArray
+    outcome_risk: FuzzyArray
+    # One row.
+    fault: FuzzyArray
+    total_risk: FuzzyArray
+    mean_lost_mw: FuzzyArray
+
+    @property
+    def ranks(self) -> list[int | None]:
+        """1 for the highest expected risk. Equal risks share a rank."""
+        risks = self.risk.expected
+        return [int((risks > risk * (1 + 1e-9)).sum()) + 1 if np.isfinite(risk) else None for risk in risks]
 
 
 @dataclass(frozen=True, eq=False)
