@@ -15,7 +15,10 @@ _FIRST_STEP, _LEAST_STEP = 0.02, 1e-6
 
 
 class Sugeno(NamedTuple):
-    """A row per rule: a Gaussian for each input, and a factor for each input followed by a constant."""
+    """A first-order Sugeno system as arrays.
+
+    A row per rule: a Gaussian for each input, and a factor for each input followed by a constant.
+    """
 
     centres: Floats
     sigmas: Floats
@@ -23,7 +26,7 @@ class Sugeno(NamedTuple):
 
 
 def fitted(centres: Floats, sigmas: Floats, inputs: Floats, outputs: Floats) -> Sugeno:
-    """With the functions that least squares gives for these sets."""
+    """The system with these input sets, and the output functions that least squares gives for them."""
     design = (_shares(centres, sigmas, inputs)[:, :, None] * _with_one(inputs)[:, None]).reshape(
         len(inputs), -1
     )
@@ -33,12 +36,13 @@ def fitted(centres: Floats, sigmas: Floats, inputs: Floats, outputs: Floats) -> 
 
 
 def predict(system: Sugeno, inputs: Floats) -> Floats:
+    """The system's output for each row of inputs."""
     shares = _shares(system.centres, system.sigmas, inputs)
     return np.asarray((shares * (_with_one(inputs) @ system.functions.T)).sum(axis=1))
 
 
 def gradient(system: Sugeno, inputs: Floats, outputs: Floats) -> Floats:
-    """Of half the sum of squared errors: by the centres, and by the σ."""
+    """The gradient of half the sum of squared errors: by the centres, and by the σ."""
     predicted = predict(system, inputs)
     pull = _shares(system.centres, system.sigmas, inputs) * (predicted - outputs)[:, None]
     pull *= _with_one(inputs) @ system.functions.T - predicted[:, None]
@@ -53,7 +57,10 @@ def tuned(
     epochs: int,
     keep_alive: Callable[[], None] = lambda: None,
 ) -> Sugeno:
-    """Each epoch moves the sets down the gradient and fits the functions anew. A step that does harm is undone."""
+    """The system after hybrid learning.
+
+    Each epoch moves the sets down the gradient and fits the functions anew. A step that does harm is undone.
+    """
 
     def error(candidate: Sugeno) -> float:
         return float(((predict(candidate, inputs) - outputs) ** 2).sum())

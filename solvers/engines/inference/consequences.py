@@ -26,7 +26,10 @@ _AT_NOMINAL = np.array([NOMINAL])
 
 @dataclass(frozen=True, eq=False)
 class Consequences:
-    """One entry per path. A path without a consequence has None, and a warning among the problems."""
+    """What each path of an event tree costs, between 0 and 1, and where that value comes from.
+
+    One entry per path. A path without a consequence has None, and a warning among the problems.
+    """
 
     values: list[Fuzzy | None]
     origins: list[str]
@@ -47,12 +50,16 @@ class Consequences:
 
 
 def has_failure_rate(network: Network, tree: Tree) -> bool:
+    """Whether the tree is tied to an element that has a failure rate."""
     fault, names = tree.rows.fault, ("failure_rate", "failure_rate_per_km")
     return fault is not None and any(value_in_force(network, network[fault], name) for name in names)
 
 
 def fault_cuts(network: Network, tree: Tree, levels: Floats, spread: Fuzzy | None = None) -> Box:
-    """The stated probability; else that of a fault within a year; else 1, which gives results per fault."""
+    """The α-cuts of the probability of the tree's fault.
+
+    The stated probability; else that of a fault within a year; else 1, which gives results per fault.
+    """
     stated, fault = value_of(tree.rows.head.probability, tree.rows.words), tree.rows.fault
     if stated or fault is None or not has_failure_rate(network, tree):
         return box_of([stated or Fuzzy.of(1)], levels)
@@ -62,6 +69,7 @@ def fault_cuts(network: Network, tree: Tree, levels: Floats, spread: Fuzzy | Non
 
 
 def consequences_of(network: Network, tree: Tree) -> Consequences:
+    """Each path's consequence: as stated, else by the tree's rules, else the share of the load that is lost."""
     blackouts, shares = _losses(network, tree)
     rules = tree.rows.head.consequence_rules
     inputs = _rule_inputs(network, tree, shares)

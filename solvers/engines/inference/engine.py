@@ -25,7 +25,10 @@ _MOST_POINTS_IN_DOUBLE, _FAINTEST_IN_SINGLE = 2000, 1e-20
 
 
 class OutputSets:
-    """`heights` has a row per term and a column per case. A case in which all are 0 gives NaN."""
+    """The terms of a Mamdani output, sampled on a grid so that they can be defuzzified.
+
+    `heights` has a row per term and a column per case. A case in which all are 0 gives NaN.
+    """
 
     def __init__(self, output: Variable, implication: str) -> None:
         self._output, self._clips = output, implication == "min"
@@ -35,6 +38,7 @@ class OutputSets:
         self._integrals = _area_and_moment_weights(self.grid - output.low)
 
     def crisp(self, heights: Floats, defuzzifier: str) -> Floats:
+        """One number for each case, by the defuzzifier that is named."""
         if defuzzifier == "centroid":
             return self._centroid(heights)
         if defuzzifier == "weighted average":
@@ -142,7 +146,7 @@ _OPERATORS: dict[tuple[str, str], Operator] = {
 
 @dataclass(frozen=True, eq=False)
 class Inference:
-    """One entry per case."""
+    """What an inference system concludes, with one entry per case."""
 
     # NaN where no rule fired. There is no default.
     output: Floats
@@ -155,7 +159,7 @@ class Inference:
 
 
 class Engine:
-    """Takes a sound system, such as `read_system` gives.
+    """Evaluates a Mamdani or Sugeno inference system. It must be sound, such as `read_system` gives.
 
     Inputs have a row per case and a column per input. NaN is an input without a value: no condition on it holds.
     """
@@ -174,6 +178,7 @@ class Engine:
         self.sets = None if system.kind == SUGENO else OutputSets(system.output, system.implication)
 
     def evaluate(self, inputs: ArrayLike) -> Inference:
+        """The output for each case, and whether its inputs lay within their ranges."""
         given = self._columns(inputs)
         values, output = np.clip(given, self._low, self._high), np.empty(given.shape[1])
         for first in range(0, len(output), _CASES_AT_ONCE):

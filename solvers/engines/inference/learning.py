@@ -20,6 +20,7 @@ _MOST_ROUNDS, _SETTLED = 1000, 1e-9
 
 
 def squared_distances(first: Floats, second: Floats) -> Floats:
+    """The squared distance from each of the first points (rows) to each of the second (columns)."""
     return np.asarray(((first[:, None] - second[None]) ** 2).sum(axis=2))
 
 
@@ -43,7 +44,7 @@ def subtractive_centres(points: Floats, radius: float, most: int) -> Floats:
 
 
 def c_means(points: Floats, centres: Floats, fuzzifier: float = 2) -> tuple[Floats, Floats]:
-    """From these first centres: the final ones, and the memberships as (clusters, points)."""
+    """Fuzzy c-means from these first centres: the final ones, and the memberships as (clusters, points)."""
     for _ in range(_MOST_ROUNDS):
         weights = memberships(points, centres, fuzzifier) ** fuzzifier
         before, centres = centres, weights @ points / weights.sum(axis=1, keepdims=True)
@@ -53,6 +54,7 @@ def c_means(points: Floats, centres: Floats, fuzzifier: float = 2) -> tuple[Floa
 
 
 def memberships(points: Floats, centres: Floats, fuzzifier: float = 2) -> Floats:
+    """How much each point belongs to each cluster, as (clusters, points). A point's shares add up to 1."""
     # A point that lies on a centre belongs to it alone.
     distances = np.maximum(squared_distances(centres, points), 1e-30)
     closeness = (distances.min(axis=0) / distances) ** (1 / (fuzzifier - 1))
@@ -63,7 +65,10 @@ _MOST_RULES = 30
 
 
 class Learner:
-    """`rows` have a column for each variable, the output last. The variables' ranges scale them."""
+    """Learns inference systems from rows of data.
+
+    `rows` have a column for each variable, the output last. The variables' ranges scale them.
+    """
 
     def __init__(self, variables: Sequence[Variable], rows: Floats, radius: float) -> None:
         self._variables = variables

@@ -20,7 +20,10 @@ Branches = Mapping[Step, Box]
 
 
 def branch_cuts(tree: Tree, levels: Floats, *, adding_to_one: bool = False) -> Branches:
-    """With `adding_to_one`, two stated probabilities count by their shares of their sum."""
+    """The α-cuts of the probability of each event's success and of its failure.
+
+    With `adding_to_one`, two stated probabilities count by their shares of their sum.
+    """
     cuts = {}
     for name, event in tree.events.items():
         stated = [value for value in (event.success, event.failure) if value]
@@ -36,13 +39,17 @@ def branch_cuts(tree: Tree, levels: Floats, *, adding_to_one: bool = False) -> B
 
 
 def path_cuts(tree: Tree, levels: Floats) -> Box:
-    """A path meets each event once, so the product of its branches' ends is exact."""
+    """The α-cuts of each path's probability, given the fault.
+
+    A path meets each event once, so the product of its branches' ends is exact.
+    """
     branches, certain = branch_cuts(tree, levels), Box(np.ones(len(levels)), np.ones(len(levels)))
     paths = [reduce(Box.times, (branches[step] for step in steps), certain) for steps in tree.paths]
     return side_by_side(paths)
 
 
 def side_by_side(boxes: list[Box]) -> Box:
+    """One box with the columns of all these."""
     return Box(np.column_stack([box.low for box in boxes]), np.column_stack([box.high for box in boxes]))
 
 

@@ -30,7 +30,10 @@ _FINE_LEVELS = np.linspace(0, 1, 201)
 
 @dataclass(frozen=True, eq=False)
 class GeneralSafety:
-    """All between 0 and 1, where 1 is safest. NaN stands for what a path without a consequence leaves open."""
+    """The safety of each path of an event tree, and of the protection as a whole.
+
+    All between 0 and 1, where 1 is safest. NaN stands for what a path without a consequence leaves open.
+    """
 
     # One row: the mean of the paths' safeties, weighted by their fuzzy probabilities.
     stack: FuzzyArray
@@ -48,7 +51,10 @@ class GeneralSafety:
 
 
 def general_safety(network: Network, tree_name: str) -> GeneralSafety:
-    """Always defined: it raises InputError where `tree_problems` finds an error."""
+    """The general safety of one of the project's event trees.
+
+    Always defined: it raises InputError where `tree_problems` finds an error.
+    """
     safety, problems = _attempt(network, tree_name)
     if safety is None or errors_in(problems):
         raise InputError(errors_in(problems))
@@ -56,13 +62,17 @@ def general_safety(network: Network, tree_name: str) -> GeneralSafety:
 
 
 def tree_problems(network: Network, tree_name: str) -> list[Problem]:
-    """For the check of a study that needs the tree's safety. Those of `data_problems` are left out."""
+    """What keeps an event tree's safety from being worked out.
+
+    For the check of a study that needs the tree's safety. Those of `data_problems` are left out.
+    """
     return beyond_data_problems(network, _attempt(network, tree_name)[1])
 
 
 def safety_of(
     network: Network, tree: Tree, consequences: Consequences, alphas: Floats, progress: Progress = no_progress
 ) -> GeneralSafety:
+    """The general safety of a tree whose consequences are known. A path that fires no rule becomes a problem."""
     safeties = _path_safeties(network, tree, consequences)
     mean = PathSum(tree, adding_to_one=True)
 

@@ -24,12 +24,17 @@ PLAIN, COMPLEMENT, RECIPROCAL, FORMS = range(4)
 
 
 class Term(NamedTuple):
+    """A transition's rate: a crisp factor times some literals, each of which is one use of a fuzzy variable."""
+
     factor: float
     literals: tuple[int, ...] = ()
 
 
 class Variables:
-    """Numbers each fuzzy value as it is first used. Crisp values go into the factor."""
+    """The fuzzy values that the rates of some chains are made of.
+
+    Numbers each fuzzy value as it is first used. Crisp values go into the factor.
+    """
 
     def __init__(self, network: Network) -> None:
         self._named: Mapping[str, NamedRate] = network.tables["chain_rates"]
@@ -60,6 +65,7 @@ class Variables:
 
 
 def named_rate_problems(network: Network) -> Iterator[Problem]:
+    """What is wrong with the table of named rates."""
     for named in network.tables["chain_rates"].values():
         yield from empty_cells(named, "value")
         if named.value and named.unit == "hours" and named.value.corners[0] == 0:
@@ -67,6 +73,7 @@ def named_rate_problems(network: Network) -> Iterator[Problem]:
 
 
 def formula_problems(network: Network, row: Record, rate: RateFormula) -> Iterator[Problem]:
+    """What is wrong with the names that a row's rate formula uses."""
     named: Mapping[str, NamedRate] = network.tables["chain_rates"]
     for name, is_complement in rate.names:
         if name not in named:
@@ -84,7 +91,10 @@ def _is_probability(named: NamedRate) -> bool:
 
 
 def empty_cells(row: Record, *names: str) -> Iterator[Problem]:
-    """A row that was added in the window starts without the values that a file must give."""
+    """A problem for each of these cells that is empty.
+
+    A row that was added in the window starts without the values that a file must give.
+    """
     for name in names:
         if not getattr(row, name) and name not in dict(row.unread):
             yield Problem("it is empty; give a value", row.key, name)
@@ -96,6 +106,8 @@ _MOST_ROUTE_STEPS = 20_000_000
 
 
 class Arcs(NamedTuple):
+    """A chain's transitions as arrays, each from a source state to a target state at the rate of a `Term`."""
+
     source: Ints
     target: Ints
     factor: Floats
@@ -129,7 +141,10 @@ class Routes(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """States from `len(states)` on are left at once, by arcs whose values are weights. They form no loop."""
+    """A continuous-time Markov chain: named states that are up or down, and the arcs between them.
+
+    States from `len(states)` on are left at once, by arcs whose values are weights. They form no loop.
+    """
 
     name: str
     states: Sequence[str]
@@ -145,6 +160,7 @@ class Chain:
 
     @cached_property
     def routes(self) -> Routes:
+        """The arcs, with the states that are left at once routed through."""
         arcs, count = self.arcs, len(self.states)
         timed = np.flatnonzero(arcs.source < count)
         source, target = np.append(arcs.source[timed], count), np.append(arcs.target[timed], self.start)
@@ -205,5 +221,5 @@ class Chain:
 
 
 def dense_rates(count: int, source: Ints, target: Ints, rates: Floats) -> Floats:
-    """A matrix for each row of rates."""
+    """A matrix of transition rates, from state to state, for each row of rates."""
     return row_sums_by(source * count + target, rates, count * count).reshape(-1, count, count)

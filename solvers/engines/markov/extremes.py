@@ -32,7 +32,10 @@ Measure = Callable[[list[Floats]], dict[str, Floats]]
 
 
 class Extremes:
-    """The search aims at the first `aimed` blocks. The others take their range from the same trials."""
+    """The search for the α-cuts of what `measure` gives, in named blocks, from the rates of some chains.
+
+    The search aims at the first `aimed` blocks. The others take their range from the same trials.
+    """
 
     def __init__(self, runs: Sequence[LongRun], variables: list[Fuzzy], measure: Measure, aimed: int) -> None:
         self._chains, self._variables, self._measure = [run.chain for run in runs], variables, measure
@@ -67,6 +70,7 @@ class Extremes:
         self._found: dict[float, Search] = {}
 
     def solve(self, alphas: Floats, progress: Progress) -> dict[str, FuzzyArray]:
+        """Each block's fuzzy values, marked as exact or as an inner bound."""
         levels = wanted = np.union1d(alphas, np.arange(11) / 10)
         if not self._variables:
             crisp = np.broadcast_to(

@@ -26,6 +26,7 @@ class Classes:
         self.count = len(labels)
 
     def probabilities(self, rates: Floats, pulse: Pulse) -> Floats:
+        """The long-run probability of each state, for each row of rates."""
         members = np.flatnonzero(self.lasting)
         shares = np.zeros((len(rates), len(self.lasting)))
         shares[:, members] = self._chances_of_classes(rates, pulse)[:, self._class]
@@ -63,7 +64,10 @@ class Classes:
 
 
 class LongRun:
-    """Each method takes rows of `Chain.rates`, and gives a row of results for each."""
+    """A chain's long-run measures, such as its state probabilities and its mean time to failure.
+
+    Each method takes rows of `Chain.rates`, and gives a row of results for each.
+    """
 
     def __init__(self, chain: Chain, pulse: Pulse) -> None:
         self.chain, self._pulse = chain, pulse

@@ -33,6 +33,7 @@ ASSUMPTIONS = (
 
 
 def complement(values: FuzzyArray) -> FuzzyArray:
+    """One minus the values, such as an availability from an unavailability."""
     return replace(values, low=1 - values.high, high=1 - values.low, nominal=1 - values.nominal)
 
 
@@ -42,6 +43,7 @@ _MOST_DRAWN_LINKS = 160
 def state_vertex(
     name: str, probabilities: FuzzyArray, row: int, tone: Literal["valid", "warning", "error"], *more: str
 ) -> Vertex:
+    """A state of a diagram, captioned with its probability and that probability's range."""
     value = probabilities[row]
     lines = (PROBABILITY.show(value.nominal), PROBABILITY.show_range(*value.cut(0)), *more)
     return Vertex(name, tuple(filter(None, lines)), "state", tone, Figure(PROBABILITY, value))
@@ -54,7 +56,7 @@ def chain_diagram(
     most: int = 40,
     note: Callable[[int], str] = lambda _: "",
 ) -> Diagram:
-    """A large chain shows its start and its likeliest states."""
+    """A solved chain as a state diagram. A large chain shows its start and its likeliest states."""
     routes = chain.routes
     starts = routes.target[routes.source == chain.entry].tolist()
     likeliest = np.argsort(-probabilities.nominal, kind="stable")[:most].tolist()

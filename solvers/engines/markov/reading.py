@@ -25,6 +25,7 @@ Horizon = Annotated[
 
 
 def spread_warnings(spread: Fuzzy | None) -> list[Problem]:
+    """A warning if the setting `spread` is given, since chains and nets do not use it."""
     message = "it does not act on the rates of chains and nets; make those fuzzy in their tables"
     return [Problem(message, field="spread", severity="warning", place="settings")] if spread else []
 
@@ -35,6 +36,8 @@ _MOST_HINTS = 50
 
 @dataclass
 class ChainRows:
+    """One chain as the user typed it: its rows in the tables of states and of transitions."""
+
     name: str
     states: list[ChainState] = field(default_factory=list)
     transitions: list[ChainTransition] = field(default_factory=list)
@@ -55,6 +58,7 @@ class ChainRows:
 
 
 def chains_of(network: Network) -> dict[str, ChainRows]:
+    """The project's chains, by name."""
     chains: dict[str, ChainRows] = {}
     for table in ("chain_states", "chain_transitions"):
         for row in network.tables[table].values():
@@ -65,6 +69,7 @@ def chains_of(network: Network) -> dict[str, ChainRows]:
 
 
 def chain_problems(network: Network) -> Iterator[Problem]:
+    """What is wrong with the states and transitions of the project's chains."""
     chains = chains_of(network)
     for chain in chains.values():
         if not chain.states:

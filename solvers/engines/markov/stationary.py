@@ -25,7 +25,10 @@ Pulse = Callable[[], None]
 
 
 def by_dense_removal(matrices: Floats) -> Floats:
-    """A row of probabilities for each matrix of rates. The matrices are overwritten."""
+    """The steady state of small chains, by removing one state after another.
+
+    A row of probabilities for each matrix of rates. The matrices are overwritten.
+    """
     outflow = _remove(matrices, 1)
     shares = np.ones(outflow.shape)
     for state in range(1, matrices.shape[1]):
@@ -35,7 +38,7 @@ def by_dense_removal(matrices: Floats) -> Floats:
     return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 
 
-class Band:
+class BandedChain:
     """A sparse chain with its states in an order that keeps neighbours close, so that only a window fills in."""
 
     def __init__(self, matrix: Any) -> None:
@@ -49,6 +52,7 @@ class Band:
         self.widths = states - self._reach
 
     def solve(self, pulse: Pulse) -> Floats:
+        """The steady-state probabilities."""
         first = stop = count = len(self._order)
         front, panels = np.zeros((0, 0)), []
         while stop > 1:
@@ -97,7 +101,10 @@ _SETTLED = 2e-14
 
 
 def stationary(count: int, source: Ints, target: Ints, rates: Floats, pulse: Pulse) -> Floats:
-    """A row of probabilities for each row of rates. Arcs may repeat, or lead from a state to itself."""
+    """The steady state of an irreducible chain with `count` states.
+
+    A row of probabilities for each row of rates. Arcs may repeat, or lead from a state to itself.
+    """
     if count <= MOST_DENSE_STATES:
         return by_dense_removal(dense_rates(count, source, target, rates))
     matrices = (sparse.coo_array((row, (source, target)), shape=(count, count)) for row in rates)
@@ -122,7 +129,7 @@ def _by_rounds(matrix: Any, pulse: Pulse) -> Floats:
 
 
 def _by_band_or_sweeps(matrix: Any, pulse: Pulse) -> Floats:
-    band, count = Band(matrix), matrix.shape[0]
+    band, count = BandedChain(matrix), matrix.shape[0]
     fits = band.widths.sum() <= _MOST_BAND_NUMBERS
     suits = count <= _MOST_WIDE_BAND_STATES or count > _SLENDER * band.widths.max()
     if not (fits and suits) and (shares := _by_sweeps(matrix, pulse)) is not None:

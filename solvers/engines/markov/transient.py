@@ -24,7 +24,7 @@ _MOST_JUMPS = 100_000
 
 
 class Transient:
-    """A chain at several rows of `Chain.rates`. It never leaves the states `held`."""
+    """A chain's probabilities over time, at several rows of `Chain.rates`. It never leaves the states `held`."""
 
     def __init__(self, chain: Chain, rates: Floats, held: Mask | None = None) -> None:
         source, target, _ = chain.routes
@@ -93,7 +93,7 @@ _USUAL_WORK, _WORK_ON_REQUEST = 1e8, 1e10
 
 
 def most_corners(chains: Sequence[Chain]) -> int:
-    """How many corners of a cut can be afforded."""
+    """How many corners of an α-cut these chains can be followed at in reasonable time."""
     count = max(len(chain.states) for chain in chains)
     return 64 if count <= 16 else 8 if count <= 100 else 2
 
@@ -110,7 +110,7 @@ def settling_h(run: LongRun, nominal_point: Floats) -> float:
 
 
 class Follower:
-    """A chain at the groups of points that `Extremes.band_points` gives."""
+    """Follows a chain over time, at the groups of points that `Extremes.band_points` gives."""
 
     def __init__(
         self, chain: Chain, points: list[Floats], *, is_asked_for: bool, held: Mask | None = None
@@ -125,6 +125,7 @@ class Follower:
         return [np.split(means[:, column], self._splits) for column in range(observed.shape[1])]
 
     def shortfall(self, wanted_h: float | None, setting: str) -> list[Problem]:
+        """A warning if the curves end before the time that the user asked for."""
         if wanted_h is None or wanted_h <= self.reach_h:
             return []
         message = (

@@ -11,7 +11,7 @@ from model.arrays import Floats, Ints, Mask
 from model.network import Network
 from model.progress import Progress, no_progress
 from solvers.engines.power_flow.events import Bits, events_of
-from solvers.engines.power_flow.grid import grid_of
+from solvers.engines.power_flow.grid import flow_network_of
 from solvers.engines.power_flow.screening import Screen
 from solvers.engines.power_flow.shedding import Program, Shedder
 
@@ -23,6 +23,7 @@ _MOST_BY_DEFAULT = 4
 
 
 def default_workers() -> int:
+    """One worker for each core that the program may use, up to a limit."""
     affinity = getattr(os, "sched_getaffinity", None)
     return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _MOST_BY_DEFAULT)
 
@@ -30,7 +31,10 @@ def default_workers() -> int:
 def run_batches(
     work: Callable[[Batch], Outcome], batches: Sequence[Batch], workers: int, progress: Progress
 ) -> list[Outcome]:
-    """The outcomes in order. `progress` is called on the caller's thread only."""
+    """Runs the work on each batch, on several threads.
+
+    The outcomes in order. `progress` is called on the caller's thread only.
+    """
     outcomes: list[Outcome] = []
     executor = ThreadPoolExecutor(workers, "adequacy") if workers > 1 and len(batches) > 1 else None
     try:
@@ -50,8 +54,9 @@ _MOST_KNOWN_NUMBERS, _NUMBERS_PER_ENTRY = 25_000_000, 30
 
 
 class StateEvaluator:
-    """States are rows of `events`. Those with the same effect have the same *outage*, which is solved once.
+    """Finds the least load that must be shed in each state of a network, by DC power flow.
 
+    States are rows of `events`. Those with the same effect have the same *outage*, which is solved once.
     `distinct` gives the outages of some states, and `shed_by_load` or `total_shed` solves them.
     """
 
@@ -63,7 +68,7 @@ class StateEvaluator:
         active_failures: bool = False,
         workers: int | None = None,
     ) -> None:
-        self.grid = grid_of(network, uses_reactances=uses_reactances)
+        self.grid = flow_network_of(network, uses_reactances=uses_reactances)
         self.events = events_of(network, self.grid, active_failures=active_failures)
         self.workers = workers or default_workers()
         self._screen, self._program = Screen(self.grid), Program(self.grid)
@@ -142,5 +147,5 @@ def _as_items(outages: Bits) -> np.typing.NDArray[np.void]:
 
 
 def with_system(by_load: Floats) -> Floats:
-    """A column per target, from one per load point."""
+    """Values by load point, with their sum for the system put before them as column 0."""
     return np.column_stack([by_load.sum(axis=1), by_load])

@@ -28,6 +28,8 @@ Bits = NDArray[np.uint8]
 
 @dataclass(frozen=True, eq=False)
 class Events:
+    """The elements that can fail, and the parts of the grid that each of their events takes out."""
+
     elements: list[Key]
     # Each element's place among the rows of TABLES, laid end to end.
     rows: Ints
@@ -92,6 +94,7 @@ def column_of(network: Network, name: str) -> Column:
 
 
 def failing_rows(network: Network) -> Ints:
+    """The rows of TABLES, laid end to end, whose elements can fail."""
     by_share, by_weather = (
         may_be_positive(column_of(network, name)) for name in ("unavailability", "adverse_rate")
     )
@@ -99,7 +102,7 @@ def failing_rows(network: Network) -> Ints:
 
 
 def events_of(network: Network, grid: FlowNetwork, *, active_failures: bool = False) -> Events:
-    """Elements that never fail, or whose failure takes nothing out, have no events."""
+    """The network's events. Elements that never fail, or whose failure takes nothing out, have no events."""
     records = [record for table in TABLES for record in network.tables[table].values()]
     parts, protection = _parts_by_element(grid), Protection(network)
     found: list[tuple[int, set[int], set[int]]] = []

@@ -32,7 +32,10 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FlowNetwork:
-    """Its *parts* are what can be out of service: the links, and then the supplies."""
+    """A network as arrays for DC power flow: nodes, links, supplies and loads.
+
+    Its *parts* are what can be out of service: the links, and then the supplies.
+    """
 
     node_names: list[str]
     links: list[Link]
@@ -78,12 +81,14 @@ class FlowNetwork:
 
 
 def peak_of(load: Load) -> float:
+    """A load point's peak in MW, or its average where no peak is given."""
     if load.peak_mw is not None:
         return load.peak_mw
     return load.average_mw.nominal if load.average_mw else 0.0
 
 
-def grid_of(network: Network, *, uses_reactances: bool = True) -> FlowNetwork:
+def flow_network_of(network: Network, *, uses_reactances: bool = True) -> FlowNetwork:
+    """The closed branches as links between nodes, with the supplies and loads at those nodes."""
     supplies = [*network.generators.values(), *network.sources.values()]
     loads = network.loads.values()
     terminals = [*(supply.node for supply in supplies), *(load.node for load in loads)]
@@ -110,6 +115,7 @@ def grid_of(network: Network, *, uses_reactances: bool = True) -> FlowNetwork:
 
 
 def closed_branches_at(network: Network) -> dict[str, list[Branch]]:
+    """The closed branches that end at each node."""
     found: dict[str, list[Branch]] = {}
     for branch in network.branches.values():
         if branch.state == "closed" and branch.from_node != branch.to_node:
@@ -119,6 +125,7 @@ def closed_branches_at(network: Network) -> dict[str, list[Branch]]:
 
 
 def far_end(branch: Branch, node: str) -> str:
+    """The branch's other node."""
     return branch.to_node if branch.from_node == node else branch.from_node
 
 

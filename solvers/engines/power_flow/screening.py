@@ -22,7 +22,10 @@ _SINGULAR = 1e-6
 
 
 class Trial(NamedTuple):
-    """Arrays of (states, nodes). `chosen` is the part of the injection that may vary, from 0 to `room`."""
+    """A trial dispatch for each of many states.
+
+    Arrays of (states, nodes). `chosen` is the part of the injection that may vary, from 0 to `room`.
+    """
 
     injection: Floats
     chosen: Floats
@@ -42,7 +45,10 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
 
 
 class FlowFactors:
-    """Each matrix ends in a row of zeros, for the NONE that fills up a list of links."""
+    """The distribution factors that give the flows on the links from the injections and the links that are out.
+
+    Each matrix ends in a row of zeros, for the NONE that fills up a list of links.
+    """
 
     def __init__(self, grid: FlowNetwork) -> None:
         count = len(grid.links)
@@ -117,6 +123,8 @@ _MOST_LINKS = 1500
 
 
 class Screen:
+    """Settles the states whose load shed is plain from their islands or from a trial dispatch."""
+
     def __init__(self, grid: FlowNetwork) -> None:
         self._grid = grid
         self._loads_at = gathering(grid.load_nodes, grid.node_count)

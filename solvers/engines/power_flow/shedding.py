@@ -33,8 +33,9 @@ _CAREFUL = {"output_flag": False}
 
 
 class Program:
-    """Columns: flows, outputs, sheds, angles, and the greatest share shed.
+    """The linear program that sheds the least load within the ratings and the supplies' capacities.
 
+    Columns: flows, outputs, sheds, angles, and the greatest share shed.
     Rows: the balance of each node, the angle across each link, and each load's share against the greatest.
     A state changes bounds only, so each solution starts from the basis of the one before.
     """
@@ -85,6 +86,7 @@ class Program:
         return lower, upper, row_lower, row_upper
 
     def new_solver(self) -> highspy.Highs:
+        """A HiGHS instance that holds the program, with the total shed as its objective."""
         solver, matrix = highspy.Highs(), self.matrix  # type: ignore[no-untyped-call]
         _set_options(solver, _QUICK)
         columns, rows = np.zeros(len(self.columns)), np.zeros(len(self.rows))
@@ -112,7 +114,10 @@ class Program:
 
 
 class Shedder:
-    """For one thread. Its results depend on nothing but the states that it has been given."""
+    """Solves the linear program for one state after another.
+
+    For one thread. Its results depend on nothing but the states that it has been given.
+    """
 
     def __init__(self, program: Program) -> None:
         self._program, self._solver = program, program.new_solver()
@@ -123,6 +128,7 @@ class Shedder:
         return self._program.new_solver()
 
     def totals(self, out: Mask, shares: Floats) -> Floats:
+        """The MW shed in each state, at its share of the peak load."""
         totals = np.empty(len(out))
         for state, bounds in enumerate(zip(*self._program.bounds(out, shares), strict=True)):
             self._program.solve(self._solver, *bounds)
@@ -130,6 +136,7 @@ class Shedder:
         return totals * shares * self._program.unit_mw
 
     def by_load(self, out: Mask, shares: Floats) -> Floats:
+        """The MW shed in each state at each load point."""
         program = self._program
         shed = np.zeros((len(out), len(program.demand)))
         for state, bounds in enumerate(zip(*program.bounds(out, shares), strict=True)):

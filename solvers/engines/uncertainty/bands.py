@@ -87,6 +87,7 @@ class Course(Band):
         )
 
     def curve(self) -> Curve:
+        """The nominal line within its bands, as a plot."""
         bands = (
             Series("", self.times, low, high)
             for low, high in zip(self.low, self.high, strict=True)

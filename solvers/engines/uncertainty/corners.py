@@ -47,6 +47,7 @@ class Search:
         return np.where((self.best == -np.inf).all(axis=0), np.nan, self.best * [[-1], [1]])
 
     def points(self, places: Floats) -> Floats:
+        """The variables' values at these places."""
         return self._low * (1 - places) + self._high * places
 
     def best_places(self, outputs: slice) -> Floats:

@@ -38,6 +38,7 @@ class Box(NamedTuple):
 
 
 def box_of(values: list[Fuzzy], levels: Floats) -> Box:
+    """The α-cuts of fuzzy values at these levels. At NOMINAL, both ends are the middle of the core."""
     low, high = stacked_cuts(values, np.minimum(levels, 1))
     nominal = levels == NOMINAL
     low[nominal] = high[nominal] = (low[nominal] + high[nominal]) / 2
@@ -67,6 +68,7 @@ def joined_column(network: Network, tables: tuple[str, ...], name: str) -> Colum
 
 
 def has_fuzzy(column: Column) -> bool:
+    """Whether any value of the column is fuzzy."""
     return bool(column.where(lambda value: not value.is_crisp).any())
 
 
@@ -104,6 +106,7 @@ class Outages:
         return [self.columns[name].codes for name in (*RECIPROCALS, *RECIPROCALS.values())]
 
     def failure_rate(self, levels: Floats) -> Box:
+        """Per year: the fixed rate, plus the rate per km times the length."""
         fixed, per_km = (
             column_box(self.columns[name], levels, spread=self.spread)
             for name in ("failure_rate", "failure_rate_per_km")

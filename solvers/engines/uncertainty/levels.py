@@ -27,7 +27,10 @@ def solve_levels(
     bounds: Mapping[str, Bound] | None = None,
     refines: bool = True,
 ) -> dict[str, FuzzyArray]:
-    """`evaluate` gives each result's bounds at the levels that it is handed, NOMINAL among them."""
+    """Fuzzy results, from a function that bounds them at any α-level. Levels are added where a result is rough.
+
+    `evaluate` gives each result's bounds at the levels that it is handed, NOMINAL among them.
+    """
     levels = alphas if len(alphas) >= _FEWEST_LEVELS else np.union1d(alphas, np.arange(11) / 10)
     wanted = np.append(levels, NOMINAL) if is_fuzzy else np.array([NOMINAL])
     solved: dict[float, Mapping[str, Box]] = {}

@@ -49,7 +49,10 @@ _MOST_ITERATIONS = 100
 
 
 def dinkelbach(best: Floats, improve: Callable[[Floats], Floats]) -> Floats:
-    """The greatest ratio. `improve` gives the ratio of the choice that maximises top − ratio × bottom."""
+    """The greatest ratio of two sums, by Dinkelbach's iteration from the attainable ratio `best`.
+
+    `improve` gives the ratio of the choice that maximises top − ratio × bottom.
+    """
     for _ in range(_MOST_ITERATIONS):
         better = np.fmax(best, improve(best))
         if not (better - best > 1e-14 * np.abs(best)).any():

@@ -13,7 +13,7 @@ from model.network.validation import data_problems, rows_where
 from model.numbers import quoted
 from model.progress import Progress
 from solvers.engines.power_flow.events import TABLES, column_of, events_of, failing_rows
-from solvers.engines.power_flow.grid import closed_branches_at, far_end, grid_of, peak_of
+from solvers.engines.power_flow.grid import closed_branches_at, far_end, flow_network_of, peak_of
 from solvers.engines.uncertainty.inputs import Outages
 from solvers.framework.result import Result
 from solvers.framework.study import Study
@@ -143,7 +143,7 @@ def _size_problems(network: Network, settings: AdequacySettings) -> Iterator[Pro
             f"{count:,} elements can fail, and this study takes {MOST_FAILING:,}; study a part at a time"
         )
         return
-    grid = grid_of(network)
+    grid = flow_network_of(network)
     events = events_of(network, grid, active_failures=settings.active_failures)
     most = min(MOST_STATES, MOST_SHEDS // len(network.loads), MOST_PARTS // grid.part_count)
     if (states := count_states(events.has_active, settings.order)) > most:
