@@ -9,7 +9,7 @@ from gui.canvas.marks import Halo
 from gui.canvas.shapes import Shape
 from gui.canvas.view import DiagramView
 from gui.theme import Theme
-from model.editing.change_text import RowChange, described
+from model.editing.changes import RowChange, described
 from model.network.elements import WIRED_TABLES
 
 _CROSS = 5

@@ -16,7 +16,7 @@ from gui.canvas.scene import Scene
 from gui.theme import Theme
 from model.arrays import Ints
 from model.network import Network
-from model.network.elements import Key
+from model.network.elements import SUPPLY_TABLES, Key
 from model.network.zones import zones_of
 from solvers.framework.result import Overlay
 
@@ -81,15 +81,19 @@ def _tints(network: Network, category: Ints) -> dict[Key, str]:
     dead, ends = -2, topology.branch_ends
     of_node = np.where(topology.energised, category[zones.of_node], dead)
     of_tie = np.where(topology.energised[ends].any(axis=1), -1, dead)
-    generators = [topology.node_number[generator.node] for generator in network.generators.values()]
+    supplies = {
+        table: [topology.node_number[supply.node] for supply in network.tables[table].values()]
+        for table in SUPPLY_TABLES
+        if table != "sources"
+    }
     # Generators alone may supply a network, as in an adequacy study.
-    if not network.sources and generators:
+    if not network.sources and any(supplies.values()):
         return {}
     tables = (
         ("nodes", topology.node_names, of_node),
         ("branches", list(network.branches), np.where(topology.closed, of_node[ends.max(axis=1)], of_tie)),
         ("loads", list(network.loads), of_node[topology.load_nodes]),
-        ("generators", list(network.generators), of_node[generators]),
+        *((table, list(network.tables[table]), of_node[nodes]) for table, nodes in supplies.items()),
     )
     return {
         Key(table, names[row]): "dead" if code == dead else str(code)

@@ -7,6 +7,7 @@ from typing import Literal
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainterPath, QPolygonF
 
+from model.network.elements import DEVICES
 from model.network.fields import Point
 
 # In the order in which they are painted.
@@ -49,36 +50,32 @@ def _wave() -> QPainterPath:
 
 
 @cache
-def symbol(name: str, *, is_open: bool = False) -> Symbol:
+def _symbols(is_open: bool) -> dict[str, Symbol]:
+    """Branches by their kind, what hangs on a node by its table, and the dots of nodes."""
     body: Stroke = "hollow" if is_open else "solid"
-    if name == "breaker":
-        return Symbol(((body, _box(6.5, 6.5)),), 7, 7, 6.5)
-    if name == "recloser":
-        return Symbol((("wire", _box(8, 8)), (body, _circle(0, 4.5))), 8, 8, 8)
-    if name == "fuse":
-        return Symbol((("wire", _box(9, 4)),), 9, 4.5, 9 if is_open else 0)
-    if name == "switch" or is_open:
-        blade = polyline((-8, 0), (6, -11) if is_open else (10, -3.5))
-        contact = polyline((8, -4.5), (8, 4.5))
-        return Symbol(
+    blade, contact = polyline((-8, 0), (6, -11) if is_open else (10, -3.5)), polyline((8, -4.5), (8, 4.5))
+    ends = (polyline((6 * side, 0), (13 * side, -4), (13 * side, 4), closed=True) for side in (-1, 1))
+    hatching = polyline((0, -13), (13, 0), (0, 13), (-13, 0), closed=True)
+    hatching.addPath(polyline((-13, -13), (13, 13)))
+    hatching.addPath(polyline((-13, 13), (13, -13)))
+    return {
+        "breaker": Symbol(((body, _box(6.5, 6.5)),), 7, 7, 6.5),
+        "recloser": Symbol((("wire", _box(8, 8)), (body, _circle(0, 4.5))), 8, 8, 8),
+        "fuse": Symbol((("wire", _box(9, 4)),), 9, 4.5, 9 if is_open else 0),
+        "switch": Symbol(
             (("wire", blade), ("wire", contact), ("solid", _circle(-8, 1.2))), 10, 11 if is_open else 5, 8
-        )
-    if name == "transformer":
-        return Symbol((("wire", _circle(-5.5, 8.5)), ("wire", _circle(5.5, 8.5))), 14, 9, 14)
-    if name == "cable":
-        ends = (polyline((6 * side, 0), (13 * side, -4), (13 * side, 4), closed=True) for side in (-1, 1))
-        return Symbol(tuple(("hollow", end) for end in ends), 13, 4.5, 0)
-    if name == "loads":
-        return Symbol((("value", polyline((-9, -8), (9, 0), (-9, 8), closed=True)),), 9, 8, 9)
-    if name == "sources":
-        hatching = polyline((0, -13), (13, 0), (0, 13), (-13, 0), closed=True)
-        hatching.addPath(polyline((-13, -13), (13, 13)))
-        hatching.addPath(polyline((-13, 13), (13, -13)))
-        return Symbol((("wire", _box(13, 13)), ("wire", hatching)), 13, 13, 13)
-    if name == "generators":
-        return Symbol((("wire", _circle(0, 13)), ("wire", _wave())), 13, 13, 13, turns=False)
-    if name == "junction":
-        return Symbol((("solid", _circle(0, 2.2)),), 3, 3, 0)
-    if name == "terminal":
-        return Symbol((("hollow", _circle(0, 3.5)),), 4, 4, 0)
-    return Symbol((), 0, 0, 0)
+        ),
+        "transformer": Symbol((("wire", _circle(-5.5, 8.5)), ("wire", _circle(5.5, 8.5))), 14, 9, 14),
+        "cable": Symbol(tuple(("hollow", end) for end in ends), 13, 4.5, 0),
+        "loads": Symbol((("value", polyline((-9, -8), (9, 0), (-9, 8), closed=True)),), 9, 8, 9),
+        "sources": Symbol((("wire", _box(13, 13)), ("wire", hatching)), 13, 13, 13),
+        "generators": Symbol((("wire", _circle(0, 13)), ("wire", _wave())), 13, 13, 13, turns=False),
+        "junction": Symbol((("solid", _circle(0, 2.2)),), 3, 3, 0),
+        "terminal": Symbol((("hollow", _circle(0, 3.5)),), 4, 4, 0),
+    }
+
+
+@cache
+def symbol(name: str, *, is_open: bool = False) -> Symbol:
+    """An open branch that is no device is drawn as an open switch."""
+    return _symbols(is_open).get("switch" if is_open and name not in DEVICES else name, Symbol((), 0, 0, 0))

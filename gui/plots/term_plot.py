@@ -12,8 +12,7 @@ from gui.plots.plot import Plot
 from gui.theme import Theme, translucent
 from model.arrays import Floats
 from model.numbers import show_number, write_number
-from model.tables.inference.system import Variable
-from model.tables.inference.terms import SET_SHAPES, Term
+from model.tables.inference.system import SET_SHAPES, Term, Variable
 from solvers.framework.result import Quantity
 
 _GRAB_PIXELS = 12

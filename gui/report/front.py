@@ -14,7 +14,7 @@ from PySide6.QtSvg import QSvgRenderer
 from gui.report.pages import BODY, HEADING, SMALL, SUBHEADING, TITLE, Entry, Pages, Style, paint_line
 from gui.theme import LIGHT
 from model.formats.ffn import encode_project
-from model.network.elements import RECORD_TYPES
+from model.network.elements import RECORD_TYPES, SUPPLY_TABLES
 from model.network.problems import InputError
 from model.numbers import count_of, quoted
 from model.project import Project
@@ -41,7 +41,7 @@ def add_title_block(pages: Pages, project: Project, results: Sequence[Result]) -
     pages.y += 4
     pages.rule(LIGHT.accent, 2)
     pages.y += 8
-    tables = (table for table in ("sources", "generators", "branches", "loads") if network.tables[table])
+    tables = (table for table in (*SUPPLY_TABLES, "branches", "loads") if network.tables[table])
     facts = (
         ("Prepared for", about.client),
         ("Prepared by", about.author),

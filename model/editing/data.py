@@ -1,12 +1,14 @@
-"""Edits of names and values."""
+"""Edits of names and values, from the window or from a script."""
 
 from model.editing.draft import Draft, EditRefused
 from model.layout.geometry import node_ends, shifted, snap
 from model.network.elements import RECORD_TYPES, Branch, Key, Node, Wired, terminal_fields
 from model.network.fields import fields_of, read_name
 from model.network.library import library_types
+from model.network.problems import InputError
 from model.network.validation import nearest_name, unread_cause
 from model.numbers import quoted
+from model.project import Project
 
 
 def set_text(draft: Draft, key: Key, name: str, text: str) -> Key:
@@ -113,3 +115,19 @@ def _with_bar(node: Node) -> Node:
     if node.span and not node.busbar and node.span[0]:
         return node.replace(position=snap(((start[0] + end[0]) / 2, start[1])), span=None)
     return node
+
+
+def with_values(project: Project, table: str, id: str, /, **columns: object) -> Project:
+    """A copy with cells of one row set as they would be typed. None empties a cell."""
+    if id not in project.network.tables.get(table, ()):
+        raise InputError(f"there is no row {quoted(id)} in a table {quoted(table)}")
+    draft = Draft(project)
+    record = draft[Key(table, id)]
+    names = {field.column: name for name, field in fields_of(type(record)).items() if name != "id"}
+    for column, value in columns.items():
+        if column not in names:
+            raise InputError(f"{table} has no column {quoted(column)} to set; it has: {', '.join(names)}")
+        record = record.with_text(names[column], "" if value is None else str(value))
+    draft.put(record)
+    adopt_type(draft, getattr(record, "type", ""))
+    return draft.project()

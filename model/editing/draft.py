@@ -198,3 +198,12 @@ class Change:
             draft.reorder(table, order[side])
         draft.settings = self.settings[side]
         return draft.project()
+
+
+def unused_name(stem: str, taken: Iterable[str], joint: str = " ") -> str:
+    """The stem, or else with the first free number. A name for formulas takes the `joint` "_"."""
+    names, name, number = set(taken), stem, 1
+    while name in names:
+        number += 1
+        name = f"{stem} ({number})" if stem[-1:].isdigit() and joint == " " else f"{stem}{joint}{number}"
+    return name

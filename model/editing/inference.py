@@ -5,19 +5,25 @@ from collections.abc import Iterable
 import numpy as np
 
 from model.editing.data import references_to, set_text
-from model.editing.draft import Draft, EditRefused
+from model.editing.draft import Draft, EditRefused, unused_name
 from model.network.elements import Key, Record
 from model.network.validation import unread_cause
 from model.numbers import quoted
+from model.tables.inference.reading import SystemRows, term_of
 from model.tables.inference.records import RuleRow, SystemRow, TermRow, VariableRow
-from model.tables.inference.rows import SystemRows, term_of
-from model.tables.inference.system import MAMDANI, SUGENO, Condition, Premise, Rule, System, Variable
-from model.tables.inference.terms import (
+from model.tables.inference.system import (
     ALL_SHAPES,
     CONSTANT,
     LINEAR,
+    MAMDANI,
+    SUGENO,
     TRIANGLE,
+    Condition,
+    Premise,
+    Rule,
+    System,
     Term,
+    Variable,
     even_triangles,
     reshaped,
 )
@@ -111,14 +117,6 @@ def set_cell(draft: Draft, key: Key, field: str, text: str) -> Key:
         for term in (term for output in rows.outputs for term in rows.terms_of(output)):
             _reshape(draft, rows, term, CONSTANT if new.kind == SUGENO else TRIANGLE)
     return key
-
-
-def unused_name(stem: str, taken: Iterable[str]) -> str:
-    names, name, number = set(taken), stem, 1
-    while name in names:
-        number += 1
-        name = f"{stem} ({number})" if stem[-1:].isdigit() else f"{stem} {number}"
-    return name
 
 
 def _write_variable(draft: Draft, system: str, variable: Variable, role: str) -> Key:

@@ -9,32 +9,25 @@ from typing import Any, Literal
 
 from model.editing.draft import Draft
 from model.fuzzy import Fuzzy
-from model.layout.geometry import DOWN, ORIGIN, PENDANT_REACH, RIGHT, SYMBOL_ROOM, UP, shifted
+from model.layout.geometry import DOWN, ORIGIN, RIGHT, SYMBOL_ROOM, UP, shifted
 from model.network import Network
 from model.network.elements import (
     CONDUCTORS,
+    ELEMENT_KINDS,
     RECORD_TYPES,
-    Branch,
-    Generator,
-    Load,
+    WIRED_TABLES,
+    Kind,
     Node,
     Note,
     Record,
-    Source,
 )
 from model.network.fields import Point
 from model.network.library import typical_type
 
+# What a drop on a line does: put it in series, tap the line, or nothing.
+Joining = Literal["inline", "series", "side", "supply", "loose"]
+_JOINS_BY_ROLE: dict[str, Joining] = {"conductor": "series", "load": "side", "supply": "supply"}
 INLET = "N1"
-_PREFIXES = {
-    "line": "L",
-    "cable": "C",
-    "transformer": "T",
-    "breaker": "CB",
-    "recloser": "R",
-    "fuse": "FU",
-    "switch": "SW",
-}
 _DRAWN_LINE = 80
 _LATERAL_LINE = 40
 
@@ -62,19 +55,16 @@ class Builder:
         end = self.node(shifted(self.tables["nodes"][start].position, direction, length))
         if kind in (*CONDUCTORS, "transformer"):
             values["type"] = self._type_for(kind, values.get("type", ""))
-        if kind in CONDUCTORS:
-            values.setdefault("length_km", Fuzzy.of(1))
-        self.add(Branch(_PREFIXES[kind], kind=kind, from_node=start, to_node=end, **values))
+        self._element(kind, kind=kind, from_node=start, to_node=end, **values)
         return end
 
-    def pendant(self, node: str, pendant: Load | Source | Generator, direction: Point = DOWN) -> None:
-        position = shifted(self.tables["nodes"][node].position, direction, PENDANT_REACH[pendant.table])
-        self.add(pendant.replace(node=node, position=position))
+    def pendant(self, node: str, kind: str, direction: Point = DOWN, **values: Any) -> None:
+        position = shifted(self.tables["nodes"][node].position, direction, ELEMENT_KINDS[kind].room)
+        self._element(kind, node=node, position=position, **values)
 
-    def load(
-        self, node: str, direction: Point = DOWN, customers: int = 100, average_mw: Fuzzy | None = None
-    ) -> None:
-        self.pendant(node, Load("LP", customers=customers, average_mw=average_mw or Fuzzy.of(0.5)), direction)
+    def _element(self, name: str, /, **values: Any) -> None:
+        kind = ELEMENT_KINDS[name]
+        self.add(RECORD_TYPES[kind.table](kind.prefix, **{**kind.starts_with, **values}))
 
     def _type_for(self, kind: str, wanted: str) -> str:
         types = self._project.tables["types"]
@@ -92,18 +82,14 @@ class Builder:
 class Piece:
     name: str
     title: str
-    # What a drop on a line does: put it in series, tap the line, or nothing.
-    joins: Literal["inline", "series", "side", "supply", "loose"]
+    joins: Joining
     draw: Callable[[Builder], object]
     hint: str = ""
 
     def build(self, project: Draft) -> Network:
         builder = Builder(project)
         self.draw(builder)
-        if (
-            not any(builder.tables[table] for table in ("branches", "loads", "sources", "generators"))
-            and INLET in builder.tables["nodes"]
-        ):
+        if not any(builder.tables[table] for table in WIRED_TABLES) and INLET in builder.tables["nodes"]:
             del builder.tables["nodes"][INLET]
         return Network(builder.tables)
 
@@ -125,7 +111,7 @@ class FeederPlan:
 
     def draw(self, builder: Builder) -> None:
         if self.has_source:
-            builder.pendant(INLET, Source("GRID"), UP)
+            builder.pendant(INLET, "source", UP)
         node = builder.branch(INLET, "breaker", drawn=40)
         for section in range(self.sections):
             is_switched = self.has_switches and section > 0
@@ -135,7 +121,7 @@ class FeederPlan:
             )
             self.draw_lateral(builder, node, RIGHT)
         if self.has_tie:
-            builder.pendant(builder.branch(node, "switch", drawn=60, state="open"), Source("GRID"))
+            builder.pendant(builder.branch(node, "switch", drawn=60, state="open"), "source")
 
     def draw_lateral(self, builder: Builder, node: str = INLET, direction: Point = DOWN) -> None:
         node = builder.branch(node, "fuse", direction, _LATERAL_LINE) if self.has_fuses else node
@@ -143,16 +129,19 @@ class FeederPlan:
             node, self.kind, direction, _LATERAL_LINE, type=self.type, length_km=self.lateral_km
         )
         node = builder.branch(node, "transformer", direction) if self.has_transformers else node
-        builder.load(node, direction, self.customers, self.average_mw)
+        builder.pendant(node, "load", direction, customers=self.customers, average_mw=self.average_mw)
 
     @property
     def piece(self) -> Piece:
         return Piece("feeder", "Feeder", "loose" if self.has_source else "series", self.draw)
 
 
-def _single(kind: str, hint: str) -> Piece:
-    joins: Literal["series", "inline"] = "series" if kind in CONDUCTORS else "inline"
-    return Piece(kind, kind.capitalize(), joins, lambda builder: builder.branch(INLET, kind), hint)
+def _single(kind: Kind) -> Piece:
+    name, joins = kind.name, _JOINS_BY_ROLE.get(kind.role, "inline")
+    if kind.table == "branches":
+        return Piece(name, name.capitalize(), joins, lambda builder: builder.branch(INLET, name), kind.hint)
+    title = RECORD_TYPES[kind.table].noun.capitalize()
+    return Piece(name, title, joins, lambda builder: builder.pendant(INLET, name), kind.hint)
 
 
 def _busbar(builder: Builder) -> None:
@@ -160,7 +149,7 @@ def _busbar(builder: Builder) -> None:
 
 
 def _bay(builder: Builder) -> None:
-    builder.pendant(INLET, Source("GRID"), UP)
+    builder.pendant(INLET, "source", UP)
     end = builder.branch(
         builder.branch(builder.branch(INLET, "breaker"), "transformer", drawn=50, **_BAY_TRANSFORMER),
         "breaker",
@@ -173,41 +162,18 @@ def _bay(builder: Builder) -> None:
 
 
 _BAY_TRANSFORMER: dict[str, Any] = {"type": "transformer_33_11kv"}
-_INSERTS = "Drop it on a line to insert it."
 
-PIECES = {
+_PIECES = {
     piece.name: piece
     for piece in (
-        Piece(
-            "source",
-            "Source",
-            "supply",
-            lambda builder: builder.pendant(INLET, Source("GRID")),
-            "The supply point.",
-        ),
+        *map(_single, ELEMENT_KINDS.values()),
         Piece("busbar", "Busbar", "loose", _busbar, "Select it and drag its ends to stretch it."),
-        _single("breaker", "The first breaker from a source starts a feeder."),
-        _single("line", "Or click it here, then drag on the canvas from one point to another."),
-        _single("cable", "Or click it here, then drag on the canvas from one point to another."),
-        _single("switch", _INSERTS),
         Piece(
             "tie",
             "Open tie",
             "series",
             lambda builder: builder.branch(INLET, "switch", drawn=40, state="open"),
             "A normally open switch.",
-        ),
-        _single("fuse", _INSERTS),
-        _single("recloser", _INSERTS),
-        _single("transformer", _INSERTS),
-        Piece(
-            "load", "Load point", "side", lambda builder: builder.load(INLET), "Drop it on a line to tap it."
-        ),
-        Piece(
-            "generator",
-            "Generator",
-            "supply",
-            lambda builder: builder.pendant(INLET, Generator("G", capacity_mw=10.0)),
         ),
         Piece(
             "note",
@@ -234,4 +200,7 @@ PIECES = {
         ),
     )
 }
+# The palette opens with these. The others follow as they are declared.
+_FIRST = ("source", "busbar", "breaker", "line", "cable", "switch", "tie", "fuse", "recloser")
+PIECES = {name: _PIECES[name] for name in (*_FIRST, *_PIECES)}
 READY_MADE = ("lateral", "section", "bay")

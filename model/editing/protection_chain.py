@@ -1,8 +1,7 @@
 """“Build from the drawing”: a new event tree for the protection chain of an element."""
 
-from model.editing.draft import Draft, EditRefused
+from model.editing.draft import Draft, EditRefused, unused_name
 from model.editing.event_trees import add_path, new_event
-from model.editing.inference import unused_name
 from model.fuzzy import Fuzzy
 from model.network import Network
 from model.network.elements import Key

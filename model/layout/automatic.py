@@ -10,7 +10,7 @@ from model.layout.geometry import ORIGIN, bounds, node_ends, shifted
 from model.layout.layers import Layers, frame_offsets
 from model.layout.plan import Plan
 from model.network import Network
-from model.network.elements import DRAWN_TABLES, WIRED_TABLES, Branch, Node
+from model.network.elements import DRAWN_TABLES, PENDANT_TABLES, WIRED_TABLES, Branch, Node
 from model.network.fields import Point
 from model.project import Project
 
@@ -105,7 +105,7 @@ def _completed(network: Network) -> Network:
             if table != "nodes":
                 moved = moved.replace(bends=tuple(shifted(bend, step) for bend in record.bends))
             tables[table][record.id] = moved
-    for table in ("sources", "loads", "generators"):
+    for table in PENDANT_TABLES:
         for pendant in [one for one in tables[table].values() if not one.position]:
             tables[table][pendant.id] = pendant.replace(
                 position=shifted(tables["nodes"][pendant.node].position, (40, 30))

@@ -5,23 +5,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
-from model.network.elements import Branch, Key, Node, Record, Wired
+from model.network.elements import ELEMENT_KINDS, KINDS, Branch, Key, Node, Record, Wired
 from model.network.fields import Point
 
 GRID = 10
 UP, DOWN, LEFT, RIGHT = (0.0, -1.0), (0.0, 1.0), (-1.0, 0.0), (1.0, 0.0)
 ORIGIN = (0.0, 0.0)
 # The room that a symbol needs along its wire.
-SYMBOL_ROOM = {
-    "line": 40,
-    "cable": 40,
-    "transformer": 40,
-    "breaker": 30,
-    "recloser": 30,
-    "fuse": 30,
-    "switch": 30,
-}
-PENDANT_REACH = {"loads": 30, "sources": 40, "generators": 40}
+SYMBOL_ROOM = {name: ELEMENT_KINDS[name].room for name in KINDS}
+PENDANT_REACH = {kind.table: kind.room for kind in ELEMENT_KINDS.values() if kind.table != "branches"}
 
 Rect = tuple[float, float, float, float]
 

@@ -1,6 +1,8 @@
 """The rows of a network's tables. They are immutable: an edit makes a new row."""
 
-from typing import Annotated, Any, ClassVar, NamedTuple, Self
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import msgspec
 
@@ -20,10 +22,55 @@ from model.network.fields import (
     fields_of,
 )
 
-CONDUCTORS = ("line", "cable")
-PROTECTIVE_DEVICES = ("breaker", "recloser", "fuse")
-DEVICES = (*PROTECTIVE_DEVICES, "switch")
-KINDS = (*CONDUCTORS, "transformer", *DEVICES)
+
+class Kind(NamedTuple):
+    """A kind of wired element. The lists of kinds and tables, the palette and the layout follow from it."""
+
+    name: str
+    table: str
+    # A load or a supply hangs on one node. All the others are branches between two.
+    role: Literal["conductor", "transformer", "protection", "switch", "load", "supply"]
+    # The start of a new element's id.
+    prefix: str
+    # In the drawing: the room that its symbol needs along a branch, or its distance from its node.
+    room: int
+    # For the palette: its tooltip, and the data that a new one has.
+    hint: str = ""
+    starts_with: Mapping[str, Any] = MappingProxyType({})
+
+
+_DRAG, _INSERT = (
+    "Or click it here, then drag on the canvas from one point to another.",
+    "Drop it on a line to insert it.",
+)
+_NEW_LOAD = {"customers": 100, "average_mw": Fuzzy.of(0.5)}
+# A new kind needs a line here and a symbol in gui/canvas/symbols.py. One with a table of its own also needs
+# a class of rows in RECORD_TYPES, which can fail if it is Equipment.
+ELEMENT_KINDS = {
+    kind.name: kind
+    for kind in (
+        Kind("source", "sources", "supply", "GRID", 40, "The supply point."),
+        Kind("line", "branches", "conductor", "L", 40, _DRAG, {"length_km": Fuzzy.of(1)}),
+        Kind("cable", "branches", "conductor", "C", 40, _DRAG, {"length_km": Fuzzy.of(1)}),
+        Kind("transformer", "branches", "transformer", "T", 40, _INSERT),
+        Kind(
+            "breaker", "branches", "protection", "CB", 30, "The first breaker from a source starts a feeder."
+        ),
+        Kind("recloser", "branches", "protection", "R", 30, _INSERT),
+        Kind("fuse", "branches", "protection", "FU", 30, _INSERT),
+        Kind("switch", "branches", "switch", "SW", 30, _INSERT),
+        Kind("load", "loads", "load", "LP", 30, "Drop it on a line to tap it.", _NEW_LOAD),
+        Kind("generator", "generators", "supply", "G", 40, "", {"capacity_mw": 10.0}),
+    )
+}
+KINDS = tuple(name for name, kind in ELEMENT_KINDS.items() if kind.table == "branches")
+CONDUCTORS = tuple(name for name in KINDS if ELEMENT_KINDS[name].role == "conductor")
+PROTECTIVE_DEVICES = tuple(name for name in KINDS if ELEMENT_KINDS[name].role == "protection")
+DEVICES = tuple(name for name in KINDS if ELEMENT_KINDS[name].role in ("protection", "switch"))
+WIRED_TABLES = tuple(dict.fromkeys(kind.table for kind in ELEMENT_KINDS.values()))
+PENDANT_TABLES = tuple(table for table in WIRED_TABLES if table != "branches")
+SUPPLY_TABLES = tuple(kind.table for kind in ELEMENT_KINDS.values() if kind.role == "supply")
+DRAWN_TABLES = ("nodes", *WIRED_TABLES, "notes")
 
 _KIND = choice(*KINDS, synonyms={"cb": "breaker", "circuit breaker": "breaker", "disconnector": "switch"})
 _STATE = choice(
@@ -38,6 +85,10 @@ def _amount(label: str, unit: str, help_: str, **more: Any) -> Field:
 
 
 Id = Annotated[str, Field("Id", NAME, "Unique within its table.", role="wiring", required=True)]
+_NUMBERED = "Numbered automatically if left out."
+RowNumber = Annotated[str, Field("Id", NAME, _NUMBERED)]
+# Like the drawing, it stays out of the report's input data.
+HiddenRowNumber = Annotated[str, Field("Id", NAME, _NUMBERED, role="drawing")]
 NodeName = Annotated[str, Field("Node", NAME, "Where it is connected.", role="wiring", required=True)]
 TypeName = Annotated[
     str,
@@ -281,7 +332,7 @@ class Note(Record, frozen=True):
     table = "notes"
     noun = "note"
 
-    id: Annotated[str, Field("Id", NAME, "Numbered automatically if left out.", role="drawing")] = ""
+    id: HiddenRowNumber = ""
     content: Annotated[str, Field("Text", PROSE, role="drawing", column="text")] = ""
     position: Position = None
 
@@ -292,12 +343,12 @@ RECORD_TYPES: dict[str, type[Record]] = {
     for record_type in (EquipmentType, Source, Branch, Load, Generator, Node, Note)
 }
 
-Pendant = Load | Source | Generator
-Wired = Branch | Load | Source | Generator
+Pendant = Load | Supply
+Wired = Branch | Pendant
 
-WIRED_TABLES = ("sources", "branches", "loads", "generators")
-DRAWN_TABLES = ("nodes", *WIRED_TABLES, "notes")
-FAILING_TABLES = ("branches", "sources", "nodes", "generators")
+# Studies number the elements that can fail in this order, so further tables come last.
+_FAILING = (table for table in WIRED_TABLES if issubclass(RECORD_TYPES[table], Equipment))
+FAILING_TABLES = tuple(dict.fromkeys(("branches", "sources", "nodes", *_FAILING)))
 
 
 def kind_of(record: Record) -> str:

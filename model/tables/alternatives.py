@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from model.fuzzy import Fuzzy
-from model.network.elements import Record
+from model.network.elements import Record, RowNumber
 from model.network.fields import FUZZY, NAME, PROSE, Field, choice
 
 # What the network without any alternative's changes is called.
@@ -31,7 +31,7 @@ class FieldChange(Record, frozen=True):
     # The comparison's report lists them in words.
     reported_rows = 40
 
-    id: Annotated[str, Field("Id", NAME, "Numbered automatically if left out.")] = ""
+    id: RowNumber = ""
     alternative: Annotated[
         str, Field("Alternative", NAME, "The one it belongs to.", required=True, refers_to=("alternatives",))
     ] = ""

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from model.fuzzy import Fuzzy
-from model.network.elements import Record
+from model.network.elements import Record, RowNumber
 from model.network.fields import FLAG, FUZZY, NAME, NUMBER, Field, choice
 from model.tables.rate_formula import RATE, RateFormula
 
@@ -17,7 +17,6 @@ _UNIT = choice(
     synonyms={"1/h": "per hour", "1/yr": "per year", "h": "hours", "probability": "none"},
 )
 
-RowNumber = Annotated[str, Field("Id", NAME, "Numbered automatically if left out.")]
 ChainName = Annotated[str, Field("Chain", NAME, "Needed only if there are several.", assumed=UNNAMED_CHAIN)]
 SafetyTree = Annotated[
     str,

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from model.network.elements import Record
+from model.network.elements import Record, RowNumber
 from model.network.fields import NAME, NUMBER, Field
 
 
@@ -10,7 +10,7 @@ class DamagePoint(Record, frozen=True):
     table = "damage_functions"
     noun = "damage point"
 
-    id: Annotated[str, Field("Id", NAME, "Numbered automatically if left out.")] = ""
+    id: RowNumber = ""
     sector: Annotated[str, Field("Sector", NAME, "As the load points name it.", required=True)] = ""
     duration_min: Annotated[
         float | None,

@@ -2,10 +2,9 @@
 
 from typing import Annotated, ClassVar
 
-from model.network.elements import Record
-from model.network.fields import NAME, NUMBER, Field
+from model.network.elements import Record, RowNumber
+from model.network.fields import NUMBER, Field
 
-Number = Annotated[str, Field("Id", NAME, "Numbered automatically if left out.")]
 _MOST_SHARE = 10
 
 
@@ -22,7 +21,7 @@ class LoadLevel(Record, frozen=True):
     table = "load_levels"
     noun = "load level"
 
-    id: Number = ""
+    id: RowNumber = ""
     hours: Annotated[float | None, Field("Duration", NUMBER, "Per year.", "h", 0, 8784, required=True)] = None
     share_of_peak: Annotated[float | None, _share("Share of peak")] = None
 
@@ -32,7 +31,7 @@ class LoadDay(Record, frozen=True):
     noun = "load day"
     reported_rows: ClassVar[int] = 31
 
-    id: Number = ""
+    id: RowNumber = ""
     minimum_share: Annotated[float | None, _share("Minimum share")] = None
     minimum_h: Annotated[float | None, _hours_of_day("Time at minimum")] = None
     medium_share: Annotated[float | None, _share("Medium share")] = None
@@ -48,7 +47,7 @@ class LoadHour(Record, frozen=True):
     noun = "load hour"
     reported_rows: ClassVar[int] = 24
 
-    id: Number = ""
+    id: RowNumber = ""
     share_of_peak: Annotated[float | None, _share("Share of peak", required=False)] = None
     load_mw: Annotated[
         float | None, Field("Load", NUMBER, "Of all load points together, in place of the share.", "MW", 0)

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from typing import Annotated
 
-from model.network.elements import Record
+from model.network.elements import Record, RowNumber
 from model.network.fields import COUNT, NAME, NUMBER, Codec, Field, choice
 from model.numbers import quoted
-from model.tables.chains import RowNumber, SafetyTree
+from model.tables.chains import SafetyTree
 from model.tables.expressions import EXPRESSION, VALUES, Expression, Values, read_identifier
 from model.tables.rate_formula import IDENTIFIER, RATE, RateFormula
 

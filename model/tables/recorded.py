@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from model.network.elements import Record
+from model.network.elements import Record, RowNumber
 from model.network.fields import NAME, NUMBER, Field
 
 
@@ -10,7 +10,7 @@ class RecordedIndices(Record, frozen=True):
     table = "recorded_indices"
     noun = "record"
 
-    id: Annotated[str, Field("Id", NAME, "Numbered automatically if left out.")] = ""
+    id: RowNumber = ""
     feeder: Annotated[
         str,
         Field("Feeder", NAME, "The id of its breaker. If empty, the whole system.", refers_to=("branches",)),

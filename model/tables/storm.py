@@ -3,9 +3,8 @@
 from typing import Annotated
 
 from model.fuzzy import Fuzzy
-from model.network.elements import FAILING_TABLES, Record
+from model.network.elements import FAILING_TABLES, HiddenRowNumber, Record
 from model.network.fields import FUZZY, NAME, NUMBER, POINTS, Codec, Field, Point
-from model.tables.inference.records import RowNumber
 
 # Beyond the strongest gust and the heaviest hour of rain on record: such a value is in another unit.
 _MOST_WIND, _MOST_RAIN = 120, 500
@@ -42,7 +41,7 @@ class RegionShare(Record, frozen=True):
     table = "region_shares"
     noun = "region share"
 
-    id: RowNumber = ""
+    id: HiddenRowNumber = ""
     element: ElementName = ""
     region: Annotated[str, Field("Region", NAME, "Where it lies.", required=True, refers_to=("regions",))] = (
         ""
@@ -55,7 +54,7 @@ class ForecastRow(Record, frozen=True):
     noun = "forecast row"
     reported_rows = 300
 
-    id: RowNumber = ""
+    id: HiddenRowNumber = ""
     time: Annotated[
         str, Field("Time", NAME, "From when it holds: hours from the start, or as in 2026-09-14 06:00.")
     ] = ""
@@ -77,7 +76,7 @@ class HistoryRow(Record, frozen=True):
     noun = "history row"
     reported_rows = 40
 
-    id: RowNumber = ""
+    id: HiddenRowNumber = ""
     wind_ms: Annotated[
         float | None, Field("Wind speed", NUMBER, "The sustained wind.", "m/s", 0, _MOST_WIND, required=True)
     ] = None
@@ -110,7 +109,7 @@ class CauseMember(Record, frozen=True):
     table = "cause_members"
     noun = "cause member"
 
-    id: RowNumber = ""
+    id: HiddenRowNumber = ""
     cause: Annotated[
         str, Field("Cause", NAME, "The common cause.", required=True, refers_to=("common_causes",))
     ] = ""

@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.tables.inference.system import DEFUZZIFIERS, Variable
-from model.tables.inference.terms import Term
+from model.tables.inference.system import DEFUZZIFIERS, Term, Variable
 from solvers.engines.inference.engine import Engine
 from tests.solvers.inference_cases import grid_system, peer_simulation
 

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QApplication
 import solvers
 from gui.diagrams.state_picture import Picture
 from gui.studies.report import write_report
+from model.editing.chains import add_cold_standby
 from model.editing.draft import Draft
-from model.editing.petri_nets import add_cold_standby
 from model.formats import load
 from model.network.elements import Key
 from solvers.framework.diagram import Diagram, Link, Vertex

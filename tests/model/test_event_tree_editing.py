@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from model.editing import event_trees as edits
 from model.editing.data import rename
 from model.editing.draft import Change, Draft, EditRefused
+from model.editing.event_trees import adopt_safety_rules, write_consequence_rules
 from model.editing.protection_chain import build_from_drawing
-from model.editing.tree_rules import adopt_safety_rules, write_consequence_rules
 from model.formats.ffn import decode_project, encode_project
 from model.network.elements import Key, Node
 from model.network.zones import zones_of

@@ -7,10 +7,8 @@ from model.editing.draft import Draft, EditRefused
 from model.formats.ffn import decode_project, encode_project
 from model.formats.sheets import project_from_sheets, sheets_of
 from model.project import Project
-from model.tables.inference.reading import read_system, stray_rows, system_problems
-from model.tables.inference.rows import SystemRows
-from model.tables.inference.system import Premise
-from model.tables.inference.terms import SET_SHAPES
+from model.tables.inference.reading import SystemRows, read_system, stray_rows, system_problems
+from model.tables.inference.system import SET_SHAPES, Premise
 from tests.solvers.inference_cases import grid_system
 
 

@@ -8,8 +8,16 @@ import numpy as np
 import skfuzzy
 from skfuzzy import control
 
-from model.tables.inference.system import Condition, Premise, Rule, System, Variable
-from model.tables.inference.terms import Term, even_triangles, reshaped
+from model.tables.inference.system import (
+    Condition,
+    Premise,
+    Rule,
+    System,
+    Term,
+    Variable,
+    even_triangles,
+    reshaped,
+)
 
 WORDS = ("very low", "low", "moderate", "high", "very high")
 

@@ -18,11 +18,11 @@ from gui.panels.row_form import RowForm
 from gui.text import plain_label, sentence
 from gui.widgets import Chooser, bar, button, configured, menu_button, stack
 from model.editing import inference as edits
+from model.editing.draft import unused_name
 from model.network.problems import Problem, errors_in
 from model.numbers import count_of, show_number
-from model.tables.inference.reading import read_system, system_names, system_problems
+from model.tables.inference.reading import SystemRows, read_system, system_names, system_problems
 from model.tables.inference.records import SystemRow
-from model.tables.inference.rows import SystemRows
 from model.tables.inference.system import MAMDANI, SUGENO, System
 from solvers.engines.inference.engine import Engine
 
@@ -126,7 +126,7 @@ class InferenceEditor(QWidget):
             menu.addAction("Copy of this system", partial(self._add, self.engine.system))
 
     def _add(self, system: System) -> None:
-        name = edits.unused_name(system.name, system_names(self._document.network))
+        name = unused_name(system.name, system_names(self._document.network))
         self.systems.want(name)
         self._document.edit(
             "Add inference system", lambda draft: edits.write_system(draft, replace(system, name=name))

@@ -21,8 +21,8 @@ from model.network.elements import Key, Record
 from model.network.fields import NUMBER, Field
 from model.network.problems import Problem
 from model.numbers import show_number
+from model.tables.inference.reading import SystemRows
 from model.tables.inference.records import RuleRow
-from model.tables.inference.rows import SystemRows
 from model.tables.inference.system import Condition, Premise, Rule
 from solvers.engines.inference.engine import Engine
 

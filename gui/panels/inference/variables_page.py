@@ -13,9 +13,9 @@ from model.editing.draft import Draft, EditRefused
 from model.network.elements import Key, Record
 from model.network.fields import Field
 from model.network.problems import Problem
+from model.tables.inference.reading import SystemRows
 from model.tables.inference.records import TermRow, VariableRow
-from model.tables.inference.rows import SystemRows
-from model.tables.inference.terms import SET_SHAPES
+from model.tables.inference.system import SET_SHAPES
 
 
 def remove_selected(document: Document, sheet: PartSheet) -> None:

@@ -14,8 +14,7 @@ from gui.panels.row_form import RowForm
 from gui.panels.table_view import Index, Role, SortedModel, TableView, natural
 from gui.text import plain_label, tooltip
 from gui.widgets import bar, button, stack
-from model.editing.change_text import HEADINGS, RowChange, described
-from model.editing.changes import alternatives_of
+from model.editing.changes import HEADINGS, RowChange, alternatives_of, described
 from model.editing.data import set_text
 from model.network.row_checks import cell_problems
 from model.tables.alternatives import Alternative

@@ -9,8 +9,7 @@ from gui.report.tables import add_table
 from gui.studies.comparison.alternatives_page import AlternativesPage
 from gui.studies.comparison.chart_page import ChartPage
 from gui.studies.extension import Extension
-from model.editing.change_text import HEADINGS, described, grouped
-from model.editing.changes import alternatives_of
+from model.editing.changes import HEADINGS, alternatives_of, described, grouped
 from model.editing.variants import variant_of
 from model.project import Project
 from solvers.framework.result import Result

@@ -13,8 +13,8 @@ from gui.text import menu_text
 from gui.widgets import Chooser
 from model.editing import event_trees as edits
 from model.editing.draft import Draft
+from model.editing.event_trees import adopt_safety_rules, write_consequence_rules
 from model.editing.protection_chain import build_from_drawing
-from model.editing.tree_rules import adopt_safety_rules, write_consequence_rules
 from model.network import Network
 from model.network.elements import Key
 from model.tables.event_trees.records import FAULT_TABLES

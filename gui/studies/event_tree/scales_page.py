@@ -9,8 +9,7 @@ from gui.plots.term_plot import TermPlot
 from gui.text import plain_label
 from gui.widgets import Chooser, bar, button, stack
 from model.editing import event_trees as edits
-from model.editing.draft import Draft
-from model.editing.inference import unused_name
+from model.editing.draft import Draft, unused_name
 from model.fuzzy import Fuzzy
 from model.network.elements import Key
 from model.network.fields import read_name

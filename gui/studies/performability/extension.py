@@ -9,8 +9,7 @@ from gui.diagrams.state_page import DiagramPage
 from gui.report.pages import Pages
 from gui.studies.chain_pages import CurvesPage, TablesPage
 from gui.studies.extension import Extension
-from model.editing.chains import add_two_state_component
-from model.editing.petri_nets import add_cold_standby, add_k_out_of_n
+from model.editing.chains import add_cold_standby, add_k_out_of_n, add_two_state_component
 from model.project import Project
 from model.tables import chains, petri_nets
 from solvers.framework.diagram import Diagram

@@ -12,8 +12,7 @@ from model.tables.event_trees.rows import TreeRows, tree_names
 from model.tables.event_trees.structure import MOST_EVENTS, MOST_PATHS, BrokenTree, grow
 from model.tables.event_trees.tree import value_of
 from model.tables.event_trees.words import CONSEQUENCE_WORDS, own_words, plain_word, scale_names
-from model.tables.inference.reading import system_names, system_problems
-from model.tables.inference.rows import SystemRows
+from model.tables.inference.reading import SystemRows, system_names, system_problems
 
 # The inputs that consequence rules may have besides the events, and those of safety rules.
 FAULT, LOAD_LOST = "fault", "load lost"

@@ -3,17 +3,17 @@
 from typing import Annotated
 
 from model.fuzzy import Fuzzy
-from model.network.elements import Record
+from model.network.elements import FAILING_TABLES, HiddenRowNumber, Record
 from model.network.fields import FUZZY, NAME, PROSE, Codec, Field, read_name
 from model.numbers import quoted
 from model.tables.event_trees.structure import Steps, read_steps, write_steps
-from model.tables.inference.records import RowNumber
 
 # A fuzzy number between 0 and 1, or a word that stands for one.
 Estimate = Fuzzy | str
 
 DEFAULT_SCALE = "Chandra Sekhar"
-FAULT_TABLES = ("branches", "nodes", "sources", "generators")
+# An id that several of them hold means the first.
+FAULT_TABLES = tuple(dict.fromkeys(("branches", "nodes", *FAILING_TABLES)))
 _SHARE = Field("", FUZZY, minimum=0, maximum=1)
 
 
@@ -77,7 +77,7 @@ class EventRow(Record, frozen=True):
     table = "tree_events"
     noun = "event"
 
-    id: RowNumber = ""
+    id: HiddenRowNumber = ""
     tree: TreeName = ""
     name: Annotated[str, Field("Event", Codec(_read_event_name), "What may work or fail.", required=True)] = (
         ""
@@ -103,7 +103,7 @@ class PathRow(Record, frozen=True):
     table = "tree_paths"
     noun = "path"
 
-    id: RowNumber = ""
+    id: HiddenRowNumber = ""
     tree: TreeName = ""
     steps: Annotated[Steps, Field("Steps", _STEPS, "As in: Relay works; CB1 fails.")] = ()
     outcome: Annotated[str, Field("Outcome", NAME, "Paths with the same outcome are summed.")] = ""
@@ -121,7 +121,7 @@ class WordRow(Record, frozen=True):
     table = "probability_words"
     noun = "word"
 
-    id: RowNumber = ""
+    id: HiddenRowNumber = ""
     scale: Annotated[str, Field("Scale", NAME, "The scale it belongs to.", required=True)] = ""
     word: Annotated[str, Field("Word", Codec(_read_word), "As in: very low.", required=True)] = ""
     probability: Annotated[

@@ -8,8 +8,7 @@ from model.network.library import bundled_network
 from model.network.row_checks import Tables
 from model.tables.event_trees.records import WordRow
 from model.tables.inference.reading import read_system, system_names
-from model.tables.inference.system import System, Variable
-from model.tables.inference.terms import TRAPEZOID, TRIANGLE, Term, even_triangles
+from model.tables.inference.system import TRAPEZOID, TRIANGLE, System, Term, Variable, even_triangles
 
 LEVELS = even_triangles(("very low", "low", "moderate", "high", "very high"), 0, 1)
 # A level stated in words counts as its centroid, which is what a rule that concludes it alone would give.

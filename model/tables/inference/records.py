@@ -3,11 +3,19 @@
 import re
 from typing import Annotated
 
-from model.network.elements import Record
+from model.network.elements import HiddenRowNumber, Record
 from model.network.fields import NAME, NUMBER, PROSE, Codec, Field, choice, read_name
 from model.numbers import read_number, write_number
-from model.tables.inference.system import DEFUZZIFIERS, MAMDANI, OPERATORS, SUGENO, Premise, read_word
-from model.tables.inference.terms import ALL_SHAPES, TRIANGLE
+from model.tables.inference.system import (
+    ALL_SHAPES,
+    DEFUZZIFIERS,
+    MAMDANI,
+    OPERATORS,
+    SUGENO,
+    TRIANGLE,
+    Premise,
+    read_word,
+)
 
 
 def _read_parameters(text: str) -> tuple[float, ...]:
@@ -19,7 +27,6 @@ _WORD = Codec(lambda text: read_word(read_name(text)))
 _PREMISE = Codec(lambda text: Premise.parse(read_name(text)))
 _OPERATOR = choice(*OPERATORS, synonyms={"minimum": "min", "prod": "product"})
 
-RowNumber = Annotated[str, Field("Id", NAME, "Numbered automatically if left out.", role="drawing")]
 SystemName = Annotated[
     str, Field("System", NAME, "The system it belongs to.", required=True, refers_to=("inference_systems",))
 ]
@@ -47,7 +54,7 @@ class VariableRow(Record, frozen=True):
     table = "inference_variables"
     noun = "variable"
 
-    id: RowNumber = ""
+    id: HiddenRowNumber = ""
     system: SystemName = ""
     name: Annotated[str, Field("Variable", _WORD, "The name that rules use.", required=True)] = ""
     role: Annotated[str, Field("Role", choice("input", "output"), "A system has one output.")] = "input"
@@ -60,7 +67,7 @@ class TermRow(Record, frozen=True):
     table = "inference_terms"
     noun = "term"
 
-    id: RowNumber = ""
+    id: HiddenRowNumber = ""
     system: SystemName = ""
     variable: Annotated[str, Field("Variable", NAME, "The variable it describes.", required=True)] = ""
     name: Annotated[str, Field("Term", _WORD, "The name that rules use.", required=True)] = ""
@@ -84,7 +91,7 @@ class RuleRow(Record, frozen=True):
     table = "inference_rules"
     noun = "rule"
 
-    id: RowNumber = ""
+    id: HiddenRowNumber = ""
     system: SystemName = ""
     premise: Annotated[
         Premise | None,

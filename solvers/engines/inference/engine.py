@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from model.arrays import Floats, Mask, divide
 from model.fuzzy import FuzzyNumber
-from model.tables.inference.system import SUGENO, Condition, System, Variable
-from model.tables.inference.terms import Term
+from model.tables.inference.system import SUGENO, Condition, System, Term, Variable
 
 _CELLS = 200
 _FEWEST_CELLS_PER_SIDE = 20

@@ -9,8 +9,19 @@ from dataclasses import replace
 import numpy as np
 
 from model.arrays import Floats
-from model.tables.inference.system import MAMDANI, SUGENO, Condition, Premise, Rule, System, Variable
-from model.tables.inference.terms import GAUSSIAN, LINEAR, TWO_SIDED_GAUSSIAN, Term
+from model.tables.inference.system import (
+    GAUSSIAN,
+    LINEAR,
+    MAMDANI,
+    SUGENO,
+    TWO_SIDED_GAUSSIAN,
+    Condition,
+    Premise,
+    Rule,
+    System,
+    Term,
+    Variable,
+)
 from solvers.engines.inference import anfis
 
 # Chiu's values: how much further a centre takes potential away, and when a candidate is taken or dropped.

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.editing.change_text import described
+from model.editing.changes import described
 from model.fuzzy import Bound, CutStack, FuzzyArray
 from model.numbers import quoted
 from model.tables.alternatives import BASE

@@ -13,8 +13,18 @@ from model.network.row_checks import unknown
 from model.numbers import count_of, quoted
 from model.tables.inference.reading import read_system, system_names, system_problems
 from model.tables.inference.records import SystemRow
-from model.tables.inference.system import SUGENO, Condition, Premise, Rule, System, Variable
-from model.tables.inference.terms import CONSTANT, TRAPEZOID, TRIANGLE, Term
+from model.tables.inference.system import (
+    CONSTANT,
+    SUGENO,
+    TRAPEZOID,
+    TRIANGLE,
+    Condition,
+    Premise,
+    Rule,
+    System,
+    Term,
+    Variable,
+)
 from model.tables.storm import ForecastRow, HistoryRow
 from solvers.engines.inference.engine import Engine
 from solvers.engines.inference.learning import Learner

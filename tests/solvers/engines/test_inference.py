@@ -10,8 +10,17 @@ from hypothesis import strategies as st
 from scipy.stats import truncnorm
 
 from model.fuzzy import Fuzzy
-from model.tables.inference.system import DEFUZZIFIERS, Premise, Rule, System, Variable
-from model.tables.inference.terms import SET_SHAPES, Term, even_triangles, reshaped
+from model.tables.inference.system import (
+    DEFUZZIFIERS,
+    SET_SHAPES,
+    Premise,
+    Rule,
+    System,
+    Term,
+    Variable,
+    even_triangles,
+    reshaped,
+)
 from solvers.engines.inference.engine import Engine
 from tests.solvers.inference_cases import WORDS, grid_system, peer_membership, peer_simulation
 
