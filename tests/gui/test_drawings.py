@@ -12,7 +12,12 @@ import model
 import solvers
 from gui.canvas.colouring import Colouring
 from gui.canvas.export import coloured_scene
+from gui.canvas.symbols import symbol
+from model.editing.draft import Draft
+from model.editing.pieces import PIECES
 from model.layout.automatic import drawn, is_drawn
+from model.network.elements import ELEMENT_KINDS
+from model.project import Project
 from tests.builders import CASES, project_of, random_tables, shared
 from tests.gui.overlaps import overlaps
 
@@ -68,3 +73,10 @@ def test_rows_added_to_a_drawn_file_leave_the_drawing_as_it_was(tmp_path):
     network = drawn(model.load(tmp_path)).network
     assert is_drawn(network)
     assert all(network.nodes[name] == node for name, node in example.network.nodes.items())
+
+
+@pytest.mark.parametrize("kind", ELEMENT_KINDS.values(), ids=ELEMENT_KINDS)
+def test_every_kind_of_element_is_on_the_palette_and_has_a_symbol(kind):
+    (element,) = PIECES[kind.name].build(Draft(Project())).wired()
+    assert element.key == (kind.table, f"{kind.prefix}1")
+    assert symbol(kind.name if kind.table == "branches" else kind.table).parts or kind.name == "line"

@@ -54,6 +54,24 @@ def paths(user, tree=0):
     return user.solved().to_json()["trees"][tree]["paths"]
 
 
+def test_a_zoomed_tree_scrolls_under_its_header_and_fits_again(user):
+    user.open(EXAMPLE)
+    page = page_of(user)
+    view, fitted = page.view, page.view.zoom
+    view.zoom_by(100)
+    last = Spot("path", view.drawing.layout.paths[-1])
+    page.choose(last)
+    assert view.zoom == 3 and view.verticalScrollBar().value() > 0
+    view.horizontalScrollBar().setValue(0)
+    event = Spot("event", event=view.drawing.layout.columns[1])
+    QTest.mouseClick(view.viewport(), LEFT, PLAIN, QPoint(view.pixel_of(event).x(), 5))
+    assert view.chosen == event
+    click(page, last)
+    assert view.chosen == last
+    view.fit()
+    assert view.zoom == fitted
+
+
 def test_a_chosen_path_shows_on_the_diagram_and_a_result_row_in_the_tree(user):
     user.open(EXAMPLE)
     page = page_of(user)
