@@ -10,13 +10,13 @@ from model.editing import event_trees as edits
 from model.editing.data import rename
 from model.editing.draft import Change, Draft, EditRefused
 from model.editing.event_trees import adopt_safety_rules, write_consequence_rules
-from model.editing.protection_chain import build_from_drawing
 from model.formats.ffn import decode_project, encode_project
 from model.network.elements import Key, Node
 from model.network.zones import zones_of
 from model.project import Project
 from model.tables.event_trees.checks import problems_of_tree
 from model.tables.event_trees.rows import TreeRows
+from solvers.studies.event_tree.from_drawing import build_from_drawing
 from tests.builders import project_of, random_tables
 from tests.solvers.tree_cases import STUDY, example, first_tree, tree_project
 

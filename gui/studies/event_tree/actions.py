@@ -14,12 +14,12 @@ from gui.widgets import Chooser
 from model.editing import event_trees as edits
 from model.editing.draft import Draft
 from model.editing.event_trees import adopt_safety_rules, write_consequence_rules
-from model.editing.protection_chain import build_from_drawing
 from model.network import Network
 from model.network.elements import Key
 from model.tables.event_trees.records import FAULT_TABLES
 from model.tables.event_trees.rows import TreeRows
 from model.tables.event_trees.structure import Step
+from solvers.studies.event_tree.from_drawing import build_from_drawing
 
 
 class TreeActions(QObject):

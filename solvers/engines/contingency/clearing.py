@@ -1,4 +1,4 @@
-"""Rule 1: which protective devices trip, with what chance, and whom that interrupts."""
+"""Fault clearing: which protective devices trip, with what chance, whom that interrupts, and what reclosing does."""
 
 import heapq
 from collections.abc import Callable, Iterator
@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, Ints
+from model.arrays import Floats, Ints, Mask, nearest_marked
 from model.network.problems import InputError
 from solvers.engines.contingency.grid import Grid
-from solvers.engines.contingency.pieces import Pieces
+from solvers.engines.contingency.protection import fault_area
 from solvers.engines.contingency.ranges import Ranges, Span
 from solvers.engines.contingency.sites import Sites
 
@@ -113,7 +113,7 @@ def _search(trips: Trips, start: list[int], success: Floats) -> Iterator[float]:
     count, neglected = 1, 0.0
     while queue:
         negated, failed, working = heapq.heappop(queue)
-        outcome = _outcome(grid, start, failed, success)
+        outcome = _outcome(grid, start, failed)
         for device in outcome.tripped:
             if device not in working and success[device] < 1:
                 if count >= _MOST_OUTCOMES:
@@ -128,15 +128,67 @@ def _search(trips: Trips, start: list[int], success: Floats) -> Iterator[float]:
     trips.neglected = max(trips.neglected, neglected)
 
 
-def _outcome(grid: Grid, start: list[int], failed: tuple[int, ...], success: Floats) -> Outcome:
-    """The fault spreads to the protective devices that have not failed. Those that feed it trip."""
-    pieces = Pieces(grid, grid.by_protection, [*start, *grid.ends[list(failed)].ravel().tolist()])
-    area = pieces.flood(start, lambda branch: grid.is_protective[branch] and branch not in failed)
-    supplied = pieces.routes(area, grid.closed.__getitem__, success)
-    feeding = {
-        branch
-        for piece in area
-        for branch, other in pieces.edges[piece]
-        if other in supplied and grid.closed[branch]
-    }
-    return Outcome(tuple(sorted(feeding)), pieces.spans(lambda piece: float(piece not in supplied)))
+def _outcome(grid: Grid, start: list[int], failed: tuple[int, ...]) -> Outcome:
+    pieces, _, supplied, feeding = fault_area(grid, grid.by_protection, start, failed)
+    return Outcome(feeding, pieces.spans(lambda piece: float(piece not in supplied)))
+
+
+class Reclosing(NamedTuple):
+    """By site. The first three are for a temporary fault."""
+
+    momentary: Ranges
+    sustained: Ranges
+    # Those of the sustained whose device cannot be closed by remote control.
+    late: Ranges
+    # In a permanent fault: those who blink while a recloser tries to save the fuse.
+    onlookers: Ranges
+
+
+def reclose(trips: Trips) -> Reclosing:
+    grid, zones = trips.grid, trips.grid.zones
+    # The appended entries answer for a source, which recloses and saves its fuses.
+    is_fuse, saves, recloses, is_remote = (
+        np.append(mask, value)
+        for mask, value in (
+            (grid.is_fuse, False),
+            (grid.saves_fuses, True),
+            (grid.recloses, True),
+            (grid.is_remote, True),
+        )
+    )
+    breaker_above = nearest_marked(
+        zones.parent, np.append(grid.is_protective & ~grid.is_fuse, True)[zones.device]
+    )
+    is_saved = saves[zones.device[breaker_above]]
+
+    def rides_through(device: int) -> bool:
+        return bool(is_saved[grid.ends[device].min()] if is_fuse[device] else recloses[device])
+
+    is_brief = np.append(
+        np.where(is_fuse[zones.device], is_saved, recloses[zones.device]),
+        np.array([all(map(rides_through, outcome.tripped)) for outcome in trips.meshed], dtype=bool),
+    )[trips.outcome]
+    is_quick = np.append(
+        is_remote[zones.device] & ~is_fuse[zones.device],
+        np.array(
+            [(is_remote & ~is_fuse)[list(outcome.tripped)].all() for outcome in trips.meshed], dtype=bool
+        ),
+    )[trips.outcome]
+    # A saver within a mesh may have others beside it that keep the loads supplied.
+    opens_first = np.where(
+        is_fuse[zones.device] & is_saved & ~grid.is_meshed[breaker_above],
+        breaker_above,
+        np.arange(len(zones)),
+    )
+    blinking = np.append(opens_first, len(zones) + np.arange(len(trips.meshed)))[trips.outcome]
+
+    def ranges(outcomes: Ints, keep: Mask, sign: float = 1) -> Ranges:
+        return trips.interrupted(outcomes[keep], trips.site[keep], sign * trips.chance[keep])
+
+    is_fuse_saved = blinking != trips.outcome
+    return Reclosing(
+        momentary=ranges(blinking, is_brief),
+        sustained=ranges(trips.outcome, ~is_brief),
+        late=ranges(trips.outcome, ~is_brief & ~is_quick),
+        onlookers=Ranges.joined([ranges(blinking, is_fuse_saved), ranges(trips.outcome, is_fuse_saved, -1)]),
+    )

@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from model.arrays import Floats, Ints, expand_ranges
-from solvers.engines.contingency.clearing import clear_faults
+from solvers.engines.contingency.clearing import clear_faults, reclose
 from solvers.engines.contingency.ranges import Ranges, overlaid
-from solvers.engines.contingency.reclosing import reclose
-from solvers.engines.contingency.restoring import Restorer
+from solvers.engines.contingency.restoration import Restorer
 from solvers.engines.contingency.sites import Sites
 
 
@@ -25,21 +24,27 @@ class Rules(NamedTuple):
 class Effects:
     """Row i: a fault at `site[i]` reaches the loads `start[i]` … `stop[i]` − 1. A site's rows do not overlap.
 
-    The chances are of a sustained interruption, of one that outlasts remote control, of one that lasts until
-    the repair, and of a momentary one. With n sites, the temporary faults of site s are at site n + s.
+    `out` has the chance of a sustained interruption during each stage, and `momentary` that of a momentary one.
+    With n sites, the temporary faults of site s are at site n + s.
     """
 
     site: Ints
     start: Ints
     stop: Ints
-    interrupted: Floats
-    late: Floats
-    waiting: Floats
+    out: Floats
     momentary: Floats
     site_count: int
     # See `Trips.neglected`.
     neglected: float = 0
     is_limited_by_ratings: bool = False
+
+    @property
+    def interrupted(self) -> Floats:
+        return np.asarray(self.out[0])
+
+    @property
+    def out_until_repair(self) -> Floats:
+        return np.asarray(self.out[-1])
 
     @cached_property
     def first(self) -> Ints:
@@ -96,9 +101,7 @@ def trace_effects(
         site,
         start,
         stop,
-        sustained,
-        late,
-        np.minimum(chances[1], late),
+        np.array([sustained, late, np.minimum(chances[1], late)]),
         momentary,
         count,
         trips.neglected,

@@ -14,7 +14,7 @@ from model.network.inheritance import column_in_force, may_be_positive
 from model.numbers import read_number
 from solvers.engines.contingency.effects import Effects, Rules, trace_effects
 from solvers.engines.contingency.grid import grid_of
-from solvers.engines.contingency.restoring import Restorer
+from solvers.engines.contingency.restoration import Restorer
 from solvers.engines.contingency.sites import FAULT_TABLES, all_sites
 from solvers.engines.uncertainty.inputs import NOMINAL, Box, Outages, column_box, has_fuzzy, joined_column
 from solvers.framework.settings import FuzzySettings

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 
 import numpy as np
 
-from model.arrays import Floats
+from model.arrays import Floats, Mask
 from solvers.engines.contingency.grid import Forest, Grid
 from solvers.engines.contingency.ranges import Span
 
@@ -69,6 +69,13 @@ class Pieces:
             for piece, first, last in stretches
             if piece >= 0 and first < last and energised[first]
         ]
+
+    def zones_where(self, test: Callable[[int], object]) -> Mask:
+        """The zones of the trees that were cut, energised or not, whose piece passes the test."""
+        found = np.zeros(len(self.grid.zones), dtype=bool)
+        for piece, first, last in zip(self._owners, self._starts, self._starts[1:], strict=False):
+            found[first:last] = piece >= 0 and test(piece)
+        return found
 
     def spans(self, chance_of: Callable[[int], float]) -> list[Span]:
         """The ranges of loads, each with its piece's chance, where that is not 0."""

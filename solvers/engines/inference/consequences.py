@@ -11,11 +11,11 @@ from model.network.inheritance import value_in_force
 from model.network.problems import Problem
 from model.numbers import quoted
 from model.tables.event_trees.checks import FAULT, LOAD_LOST
-from model.tables.event_trees.reach import Blackout, Reach
 from model.tables.event_trees.tree import Tree, value_of
 from model.tables.event_trees.words import CONSEQUENCE_WORDS
 from model.tables.inference.reading import read_system
 from model.tables.inference.system import System
+from solvers.engines.contingency.protection import Blackout, Protection
 from solvers.engines.inference.engine import Engine
 from solvers.engines.inference.path_sums import branch_cuts
 from solvers.engines.uncertainty.inputs import NOMINAL, Box, Outages, box_of, column_box
@@ -98,9 +98,11 @@ def _losses(network: Network, tree: Tree) -> tuple[list[Blackout], Floats]:
     is_tied = not tree.events or any(event.device for event in tree.events.values())
     if tree.rows.fault is None or not is_tied:
         return [], np.full(len(tree.paths), np.nan)
-    reach = Reach(network, tree.rows.fault)
-    blackouts = [reach.blackout(tree.devices(path, works=True)) for path in range(len(tree.paths))]
-    exposed = reach.blackout(()).loads
+    protection, fault = Protection(network), tree.rows.fault
+    blackouts = [
+        protection.blackout(fault, tree.devices(path, works=True)) for path in range(len(tree.paths))
+    ]
+    exposed = protection.blackout(fault, ()).loads
     average_mw = column_box(network.column("loads", "average_mw"), _AT_NOMINAL).low[0]
     weights = average_mw if average_mw @ exposed > 0 else np.ones(len(exposed))
     return blackouts, np.array([weights @ one.loads for one in blackouts]) / (weights @ exposed or 1)

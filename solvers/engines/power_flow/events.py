@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 from model.arrays import Ints, Mask
 from model.network import Network
 from model.network.columns import Column
-from model.network.elements import PROTECTIVE_DEVICES, Branch, Key, Record
+from model.network.elements import Branch, Key, Record
 from model.network.inheritance import column_in_force, may_be_positive, value_in_force
-from solvers.engines.power_flow.grid import FlowNetwork, closed_branches_at, far_end
+from solvers.engines.contingency.protection import Protection
+from solvers.engines.power_flow.grid import FlowNetwork
 from solvers.engines.uncertainty.inputs import Outages
 
 TABLES = ("generators", "sources", "branches", "nodes")
@@ -56,38 +57,6 @@ class Events:
         ]
 
 
-class Protection:
-    """Finds what the breakers around a fault cut off."""
-
-    def __init__(self, network: Network) -> None:
-        self._at_node = closed_branches_at(network)
-        self._zones: dict[str, frozenset[str]] = {}
-
-    def dead_nodes(self, element: Record) -> frozenset[str]:
-        """A device never clears its own fault, so that of a breaker reaches both of its sides."""
-        return frozenset().union(*map(self._zone, element.nodes or (element.id,)))
-
-    def tripped(self, element: Record) -> list[Key]:
-        dead = self.dead_nodes(element)
-        around = (branch for node in sorted(dead) for branch in self._at_node.get(node, ()))
-        return [branch.key for branch in around if not dead.issuperset(branch.nodes)]
-
-    def _zone(self, start: str) -> frozenset[str]:
-        if start not in self._zones:
-            reached, waiting = {start}, [start]
-            while waiting:
-                node = waiting.pop()
-                for branch in self._at_node.get(node, ()):
-                    if (
-                        branch.kind not in PROTECTIVE_DEVICES
-                        and (other := far_end(branch, node)) not in reached
-                    ):
-                        reached.add(other)
-                        waiting.append(other)
-            self._zones.update(dict.fromkeys(reached, frozenset(reached)))
-        return self._zones[start]
-
-
 def column_of(network: Network, name: str) -> Column:
     """The values in force for the rows of TABLES, laid end to end."""
     return reduce(Column.followed_by, (column_in_force(network, table, name) for table in TABLES))
@@ -110,7 +79,7 @@ def events_of(network: Network, grid: FlowNetwork, *, active_failures: bool = Fa
         record = records[row]
         passive = active = parts.get(record.key, set())
         if active_failures and _may_fail_actively(network, record):
-            dead = protection.dead_nodes(record)
+            dead = protection.dead_nodes(record.key)
             active = passive.union(*(parts.get(Key("nodes", node), ()) for node in dead))
         if active:
             found.append((row, passive, active))

@@ -4,7 +4,6 @@ A crisp rate and a crisp length only scale a fault, so they go into its weight a
 """
 
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from model.arrays import Floats, Ints, dense_labels, sums_by
 from model.fuzzy import Fuzzy
 from model.network.columns import Column, empty_column
 from model.network.inheritance import may_be_positive
+from solvers.engines.contingency.stages import stage_end_cuts
 from solvers.engines.uncertainty.inputs import Box, Outages, column_box
 
 _ONE = Fuzzy.of(1)
@@ -24,38 +24,6 @@ def _scale_and_shape(column: Column) -> tuple[Floats, Column]:
     shapes = [value for value in column.values[1:] if not value.is_crisp]
     codes = np.where(is_crisp, 1, 1 + np.cumsum(~is_crisp))
     return scales[column.codes], Column([None, _ONE, *shapes], codes[column.codes])
-
-
-class Durations(NamedTuple):
-    """Of an interruption that ends by remote control, by switching, and by the repair."""
-
-    remote: Floats
-    switching: Floats
-    repair: Floats
-
-    @staticmethod
-    def capped(remote_h: float, switching: Floats, repair: Floats) -> "Durations":
-        """Rule 5: no stage takes longer than a later one."""
-        switching = np.minimum(switching, repair)
-        return Durations(np.minimum(switching, remote_h), switching, repair)
-
-    @staticmethod
-    def of(outages: Outages, levels: Floats, remote_h: float) -> tuple["Durations", "Durations"]:
-        """The shortest and the longest."""
-        # An element with temporary faults alone needs no repair time.
-        has_repair = outages.columns["repair_h"].given | outages.columns["repair_per_h"].given
-        shortest, longest = (
-            Durations.capped(remote_h, switching, np.where(has_repair, repair, switching))
-            for switching, repair in zip(outages.switching_h(levels), outages.repair_h(levels), strict=True)
-        )
-        return shortest, longest
-
-    def take(self, classes: Ints) -> "Durations":
-        return Durations(*(hours.take(classes, axis=1) for hours in self))
-
-    def mean(self, late: Floats, waiting: Floats) -> Floats:
-        """`late` and `waiting` are the shares of the interruptions that outlast the first two stages."""
-        return self.remote + late * (self.switching - self.remote) + waiting * (self.repair - self.switching)
 
 
 class Classes:
@@ -97,5 +65,5 @@ class Classes:
         """Per unit of weight."""
         return column_box(self._rate, levels, spread=self._spread).times(column_box(self._length, levels))
 
-    def durations(self, levels: Floats, remote_h: float) -> tuple[Durations, Durations]:
-        return Durations.of(self._times, levels, remote_h)
+    def stage_ends(self, levels: Floats, remote_h: float) -> Floats:
+        return stage_end_cuts(self._times, levels, remote_h)

@@ -17,7 +17,7 @@ from model.network.inheritance import RECIPROCALS
 from solvers.engines.contingency.effects import Effects
 from solvers.engines.contingency.grid import demand_mw
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.reliability.classes import Durations
+from solvers.engines.contingency.stages import STAGES, over_stages, repair_times, stage_ends
 from solvers.engines.reliability.costs import sectors_of
 from solvers.engines.reliability.evaluate import Evaluator
 from solvers.engines.uncertainty.inputs import NOMINAL, Box, Outages, column_box
@@ -30,9 +30,6 @@ INPUTS = (*RATES[0], *RATES[1], "length_km", *TIMES)
 ADDITIVE_INDICES = ("SAIDI", "SAIFI", "ENS", "ECOST", "MAIFI")
 
 RankedBy = Annotated[str, Field("Ranked by", choice(*ADDITIVE_INDICES), "The index that sets the order.")]
-
-# An element with temporary faults alone needs no repair time, and none then caps its switching time.
-_NO_REPAIR_H = 1e15
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +52,11 @@ class ElementData:
 
     def boxes(self, levels: Floats) -> dict[str, Box]:
         outages, columns = self.outages, self.outages.columns
-        has_repair = columns["repair_h"].given | columns["repair_per_h"].given
         rates = (name for names in RATES for name in names)
         return {name: column_box(columns[name], levels, spread=outages.spread) for name in rates} | {
             "length_km": column_box(columns["length_km"], levels),
             "switching_h": outages.switching_h(levels),
-            "repair_h": Box(*(np.where(has_repair, side, _NO_REPAIR_H) for side in outages.repair_h(levels))),
+            "repair_h": Box(*repair_times(outages, levels)),
         }
 
     def same_as(self, other: "ElementData") -> dict[str, Mask]:
@@ -90,47 +86,41 @@ def rates_of(inputs: Mapping[str, Floats]) -> Floats:
 CUSTOMER_MINUTES = "customer_minutes"
 
 
-class Harm(NamedTuple):
+class Damage(NamedTuple):
     """What an interruption of a given duration counts for. It never falls, and bends only at `kinks`."""
 
     of: Callable[[Floats], Floats]
     kinks: Sequence[float] = ()
 
 
-COUNT, HOURS = Harm(np.ones_like), Harm(np.asarray)
+COUNT, HOURS = Damage(np.ones_like), Damage(np.asarray)
 
 
 class Measure(NamedTuple):
-    """An index: for each harm, the weights by row of the loads table."""
+    """An index: for each damage, the weights by row of the loads table."""
 
-    harms: tuple[Harm, ...]
+    damages: tuple[Damage, ...]
     load_weights: tuple[Floats, ...]
     is_momentary: bool = False
 
 
 class Weights(NamedTuple):
-    """`values` has the axes harm, kind of fault (permanent, temporary), stage and element.
+    """The weighted load that is out, by damage, kind of fault (permanent, temporary), stage and element."""
 
-    The stages are those who are interrupted, who outlast remote control, and who wait for the repair.
-    """
-
-    harms: tuple[Harm, ...]
+    damages: tuple[Damage, ...]
     values: Floats
 
     def take(self, elements: Ints) -> "Weights":
-        return Weights(self.harms, self.values[..., elements])
+        return Weights(self.damages, self.values[..., elements])
 
     def per_fault(self, remote_h: float, switching: Floats, repair: Floats) -> Floats:
         """From times of (levels, elements) to (kind of fault, levels, elements). It rises with both times."""
-        durations = Durations.capped(remote_h, switching, repair)
-        total = np.zeros((2, *switching.shape))
-        for harm, weights in zip(self.harms, self.values, strict=True):
-            so_far: Floats | float = 0.0
-            for stage, hours in enumerate(durations):
-                reached = harm.of(hours)
-                total += weights[:, stage, None] * (reached - so_far)
-                so_far = reached
-        return total
+        ends = stage_ends(remote_h, switching, repair)
+        parts = (
+            over_stages(weights.swapaxes(0, 1)[:, :, None], damage.of(ends))
+            for damage, weights in zip(self.damages, self.values, strict=True)
+        )
+        return np.asarray(sum(parts))
 
 
 def nominal_average_mw(model: FaultModel) -> Floats:
@@ -153,25 +143,21 @@ def measures_of(model: FaultModel) -> dict[str, Measure]:
         measures["ASIFI"] = Measure((COUNT,), (peak_mw / peak_mw.sum(),))
         measures["ASIDI"] = Measure((HOURS,), (peak_mw / peak_mw.sum(),))
     if sectors := sectors_of(network):
-        harms = tuple(Harm(sector.cost, sector.hours.tolist()) for sector in sectors)
-        measures["ECOST"] = Measure(harms, tuple(sector.load_kw for sector in sectors))
+        damages = tuple(Damage(sector.cost, sector.hours.tolist()) for sector in sectors)
+        measures["ECOST"] = Measure(damages, tuple(sector.load_kw for sector in sectors))
     return measures
-
-
-def stage_chances(effects: Effects) -> tuple[Floats, ...]:
-    return effects.interrupted, effects.late, effects.waiting
 
 
 def weights_of(model: FaultModel, effects: Effects, measure: Measure) -> Weights:
     """For every row of the model."""
-    stages = (effects.momentary,) if measure.is_momentary else stage_chances(effects)
-    by_site = np.zeros((len(measure.harms), 2, 3, effects.site_count))
+    stages = (effects.momentary,) if measure.is_momentary else effects.out
+    by_site = np.zeros((len(measure.damages), 2, len(STAGES), effects.site_count))
     for sums, weights in zip(by_site, measure.load_weights, strict=True):
         before = np.append(0, np.cumsum(weights[model.zones.load_order]))
         reached = before[effects.stop] - before[effects.start]
         for stage, chances in enumerate(stages):
             sums[:, stage] = sums_by(effects.site, chances * reached, 2 * effects.site_count).reshape(2, -1)
-    return Weights(measure.harms, by_site[..., model.site_of_row] * (model.site_of_row >= 0))
+    return Weights(measure.damages, by_site[..., model.site_of_row] * (model.site_of_row >= 0))
 
 
 def system_indices(

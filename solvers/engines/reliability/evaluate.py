@@ -19,7 +19,8 @@ from solvers.engines.contingency.effects import Effects
 from solvers.engines.contingency.grid import demand_mw
 from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.ranges import overlaid
-from solvers.engines.reliability.classes import Classes, Durations
+from solvers.engines.contingency.stages import over_stages
+from solvers.engines.reliability.classes import Classes
 from solvers.engines.reliability.costs import sectors_of
 from solvers.engines.reliability.groups import Groups
 from solvers.engines.reliability.planned import planned_indices
@@ -142,14 +143,12 @@ class Evaluator:
         layers = [
             effects.layer(chances)
             for effects in (surest, least_sure)
-            for chances in (effects.interrupted, effects.waiting)
+            for chances in (effects.interrupted, effects.out_until_repair)
         ]
         site, start, stop, (fewest, best_ties, most, worst_ties) = overlaid(layers, len(self.customers))
-        widest = replace(
-            surest, site=site, start=start, stop=stop, interrupted=most, late=most, momentary=0 * most
-        )
+        widest = replace(surest, site=site, start=start, stop=stop, momentary=0 * most)
         return [
-            self._terms_of(replace(widest, waiting=waiting), np.maximum(most - fewest, 0))
+            self._terms_of(replace(widest, out=np.array([most, most, waiting])), np.maximum(most - fewest, 0))
             for waiting in (best_ties, worst_ties)
         ]
 
@@ -215,18 +214,13 @@ class Evaluator:
             "MAIFI": self._share(exposure.per_group(rate, self.customers), self.group_customers),
         }
 
-    def _costs(self, terms: Terms, rate: Box, stages: tuple[Durations, Durations]) -> dict[str, Box]:
+    def _costs(self, terms: Terms, rate: Box, stages: Floats) -> dict[str, Box]:
         if not self._sectors:
             return {}
         per_load = Box(*np.zeros((2, len(rate.low), len(self.customers))))
         for sector in self._sectors:
             # A stage's cost takes the place of its duration.
-            cost = Box(
-                *(
-                    Durations(*map(sector.cost, side)).mean(terms.kind_late, terms.kind_waiting)
-                    for side in stages
-                )
-            )
+            cost = Box(*(over_stages(terms.kind_shares, sector.cost(side)) for side in stages))
             per_load = per_load.plus(
                 Box(*(terms.sustained.per_load(side) * sector.load_kw for side in rate.times(cost)))
             )

@@ -19,7 +19,12 @@ def planned_indices(
     kind, examples = dense_labels(rates.codes, times.codes)
     outage, row = effects.rows_of(model.site_of_row[model.planned])
     exposure = Exposure(
-        groups, kind[outage], len(examples), effects.start[row], effects.stop[row], effects.waiting[row]
+        groups,
+        kind[outage],
+        len(examples),
+        effects.start[row],
+        effects.stop[row],
+        effects.out_until_repair[row],
     )
     rate = column_box(rates.take(examples), levels)
     hours = rate.times(column_box(times.take(examples), levels))

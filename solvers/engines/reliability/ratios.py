@@ -3,7 +3,7 @@
 import numpy as np
 
 from model.arrays import Floats, Ints, dense_labels, divide, group_sums, sums_by
-from solvers.engines.reliability.classes import Durations
+from solvers.engines.contingency.stages import over_stages
 from solvers.engines.reliability.groups import Groups
 from solvers.engines.uncertainty.inputs import Box
 from solvers.engines.uncertainty.ratios import dinkelbach
@@ -24,17 +24,14 @@ class MeanDuration:
         group_count: int,
         fault_class: Ints,
         customers: Floats,
-        late: Floats,
-        waiting: Floats,
+        shares: Floats,
     ) -> None:
         """Per fault and group: the customers that it interrupts, and the shares that outlast each stage."""
-        stage = (
-            np.zeros(len(late), dtype=np.int64)
-            if (late == 1).all()
-            else np.unique(late, return_inverse=True)[1]
-        )
-        block, examples = dense_labels(group, fault_class, stage)
-        self._class, self._late, self._group = fault_class[examples], late[examples], group[examples]
+        waiting = shares[-1]
+        earlier = (np.unique(stage, return_inverse=True)[1] for stage in shares[1:-1] if (stage != 1).any())
+        block, examples = dense_labels(group, fault_class, *earlier)
+        self._class, self._group = fault_class[examples], group[examples]
+        self._early_shares = shares[:-1, examples]
         self._first = np.searchsorted(self._group, np.arange(group_count + 1))
         self._customers = sums_by(block, customers, len(examples))
         order = np.argsort(keys := block + waiting / 2)
@@ -46,11 +43,10 @@ class MeanDuration:
             np.append(0, np.cumsum(part)) for part in (shares, shares * waiting[order])
         )
 
-    def extreme(self, rate: Box, durations: Durations, sign: int) -> Floats:
+    def extreme(self, rate: Box, ends: Floats, sign: int) -> Floats:
         """The greatest mean for sign 1, and the least for −1, as (levels, groups)."""
-        rate, durations = rate.take(self._class), durations.take(self._class)
-        short = durations.mean(self._late, np.zeros(len(self._late)))
-        extra = durations.repair - durations.switching
+        rate, ends = rate.take(self._class), ends[..., self._class]
+        short, extra = over_stages(self._early_shares, ends[:-1]), ends[-1] - ends[-2]
         # The rates of the faults that are shorter, and of those that are longer, than the mean.
         rates = rate if sign > 0 else rate[::-1]
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from model.arrays import Floats, Ints, dense_labels, divide, expand_ranges, sums_by
 from solvers.engines.contingency.effects import Effects
-from solvers.engines.reliability.classes import Classes, Durations
+from solvers.engines.contingency.stages import over_stages
+from solvers.engines.reliability.classes import Classes
 from solvers.engines.reliability.exposure import Exposure
 from solvers.engines.reliability.groups import Groups
 from solvers.engines.reliability.ratios import MeanDuration
@@ -34,13 +35,9 @@ class Reach:
         rows, self.chance, self.is_optional = rows[order], self.chance[order], self.is_optional[order]
         site, self.start, self.stop = effects.site[rows], effects.start[rows], effects.stop[rows]
         self.first = np.searchsorted(site, np.arange(2 * effects.site_count + 1))
-        late, waiting = (
-            chances[rows] / effects.interrupted[rows] for chances in (effects.late, effects.waiting)
-        )
-        self.mix, examples = dense_labels(
-            *(np.unique(shares, return_inverse=True)[1] for shares in (late, waiting))
-        )
-        self.late, self.waiting = late[examples], waiting[examples]
+        shares = effects.out[:, rows] / effects.interrupted[rows]
+        self.mix, examples = dense_labels(*(np.unique(stage, return_inverse=True)[1] for stage in shares[1:]))
+        self.mix_shares = shares[:, examples]
 
         row, group, reached = groups.split(self.start, self.stop, customers[groups.load_order])
         reached *= self.chance[row]
@@ -48,9 +45,11 @@ class Reach:
         self.entry_first = np.searchsorted(site[row[examples]], np.arange(2 * effects.site_count + 1))
         self.entry_group, self.entry_is_optional = group[examples], self.is_optional[row[examples]]
         self.entry_customers = sums_by(entry, reached, len(examples))
-        self.entry_late, self.entry_waiting = (
-            divide(sums_by(entry, reached * shares[row], len(examples)), self.entry_customers)
-            for shares in (late, waiting)
+        self.entry_shares = np.array(
+            [
+                divide(sums_by(entry, reached * stage[row], len(examples)), self.entry_customers)
+                for stage in shares
+            ]
         )
 
 
@@ -63,36 +62,29 @@ class Terms:
         fault_class = 2 * classes.of_stream[stream] + reach.is_optional[row]
         kind, examples = dense_labels(fault_class, reach.mix[row])
         mix = reach.mix[row[examples]]
-        self.kind_class, self.kind_late, self.kind_waiting = (
-            fault_class[examples],
-            reach.late[mix],
-            reach.waiting[mix],
-        )
+        self.kind_class, self.kind_shares = fault_class[examples], reach.mix_shares[:, mix]
         weight = classes.weight[stream] * reach.chance[row]
         self.sustained = Exposure(
             reach.groups, kind, len(examples), reach.start[row], reach.stop[row], weight
         )
 
-    def _of_classes(self, levels: Floats) -> tuple[Box, Durations, Durations]:
-        """The rates, and the shortest and the longest durations."""
+    def _of_classes(self, levels: Floats) -> tuple[Box, Floats]:
+        """The rates, and the earliest and the latest ends of the stages."""
         whole, is_optional = np.divmod(np.arange(2 * len(self._classes)), 2)
         low, high = self._classes.rate(levels).take(whole)
-        shortest, longest = self._classes.durations(levels, self._remote_h)
-        return Box(low * (1 - is_optional), high), shortest.take(whole), longest.take(whole)
+        return Box(low * (1 - is_optional), high), self._classes.stage_ends(levels, self._remote_h)[
+            ..., whole
+        ]
 
-    def kinds(self, levels: Floats) -> tuple[Box, tuple[Durations, Durations], Box]:
-        """For each kind: its rate, the shortest and the longest durations of its stages, and their mean."""
-        rate, shortest, longest = self._of_classes(levels)
-        stages = shortest.take(self.kind_class), longest.take(self.kind_class)
-        return (
-            rate.take(self.kind_class),
-            stages,
-            Box(*(side.mean(self.kind_late, self.kind_waiting) for side in stages)),
-        )
+    def kinds(self, levels: Floats) -> tuple[Box, Floats, Box]:
+        """For each kind: its rate, the earliest and the latest ends of its stages, and its mean duration."""
+        rate, ends = self._of_classes(levels)
+        ends = ends[..., self.kind_class]
+        return rate.take(self.kind_class), ends, Box(*(over_stages(self.kind_shares, side) for side in ends))
 
     def mean_duration(self, levels: Floats) -> Box:
         """CAIDI, by group."""
-        rate, shortest, longest = self._of_classes(levels)
+        rate, (shortest, longest) = self._of_classes(levels)
         return Box(self._caidi.extreme(rate, shortest, -1), self._caidi.extreme(rate, longest, 1))
 
     def _of_streams(self, first: Ints) -> tuple[Ints, Ints]:
@@ -122,6 +114,5 @@ class Terms:
             len(reach.groups),
             2 * classes.of_stream[stream] + reach.entry_is_optional[entry],
             classes.weight[stream] * reach.entry_customers[entry],
-            reach.entry_late[entry],
-            reach.entry_waiting[entry],
+            reach.entry_shares[:, entry],
         )

@@ -10,7 +10,7 @@ from model.arrays import Floats, Ints
 from model.fuzzy import FuzzyArray
 from model.network.elements import Key
 from model.numbers import count_of, show_number
-from solvers.engines.power_flow.events import Protection
+from solvers.engines.contingency.protection import Protection
 from solvers.engines.uncertainty.statistics import CONFIDENCE
 from solvers.framework.figures import figures_table, membership_curve
 from solvers.framework.result import (
@@ -129,7 +129,7 @@ def explain_cut_set(solution: Solution, row: int) -> OutageExplanation:
     out = [key for key, _ in members]
     protection = Protection(network)
     tripped = [
-        breaker for key, is_active in members if is_active for breaker in protection.tripped(network[key])
+        breaker for key, is_active in members if is_active for breaker in protection.surrounding_devices(key)
     ]
     links = [grid.links[link] for link in solution.evaluator.limiting_links(state).tolist()]
     overloaded = [

@@ -16,8 +16,8 @@ from model.numbers import show_number
 from model.tables.recorded import RecordedIndices
 from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.sites import fault_keys
-from solvers.engines.reliability.classes import Durations
-from solvers.engines.reliability.contributions import Contributions
+from solvers.engines.contingency.stages import over_stages, stage_ends
+from solvers.engines.reliability.fmea import Contributions
 from solvers.engines.reliability.groups import Groups
 from solvers.engines.uncertainty.inputs import NOMINAL
 from solvers.studies.calibration.settings import INDICES, SYSTEM, CalibrationSettings
@@ -61,7 +61,7 @@ class Fit:
         pair, group, reached = pair[is_recorded], group[is_recorded], reached[is_recorded]
         self._fault, row, self._record = fault[pair], row[pair], record_of_group[group]
         self._weight = faults.rate[self._fault] * reached / groups.totals(customers[None])[0, group]
-        self._chances = np.array([effects.interrupted[row], effects.late[row], effects.waiting[row]])
+        self._chances = effects.out[:, row]
         outages, nominal = model.outages.take(self._rows[self._fault]), np.array([NOMINAL])
         self._switching_h, self._repair_h = (
             outages.switching_h(nominal).low[0],
@@ -88,8 +88,7 @@ class Fit:
     def _hours(self, factors: Floats) -> Floats:
         switching = self._switching_h * (factors if self._settings.scales_switching else 1)
         repair = np.where(self._has_repair, self._repair_h * factors, switching)
-        stages = np.diff(Durations.capped(self._settings.remote_h, switching, repair), axis=0, prepend=0)
-        return np.asarray((stages * self._chances).sum(axis=0))
+        return over_stages(self._chances, stage_ends(self._settings.remote_h, switching, repair))
 
     def _solve(self, field: str, terms: Callable[[Floats], Floats], keep_alive: Callable[[], None]) -> Floats:
         """Newton's method. `terms` gives each term's part of the index from the factor of its fault."""

@@ -59,10 +59,10 @@ class Design:
 
     def weights(self, effects: Effects, index: str) -> Weights:
         """By element."""
-        harms, by_row = weights_of(self.model, effects, self.measures[index])
+        damages, by_row = weights_of(self.model, effects, self.measures[index])
         rows = (by_row * self.share).reshape(-1, len(self.element))
         summed = np.array([sums_by(self.element, row, self._count) for row in rows])
-        return Weights(harms, summed.reshape(*by_row.shape[:-1], self._count))
+        return Weights(damages, summed.reshape(*by_row.shape[:-1], self._count))
 
 
 def designs_of(base: Network, settings: FaultSettings, keep_alive: Callable[[], None]) -> dict[str, Design]:

@@ -16,7 +16,7 @@ from solvers.studies.comparison.extremes import Side, term_bounds
 from solvers.studies.comparison.load_terms import load_terms
 from solvers.studies.comparison.success import SuccessCorners
 
-LOAD_HARMS = {"load U": HOURS, "load lambda": COUNT}
+LOAD_DAMAGES = {"load U": HOURS, "load lambda": COUNT}
 # Sums that are taken in another order differ by rounding, which must not pass for a gain.
 _ROUNDING = 1e-11
 
@@ -73,7 +73,7 @@ class Difference:
 
     def _bounds(self, levels: Floats, name: str, effects: Pair) -> Box:
         self._keep_alive()
-        if name in LOAD_HARMS:
+        if name in LOAD_DAMAGES:
             return self._per_load(levels, name, effects)
         if self.bound_of(name) == "outer":
             return self._energy_from_outside(levels, effects)
@@ -84,7 +84,7 @@ class Difference:
     def _terms(self, levels: Floats, elements: Ints, before: Weights, after: Weights) -> tuple[Ints, Box]:
         """The terms that differ, and their bounds. Term i belongs to `elements[i]`."""
         is_same = np.isclose(before.values, after.values, rtol=_ROUNDING, atol=0)
-        after = Weights(after.harms, np.where(is_same, before.values, after.values))
+        after = Weights(after.damages, np.where(is_same, before.values, after.values))
         is_untouched = is_same.all(axis=(0, 1, 2)) & self._has_same_data[elements]
         terms = np.flatnonzero(self._can_fail[elements] & ~is_untouched)
         first, second = (
@@ -96,7 +96,7 @@ class Difference:
 
     def _per_load(self, levels: Floats, name: str, effects: Pair) -> Box:
         element, start, stop, chances = self._load_terms(effects)
-        before, after = (Weights((LOAD_HARMS[name],), own[None]) for own in chances)
+        before, after = (Weights((LOAD_DAMAGES[name],), own[None]) for own in chances)
         terms, bounds = self._terms(levels, element, before, after)
         count = len(self.load_ids)
         return Box(

@@ -1,6 +1,6 @@
 """The exact extremes of one element's term of a difference.
 
-The term is rate′ × harm′(times′) − rate × harm(times). An input that the two sides do not share goes to its
+The term is rate′ × damage′(times′) − rate × damage(times). An input that the two sides do not share goes to its
 high end on one side and to its low end on the other. In a shared rate or length the term is linear, so one of
 its ends is extreme. In the shared times it is linear in pieces, which meet where the switching time equals the
 repair time and where either equals a fixed time; the extreme lies at a corner of a piece.
@@ -54,7 +54,7 @@ def _greatest(taken: Side, added: Side, shared: Mapping[str, Mask], remote_h: fl
     kinks: list[Floats | float] = [
         end for side in (taken, added) for name in TIMES for end in side.inputs[name]
     ]
-    kinks += {remote_h, *(hours for harm in added.weights.harms for hours in harm.kinks)}
+    kinks += {remote_h, *(hours for damage in added.weights.damages for hours in damage.kinks)}
     rates = {name: ends(name) for names in RATES for name in names}
     lengths = ends("length_km")
     best = np.full(added.inputs["length_km"].low.shape, -np.inf)

@@ -7,7 +7,7 @@ import numpy as np
 from model.arrays import Floats, Ints, expand_ranges
 from solvers.engines.contingency.effects import Effects
 from solvers.engines.contingency.ranges import Ranges, overlaid
-from solvers.engines.reliability.element_terms import stage_chances
+from solvers.engines.contingency.stages import STAGES
 from solvers.studies.comparison.designs import Design
 
 
@@ -32,10 +32,10 @@ def load_terms(designs: tuple[Design, Design], effects: tuple[Effects, Effects],
             row, effect = rows[fault[part]], effect[part]
             layers += [
                 Ranges(design.element[row], start, stop, chances[effect] * design.share[row])
-                for chances in stage_chances(own)
+                for chances in own.out
             ]
     element, start, stop, chances = overlaid(layers, len(ids))
-    return LoadTerms(element, start, stop, chances.reshape(2, 2, 3, len(element)))
+    return LoadTerms(element, start, stop, chances.reshape(2, 2, len(STAGES), len(element)))
 
 
 def _in_other_order(start: Ints, stop: Ints, places: Ints) -> tuple[Ints, Ints, Ints]:

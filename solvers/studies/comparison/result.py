@@ -26,7 +26,7 @@ from solvers.framework.result import (
 from solvers.framework.study import Study
 from solvers.studies.comparison import tables
 from solvers.studies.comparison.details import MEMBERSHIPS
-from solvers.studies.comparison.difference import LOAD_HARMS
+from solvers.studies.comparison.difference import LOAD_DAMAGES
 from solvers.studies.comparison.solution import MONEY, Comparison, Values, change_of, load_change_of
 from solvers.studies.comparison.tables import assumptions, summary
 
@@ -51,7 +51,7 @@ def comparison_result(study: Study, found: Comparison) -> Result:
             is_difference=True,
         )
         for name in on_show_first
-        for index in LOAD_HARMS
+        for index in LOAD_DAMAGES
     )
     charts = {index: _curves(found, index) for index in sorted(found.compared, key=found.ranked_by.__ne__)}
     rules = (text for design in found.designs.values() for text in fault_assumptions(design.model))

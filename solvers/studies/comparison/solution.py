@@ -19,7 +19,7 @@ from solvers.engines.uncertainty.inputs import Box, box_of
 from solvers.engines.uncertainty.levels import solve_levels
 from solvers.framework.result import Quantity
 from solvers.studies.comparison.designs import Design, designs_of
-from solvers.studies.comparison.difference import LOAD_HARMS, Difference
+from solvers.studies.comparison.difference import LOAD_DAMAGES, Difference
 from solvers.studies.comparison.settings import ComparisonSettings
 
 
@@ -233,10 +233,10 @@ def _load_changes(found: Comparison, name: str, difference: Difference, pulse: H
     def evaluate(levels: Floats) -> dict[str, Box]:
         return {
             index: Box(*(np.where(is_kept, side, np.nan) for side in box.take(places)))
-            for index, box in difference.bounds(levels, list(LOAD_HARMS)).items()
+            for index, box in difference.bounds(levels, list(LOAD_DAMAGES)).items()
         }
 
-    return _solved(difference, list(LOAD_HARMS), found.settings, pulse, evaluate)
+    return _solved(difference, list(LOAD_DAMAGES), found.settings, pulse, evaluate)
 
 
 def _solved(

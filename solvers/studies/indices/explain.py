@@ -11,9 +11,10 @@ from model.network.problems import name_list
 from model.numbers import count_of, show_number, show_percent
 from solvers.engines.contingency.clearing import clear_faults
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.contingency.restoring import Restorer
+from solvers.engines.contingency.restoration import Restorer
 from solvers.engines.contingency.sites import FAULT_TABLES
-from solvers.engines.reliability.contributions import Contributions
+from solvers.engines.contingency.stages import restored
+from solvers.engines.reliability.fmea import Contributions
 from solvers.framework.result import Explanation, Mark, Quantity, ResultColumn, ResultTable, Tone
 
 # The faults that together cause this much of a load point's outage time count as its main ones.
@@ -81,23 +82,21 @@ class Explainer:
         likeliest = int(np.argmax(trips.chance))
         tripped = trips.tripped(int(trips.outcome[likeliest]))
         switching = Restorer(grid, success, lambda: None).switch(struck, 0)
-        in_zone = np.zeros(len(grid.zones), dtype=bool)
-        for piece, first, last in switching.pieces.stretches():
-            in_zone[first:last] = piece in switching.region
+        in_zone = switching.pieces.zones_where(switching.region.__contains__) & grid.zones.energised
         inside = in_zone[grid.ends]
         isolating = np.flatnonzero((inside[:, 0] != inside[:, 1]) & grid.closed)
         isolating = isolating[~np.isin(isolating, tripped)]
 
         sure = "" if trips.chance[likeliest] == 1 else f" (chance {show_number(trips.chance[likeliest])})"
-        remote, by_hand, repair = (float(side[0, fault]) for side in faults.durations)
-        effects, rows = faults.effects, faults.effects.rows_of(site)[1]
+        remote, by_hand, repair = faults.stage_ends[:, fault].tolist()
+        back, rows = restored(faults.effects.out), faults.effects.rows_of(site)[1]
         steps: list[tuple[str, Tone, float, list[Key], str]] = [
             ("Trips", "error", 0.0, self._branches(np.array(tripped, dtype=np.int64)), sure),
             (
                 "Back by remote control",
                 "accent",
                 remote,
-                *self._loads(rows, effects.interrupted - effects.late),
+                *self._loads(rows, back[0]),
             ),
             ("Opened to isolate it", "muted", by_hand, self._branches(isolating), ""),
             (
@@ -107,8 +106,8 @@ class Explainer:
                 self._branches(np.array(switching.closed_ties, dtype=np.int64)),
                 "",
             ),
-            ("Back by switching", "valid", by_hand, *self._loads(rows, effects.late - effects.waiting)),
-            ("Back after the repair", "warning", repair, *self._loads(rows, effects.waiting)),
+            ("Back by switching", "valid", by_hand, *self._loads(rows, back[1])),
+            ("Back after the repair", "warning", repair, *self._loads(rows, back[2])),
         ]
         steps = [step for step in steps if step[3]]
         marks = [

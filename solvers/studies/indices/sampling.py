@@ -12,7 +12,7 @@ from scipy import sparse
 from model.arrays import Floats, divide
 from model.numbers import HOURS_PER_YEAR
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.reliability.classes import Durations
+from solvers.engines.contingency.stages import stage_ends
 from solvers.engines.reliability.groups import Groups
 from solvers.engines.uncertainty.inputs import NOMINAL, Box, column_box
 
@@ -40,7 +40,7 @@ class Sampler:
                 (np.append(chances[row], -chances[row]), places),
                 shape=(len(model.permanent), len(self._customers) + 1),
             )
-            for chances in (effects.interrupted, effects.late, effects.waiting)
+            for chances in effects.out
         ]
         reach = np.zeros(len(self._customers) + 1)
         np.add.at(
@@ -75,18 +75,14 @@ class Sampler:
             return np.asarray(np.cumsum(values @ self._steps[stage], axis=1)[:, :-1] * self._is_reached)
 
         rate = within(self._outages.failure_rate(level))
-        times = Durations.capped(
+        times = stage_ends(
             self._model.settings.remote_h,
             within(self._outages.switching_h(level)),
             within(self._outages.repair_h(level)),
         )
         frequency = along_loads(0, rate)
-        further = (times.remote, times.switching - times.remote, times.repair - times.switching)
-        hours = (
-            along_loads(0, rate * further[0])
-            + along_loads(1, rate * further[1])
-            + along_loads(2, rate * further[2])
-        )
+        further = np.diff(times, axis=0, prepend=0)
+        hours = np.sum([along_loads(stage, rate * added) for stage, added in enumerate(further)], axis=0)
         energy = hours * within(column_box(self._average_mw, level, empty=np.nan))
         totals, by_row = self._groups.totals, np.argsort(self._groups.load_order)
         served, interruptions, outage = (

@@ -9,13 +9,13 @@ from model.fuzzy import FuzzyArray
 from model.network.elements import Key
 from model.numbers import HOURS_PER_YEAR, show_number
 from solvers.engines.markov.quantities import AVAILABILITY, PROBABILITY, RELIABILITY, state_vertex
-from solvers.engines.reliability.fault_effects import FaultEffects
 from solvers.engines.uncertainty.bands import BAND_LEVELS, HOURS, YEARS, Course, round_horizon, time_grid
 from solvers.engines.uncertainty.inputs import NOMINAL, Box
 from solvers.framework.diagram import Diagram, Link
 from solvers.framework.result import Explanation, Mark
 from solvers.studies.markov.cycles import Cycles, follow
 from solvers.studies.markov.star import Star
+from solvers.studies.markov.state_effects import FaultEffects
 
 NORMAL = "normal"
 MOST_DRAWN_FAULTS = 24

@@ -13,11 +13,11 @@ from model.fuzzy import Bound
 from model.network import Network
 from model.network.inheritance import column_in_force
 from model.numbers import HOURS_PER_YEAR
-from solvers.engines.reliability.fault_effects import FaultEffects, fault_effects
 from solvers.engines.uncertainty.inputs import Box, column_box, has_fuzzy
 from solvers.engines.uncertainty.ratios import greatest_means, greatest_ratios
 from solvers.studies.markov.cycles import Cycles, sums_of_others
 from solvers.studies.markov.settings import AT_THE_FAULT, MarkovSettings
+from solvers.studies.markov.state_effects import FaultEffects, fault_effects
 
 _NUMBERS_AT_ONCE = 200_000
 

@@ -11,7 +11,6 @@ from model.progress import Heartbeat, Progress, step_of
 from solvers.engines.markov.chain import named_rate_problems
 from solvers.engines.markov.reading import chain_problems, chains_of, spread_warnings
 from solvers.engines.reliability.checks import supply_checks
-from solvers.engines.reliability.fault_effects import fault_effects
 from solvers.framework.figures import membership_curve
 from solvers.framework.result import Curve, Explanation, Figure, Result
 from solvers.framework.study import Study
@@ -19,6 +18,7 @@ from solvers.studies.markov.details import Details
 from solvers.studies.markov.network_model import fault_names, state_names
 from solvers.studies.markov.network_result import Part, solve_network
 from solvers.studies.markov.settings import MarkovSettings
+from solvers.studies.markov.state_effects import fault_effects
 
 _MOST_WATCHED = 20
 

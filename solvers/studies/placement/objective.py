@@ -12,7 +12,7 @@ import numpy as np
 from model.arrays import Floats
 from model.fuzzy.integrals import quadrature
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.reliability.classes import Durations
+from solvers.engines.contingency.stages import STAGES, stage_end_cuts
 from solvers.engines.reliability.costs import sectors_of
 from solvers.engines.reliability.evaluate import Evaluator
 from solvers.engines.uncertainty.inputs import column_box
@@ -26,13 +26,11 @@ _FEW_LEVELS = 4
 class Prices(NamedTuple):
     """Arrays of (faults or loads, channels): a fault costs a load the dot product of their rows.
 
-    The faults are the model's permanent ones, then its temporary ones. A fault's three prices add: for an
-    interruption, for its outlasting remote control, and for its lasting until the repair.
+    The faults are the model's permanent ones, then its temporary ones. `stages` has one such array for each stage
+    of restoration: what being out during that stage adds.
     """
 
-    interrupted: Floats
-    late: Floats
-    waiting: Floats
+    stages: Floats
     loads: Floats
 
 
@@ -49,7 +47,7 @@ def prices_of(model: FaultModel, settings: PlacementSettings) -> Prices:
     outages = model.outages.take(np.append(model.permanent, model.temporary))
     rates = np.array(model.rates(levels))
     # By stage, end of the cut, level and fault.
-    hours = np.array(Durations.of(outages, levels, settings.remote_h)).swapaxes(0, 1)
+    hours = stage_end_cuts(outages, levels, settings.remote_h).swapaxes(0, 1)
     merged: dict[bytes, tuple[Floats, Floats]] = {}
     for channel in _channels(model, settings.objective, levels):
         if not (total := channel.loads.sum()):
@@ -59,9 +57,12 @@ def prices_of(model: FaultModel, settings: PlacementSettings) -> Prices:
         loads = channel.loads / total
         earlier = merged.get(key := loads.round(13).tobytes(), (0, loads))[0]
         merged[key] = earlier + np.maximum(np.diff(stages, axis=0, prepend=0), 0) * total, loads
-    parts = list(merged.values()) or [(np.zeros((3, rates.shape[2])), np.zeros(len(model.network.loads)))]
-    interrupted, late, waiting = np.stack([prices for prices, _ in parts], axis=2)
-    return Prices(interrupted, late, waiting, np.column_stack([loads for _, loads in parts]))
+    parts = list(merged.values()) or [
+        (np.zeros((len(STAGES), rates.shape[2])), np.zeros(len(model.network.loads)))
+    ]
+    return Prices(
+        np.stack([prices for prices, _ in parts], axis=2), np.column_stack([loads for _, loads in parts])
+    )
 
 
 def priced_value(model: FaultModel, prices: Prices) -> float:
@@ -72,10 +73,7 @@ def priced_value(model: FaultModel, prices: Prices) -> float:
     )
     fault, row = effects.rows_of(sites)
     before = np.insert(np.cumsum(prices.loads[model.zones.load_order], axis=0), 0, 0, axis=0)
-    price = sum(
-        getattr(effects, stage)[row, None] * getattr(prices, stage)[fault]
-        for stage in ("interrupted", "late", "waiting")
-    )
+    price = (effects.out[:, row, None] * prices.stages[:, fault]).sum(axis=0)
     return float((price * (before[effects.stop[row]] - before[effects.start[row]])).sum())
 
 

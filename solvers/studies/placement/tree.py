@@ -39,8 +39,10 @@ class Tree:
         self.clears: Floats = np.append(model.nominal_success * model.grid.is_protective, 1)[zones.device]
 
         permanent = len(model.permanent)
-        tripping = (prices.interrupted + prices.late)[:permanent] * self.places_protection
-        both, loads = _in_fewer_channels(np.concatenate([prices.waiting[:permanent], tripping]), prices.loads)
+        tripping = prices.stages[:-1].sum(axis=0)[:permanent] * self.places_protection
+        both, loads = _in_fewer_channels(
+            np.concatenate([prices.stages[-1, :permanent], tripping]), prices.loads
+        )
         self.load = self._by_cell(zones.of_node[zones.topology.load_nodes], loads)
         before = np.insert(np.cumsum(self.load, axis=0), 0, 0, axis=0)
         self.load_below = before[zones.subtree_end] - before[:-1]

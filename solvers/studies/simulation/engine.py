@@ -6,7 +6,7 @@ from model.arrays import Floats
 from model.network.problems import InputError
 from model.progress import Progress
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.reliability.classes import Durations
+from solvers.engines.contingency.stages import stage_end_cuts
 from solvers.engines.reliability.groups import Groups
 from solvers.engines.uncertainty.inputs import NOMINAL, column_box
 from solvers.studies.simulation.history import Run, draw_events
@@ -80,7 +80,7 @@ def _run_at(model: FaultModel, level: float, side: int) -> Run:
         effects=effects,
         site=model.site_of_row[rows] + is_temporary * effects.site_count,
         rate=model.rates(levels)[side][0],
-        durations=Durations.of(model.outages.take(rows), levels, model.settings.remote_h)[side],
+        stage_ends=stage_end_cuts(model.outages.take(rows), levels, model.settings.remote_h)[side, :, 0],
         is_temporary=is_temporary,
         average_mw=column_box(model.network.column("loads", "average_mw"), levels)[side][0][
             model.zones.load_order

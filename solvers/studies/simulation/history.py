@@ -13,7 +13,6 @@ import numpy as np
 from model.arrays import Floats, Ints, Mask, expand_ranges
 from model.numbers import HOURS_PER_YEAR
 from solvers.engines.contingency.effects import Effects
-from solvers.engines.reliability.classes import Durations
 from solvers.studies.simulation.settings import SimulationSettings
 
 
@@ -64,7 +63,7 @@ class Run:
     effects: Effects
     site: Ints
     rate: Floats
-    durations: Durations
+    stage_ends: Floats
     is_temporary: Mask
     average_mw: Floats
 
@@ -79,9 +78,9 @@ class Run:
         events = _taken(
             events, np.flatnonzero(events.keeping * drawn_rates[events.fault] < self.rate[events.fault])
         )
-        remote, switching, repair = (hours[0] for hours in self.durations.take(events.fault))
-        repair = repair * events.repair
-        happens = self._in_service(events, np.where(self.is_temporary[events.fault], 0, repair))
+        ends = self.stage_ends[:, events.fault]
+        ends[-1] *= events.repair
+        happens = self._in_service(events, np.where(self.is_temporary[events.fault], 0, ends[-1]))
 
         effects = self.effects
         event, row = effects.rows_of(self.site[events.fault[happens]])
@@ -90,11 +89,7 @@ class Run:
         clearing, restoring = events.clearing[event], events.restoring[event] * effects.interrupted[row]
         is_out = clearing < effects.interrupted[row]
         blinks = ~is_out & (clearing < effects.interrupted[row] + effects.momentary[row])
-        duration = np.where(
-            restoring < effects.waiting[row],
-            repair[event],
-            np.where(restoring < effects.late[row], switching[event], remote[event]),
-        )
+        duration = ends[(restoring < effects.out[1:, row]).sum(axis=0), event]
         owner, load = expand_ranges(effects.start[row[is_out]], effects.stop[row[is_out]])
         joined = self._joined(load, events.hour[event[is_out]][owner], duration[is_out][owner])
         for until in (self._in_repair_until, self._out_until):

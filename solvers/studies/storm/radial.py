@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from model.arrays import Floats, Ints, divide
 from model.network.columns import Column
 from solvers.engines.contingency.model import FaultModel
+from solvers.engines.contingency.stages import STAGES, restored, stage_ends
 from solvers.engines.uncertainty.inputs import Box, column_box
 from solvers.studies.storm.events import HIGH, LOW, Cause, Course, Events, first_stage
 from solvers.studies.storm.risk import CutSetBounds, Insight, Risk
@@ -29,7 +30,7 @@ class Reach(NamedTuple):
     event: Ints
     start: Ints
     stop: Ints
-    # (3, rows): of an outage until the repair, of one at least until switching, and of any at all.
+    # (stages, rows): of being out during each stage of restoration.
     chances: Floats
 
 
@@ -39,7 +40,6 @@ class Radial:
     ) -> None:
         self._events, self._remote_h = events, settings.remote_h
         self._reach = reach = _reach_of(model, events.causes, uses_ties)
-        self._has_remote = bool((reach.chances[2] > reach.chances[1]).any())
         places = model.grid.load_count + 1
         self._place_of_target = np.append(0, 1 + np.argsort(model.zones.load_order))
         rows, signs = np.tile(np.arange(len(reach.event)), 2), np.repeat([1.0, -1.0], len(reach.event))
@@ -82,7 +82,7 @@ class Radial:
     def _strikes(self, own: Course, opposite: Course, out: Floats) -> Floats:
         """(instants, targets): the rate of interruptions, given that the target is supplied."""
         is_up = np.minimum(self._by_row(1 - opposite.down) / (1 - out), 1)
-        rates = self._by_row(own.failure_at_instants) * self._reach.chances[2, :, None]
+        rates = self._by_row(own.failure_at_instants) * self._reach.chances[0, :, None]
         return np.maximum(self._sums(rates * is_up), 0)
 
     def _risk(self, log_supplied: Floats, log_opposite: Floats, strikes: Floats, load_mw: Floats) -> Risk:
@@ -123,14 +123,12 @@ class Radial:
 
     def _out(self, own: Course, opposite: Course, level: int, end: int) -> Floats:
         """(rows, instants): the probability that the row's event has its places out."""
-        waiting, late, interrupted = self._reach.chances[:, :, None]
-        stage_h = np.minimum(self._switching_h[end][level], self._events.repair_h[end][level])
-        out = waiting * self._by_row(own.down) + (late - waiting) * self._by_row(
-            first_stage(own, opposite, stage_h)
-        )
-        if self._has_remote:
-            remote = first_stage(own, opposite, np.minimum(stage_h, self._remote_h))
-            out += (interrupted - late) * self._by_row(remote)
+        back = restored(self._reach.chances[:, :, None])
+        ends = stage_ends(self._remote_h, self._switching_h[end][level], self._events.repair_h[end][level])
+        out = back[-1] * self._by_row(own.down)
+        for chance, end_h in zip(back[:-1], ends[:-1], strict=True):
+            if chance.any():
+                out += chance * self._by_row(first_stage(own, opposite, end_h))
         return np.asarray(np.minimum(out, _NEARLY_SURE))
 
     def _sums(self, by_row: Floats) -> Floats:
@@ -148,10 +146,10 @@ def _loads(model: FaultModel, levels: Floats) -> Box:
 def _reach_of(model: FaultModel, causes: list[Cause], uses_ties: bool) -> Reach:
     effects = model.nominal_effects if uses_ties else model.effects(model.nominal_success * model.grid.closed)
     event, rows = effects.rows_of(model.site_of_row[model.permanent])
-    chances = np.stack([effects.waiting[rows], effects.late[rows], effects.interrupted[rows]])
+    chances = effects.out[:, rows]
     count = len(model.permanent)
     # Whom a fault interrupts is nested by device, so someone is out with the greatest of the chances.
-    anyone = np.zeros((count, 3))
+    anyone = np.zeros((count, len(STAGES)))
     np.maximum.at(anyone, event, chances.T)
     of_loads = Reach(event, effects.start[rows] + 1, effects.stop[rows] + 1, chances)
     own = _joined([of_loads, Reach(np.arange(count), np.zeros(count, int), np.ones(count, int), anyone.T)])
@@ -162,7 +160,7 @@ def _reach_of_cause(own: Reach, cause: Cause, number: int) -> Reach:
     rows = np.flatnonzero(np.isin(own.event, list(cause.links)))
     edges = np.union1d(own.start[rows], own.stop[rows])
     start, stop = edges[:-1], edges[1:]
-    spared = np.ones((3, len(start)))
+    spared = np.ones((len(STAGES), len(start)))
     for row in rows.tolist():
         is_reached = (start >= own.start[row]) & (stop <= own.stop[row])
         spared[:, is_reached] *= 1 - cause.links[int(own.event[row])] * own.chances[:, [row]]

@@ -94,7 +94,7 @@ def test_the_exported_fmea_adds_up_to_a_load_points_outage_time(tmp_path):
 
 
 def test_an_export_says_what_it_cut_short_or_left_out(tmp_path, monkeypatch):
-    monkeypatch.setattr("solvers.engines.reliability.contributions.MOST_EFFECT_ROWS", 16)
+    monkeypatch.setattr("solvers.engines.reliability.fmea.MOST_EFFECT_ROWS", 16)
     monkeypatch.setattr("solvers.output.export.MOST_FURTHER_ROWS_IN_A_SHEET", 10)
     for target in ("out/", "out.xlsx"):
         assert main(["run", "example:four-loads", "--export", f"{tmp_path}/{target}"]) == 0

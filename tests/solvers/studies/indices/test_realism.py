@@ -168,12 +168,12 @@ def test_a_line_fed_from_two_sources_trips_on_both_sides():
 
 
 def test_feeders_below_a_meshed_substation_need_no_search_of_their_own(monkeypatch):
-    from solvers.engines.contingency import restoring
+    from solvers.engines.contingency import restoration
     from tests.benchmarks.networks import with_meshed_substations
 
     searches = []
-    real = restoring.Pieces
-    monkeypatch.setattr(restoring, "Pieces", lambda *arguments: searches.append(1) or real(*arguments))
+    real = restoration.Pieces
+    monkeypatch.setattr(restoration, "Pieces", lambda *arguments: searches.append(1) or real(*arguments))
     solve(project_of(**with_meshed_substations(10, 50)))
     assert 0 < len(searches) <= 4
 

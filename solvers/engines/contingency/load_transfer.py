@@ -1,5 +1,7 @@
 """Ties and backup routes of limited capacity: whole zones are picked up while the ratings allow."""
 
+from __future__ import annotations
+
 import heapq
 from collections import defaultdict
 from functools import cached_property
@@ -9,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask, nearest_marked
-from solvers.engines.contingency.grid import Grid
+from solvers.engines.contingency.grid import Forest, Grid
 from solvers.engines.contingency.pieces import Pieces
 from solvers.engines.contingency.ranges import Span
-from solvers.engines.contingency.stage import Stage
 
 _ROUNDING_MW = 1e-9
 
@@ -106,7 +107,9 @@ class Ratings:
             found[second].append((branch, first))
         return found
 
-    def pick_up(self, pieces: Pieces, region: set[int], stage: Stage) -> tuple[list[Span], list[int]] | None:
+    def pick_up(
+        self, pieces: Pieces, region: set[int], stage: Switchgear
+    ) -> tuple[list[Span], list[int]] | None:
         """Who stays without power, and the ties that are closed. None if no rating stands in the way."""
         may_use = stage.may_use
         closed = self.grid.closed
@@ -132,13 +135,13 @@ class Ratings:
         ]
         return cut_off + restored, pickup.ties
 
-    def block(self, entry: int, stage: Stage) -> Block:
+    def block(self, entry: int, stage: Switchgear) -> Block:
         """The same blocks are picked up after many faults, so each is explored once."""
         if (entry, stage.tripped) not in self._blocks:
             self._blocks[entry, stage.tripped] = self._explore(entry, stage)
         return self._blocks[entry, stage.tripped]
 
-    def _explore(self, entry: int, stage: Stage) -> Block:
+    def _explore(self, entry: int, stage: Switchgear) -> Block:
         closed, of_node = self.grid.closed, self.grid.zones.of_node
         paths: dict[int, tuple[int, ...]] = {entry: ()}
         carried: dict[int, float] = defaultdict(float)
@@ -190,7 +193,7 @@ class _Pickup:
         chance *= 1 if self._grid.closed[branch] else float(self._ratings.success[branch])
         heapq.heappush(self._queue, (-chance, steps, branch, next(self._order), node, path))
 
-    def run(self, stage: Stage) -> None:
+    def run(self, stage: Switchgear) -> None:
         while self._queue:
             negated, steps, inlet, _, entry, path = heapq.heappop(self._queue)
             if entry in self._nodes:
@@ -208,3 +211,22 @@ class _Pickup:
             for branch, onward, zone, rated_path in block.exits:
                 if onward not in self._nodes and self._pieces.of(zone) not in self._settled:
                     self._offer(branch, onward, -negated, steps + 1, np.concatenate((path, rated_path)))
+
+
+class Switchgear(NamedTuple):
+    """The devices that one restoration stage may operate: all, or with `tripped` given only remote ones."""
+
+    grid: Grid
+    tripped: tuple[int, ...] | None
+
+    @property
+    def forest(self) -> Forest:
+        return self.grid.by_device if self.tripped is None else self.grid.by_remote
+
+    def opens(self, branch: int) -> bool:
+        return bool(self.forest.divides[branch]) or branch in (self.tripped or ())
+
+    def may_use(self, branch: int) -> bool:
+        return self.tripped is None or bool(
+            self.grid.is_remote[branch] or (self.grid.closed[branch] and branch not in self.tripped)
+        )

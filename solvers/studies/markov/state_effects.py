@@ -47,7 +47,9 @@ def fault_effects(
         success = model.success(levels)
         traced = [model.effects(values) for values in (*success.high, *success.low)]
     layers = [
-        effects.layer(chances) for effects in traced for chances in (effects.interrupted, effects.waiting)
+        effects.layer(chances)
+        for effects in traced
+        for chances in (effects.interrupted, effects.out_until_repair)
     ]
     site, start, stop, chances = overlaid(
         [layer.where(layer.owner < traced[0].site_count) for layer in layers], model.grid.load_count

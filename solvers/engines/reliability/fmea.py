@@ -8,7 +8,7 @@ from model.arrays import Floats, Ints, divide, expand_ranges, sums_by
 from model.network.elements import Key
 from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.sites import fault_keys
-from solvers.engines.reliability.classes import Durations
+from solvers.engines.contingency.stages import STAGES, over_stages, restored, stage_end_cuts
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.engines.uncertainty.inputs import NOMINAL, column_box
 from solvers.framework.result import Quantity, ResultColumn, ResultTable
@@ -32,7 +32,9 @@ class Contributions:
         self.is_temporary = np.arange(len(self.rows)) >= len(model.permanent)
         self.site = model.site_of_row[self.rows] + self.is_temporary * self.effects.site_count
         self.rate = model.rates(nominal).low[0]
-        self.durations = Durations.of(model.outages.take(self.rows), nominal, model.settings.remote_h)[0]
+        self.stage_ends = stage_end_cuts(model.outages.take(self.rows), nominal, model.settings.remote_h)[
+            0, :, 0
+        ]
         self.customers = np.nan_to_num(model.network.column("loads", "customers").numbers())
         self.average_mw = column_box(model.network.column("loads", "average_mw"), nominal).low[0]
 
@@ -41,12 +43,7 @@ class Contributions:
 
     def hours(self, faults: Ints, rows: Ints) -> Floats:
         """The expected hours that one such fault costs each load of a row of the effects."""
-        effects, (remote, switching, repair) = self.effects, (side[0] for side in self.durations.take(faults))
-        quick, switched = (
-            effects.interrupted[rows] - effects.late[rows],
-            effects.late[rows] - effects.waiting[rows],
-        )
-        return np.asarray(quick * remote + switched * switching + effects.waiting[rows] * repair)
+        return over_stages(self.effects.out[:, rows], self.stage_ends[:, faults])
 
     @cached_property
     def _pairs(self) -> tuple[Ints, Ints]:
@@ -87,11 +84,9 @@ class Contributions:
             (self.customers, "Customers") if self.customers.any() else (np.ones(len(self.customers)), "Loads")
         )
         stages = {
-            "remote": ("back by remote control", effects.interrupted - effects.late),
-            "switched": ("back by switching", effects.late - effects.waiting),
-            "waiting": ("waiting for the repair", effects.waiting),
-            "momentary": ("with a momentary interruption", effects.momentary),
-        }
+            stage.name: (f"back {stage.ending}", chances)
+            for stage, chances in zip(STAGES, restored(effects.out), strict=True)
+        } | {"momentary": ("with a momentary interruption", effects.momentary)}
         names, columns = self._naming(order)
         columns += tuple(
             ResultColumn(

@@ -1,4 +1,4 @@
-"""Rules 2 to 4: who is still without power after a stage of switching, by hand or by remote control."""
+"""Isolation and restoration: who is still without power after a stage of switching, by hand or by remote control."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask
-from solvers.engines.contingency.capacity import Ratings
 from solvers.engines.contingency.clearing import Trips
 from solvers.engines.contingency.grid import Forest, Grid
+from solvers.engines.contingency.load_transfer import Ratings, Switchgear
 from solvers.engines.contingency.pieces import Pieces
 from solvers.engines.contingency.ranges import Ranges, Span
 from solvers.engines.contingency.sites import Sites
-from solvers.engines.contingency.stage import Stage
 from solvers.engines.contingency.ties import TieRoutes
 
 
@@ -86,7 +85,7 @@ class Restorer:
         """By hand; or, given the devices that have tripped, by remote control alone."""
         self._keep_alive()
         grid, start = self.grid, [int(sites.upper[site]), int(sites.lower[site])]
-        stage = Stage(grid, tripped)
+        stage = Switchgear(grid, tripped)
         pieces = Pieces(grid, stage.forest, start, tripped or ())
         region = pieces.flood(start, stage.opens)
         routes = pieces.routes(region, stage.may_use, self._success)

@@ -1,0 +1,122 @@
+"""How far a fault reaches before protective devices stop it. This is the one search for what trips."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from model.arrays import Mask
+from model.network import Network
+from model.network.elements import Key, Source
+from solvers.engines.contingency.grid import Forest, Grid, grid_of
+from solvers.engines.contingency.pieces import Pieces
+
+
+class FaultArea(NamedTuple):
+    """The pieces of the network that a fault reaches, and those that a source still supplies around it."""
+
+    pieces: Pieces
+    faulted: set[int]
+    supplied: Collection[int]
+    # The closed devices between the two, which have to trip.
+    feeding: tuple[int, ...]
+
+
+def fault_area(
+    grid: Grid,
+    barriers: Forest,
+    start: Sequence[int],
+    failed: Collection[int] = (),
+    opened: Collection[int] = (),
+) -> FaultArea:
+    """A fault spreads from the zones `start` to the `opened` devices, and to the barriers that have not `failed`."""
+    pieces = Pieces(grid, barriers, [*start, *grid.ends[list(failed)].ravel().tolist()], opened)
+    faulted = pieces.flood(
+        start, lambda branch: branch in opened or (barriers.divides[branch] and branch not in failed)
+    )
+
+    def conducts(branch: int) -> bool:
+        return bool(grid.closed[branch]) and branch not in opened
+
+    supplied = pieces.routes(faulted, conducts, np.ones(0))
+    feeding = {
+        branch
+        for piece in faulted
+        for branch, other in pieces.edges[piece]
+        if other in supplied and conducts(branch)
+    }
+    return FaultArea(pieces, faulted, supplied, tuple(sorted(feeding)))
+
+
+@dataclass(frozen=True, eq=False)
+class Blackout:
+    """What had voltage before the fault, and has none once it is cleared. The masks are by row of their table."""
+
+    loads: Mask
+    branches: Mask
+    # The infeeds that no open device parts from the fault. They trip, as the last resort.
+    tripped: list[Key]
+
+
+class Protection:
+    """What the protective devices do about a fault on one element, by the elements' names.
+
+    The infeeds are the sources, or the generators of a network that has no source.
+    """
+
+    def __init__(self, network: Network) -> None:
+        infeeds = list((network.sources or network.generators).values())
+        self._infeeds = [infeed.key for infeed in infeeds]
+        if not network.sources:
+            sources = {infeed.id: Source(infeed.id, node=infeed.node) for infeed in infeeds}
+            network = Network(network.tables | {"sources": sources})
+        self._network, self._grid = network, grid_of(network)
+        self._zones, self._branch_ids = self._grid.zones, list(network.branches)
+        self._branch_number = {name: row for row, name in enumerate(self._branch_ids)}
+
+    def is_live(self, fault: Key) -> bool:
+        return bool(self._zones.energised[self._start(fault)].any())
+
+    def feeding_devices(self, fault: Key, opened: Collection[str], failed: Collection[str]) -> list[str]:
+        """The protective devices nearest to the fault through which an infeed still feeds it."""
+        area = fault_area(
+            self._grid, self._grid.by_protection, self._start(fault), self._rows(failed), self._rows(opened)
+        )
+        return [self._branch_ids[row] for row in area.feeding]
+
+    def blackout(self, fault: Key, opened: Collection[str]) -> Blackout:
+        """The outcome if these devices open, and no others."""
+        grid, zones = self._grid, self._zones
+        barriers = Forest(grid, np.isin(np.arange(len(grid.closed)), self._rows(opened)))
+        pieces, faulted, supplied, _ = fault_area(grid, barriers, self._start(fault))
+        is_dark = pieces.zones_where(lambda piece: piece not in supplied) & zones.energised
+        trips = pieces.zones_where(faulted.__contains__)[zones.of_node[zones.topology.source_nodes]]
+        return Blackout(
+            is_dark[zones.of_node[zones.topology.load_nodes]],
+            np.asarray(is_dark[grid.ends].all(axis=1)),
+            [infeed for infeed, does in zip(self._infeeds, trips, strict=True) if does],
+        )
+
+    def dead_nodes(self, fault: Key) -> list[str]:
+        """The nodes within the nearest protective devices. A device never clears its own fault."""
+        names = self._zones.topology.node_names
+        return [names[node] for node in np.flatnonzero(self._within(fault)[self._zones.of_node]).tolist()]
+
+    def surrounding_devices(self, fault: Key) -> list[Key]:
+        """All of those devices, for a network in which generators feed a fault from every side."""
+        inside = self._within(fault)[self._grid.ends]
+        rows = np.flatnonzero((inside[:, 0] != inside[:, 1]) & self._grid.closed)
+        return [Key("branches", self._branch_ids[row]) for row in rows.tolist()]
+
+    def _within(self, fault: Key) -> Mask:
+        area = fault_area(self._grid, self._grid.by_protection, self._start(fault))
+        return area.pieces.zones_where(area.faulted.__contains__)
+
+    def _start(self, fault: Key) -> list[int]:
+        nodes = self._zones.topology.numbers_of(self._network[fault].nodes or (fault.id,))
+        zones: list[int] = self._zones.of_node[nodes].tolist()
+        return zones
+
+    def _rows(self, branches: Collection[str]) -> list[int]:
+        return [self._branch_number[name] for name in branches]
