@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDoubleSpinBox, QFormLayout, QMenu, QSpinBox, QWidget
 
 from gui.panels.field_editor import FieldEditor
-from gui.plots.membership_editor import MembershipEditor
+from gui.plots.membership import MembershipEditor
 from gui.text import plain_label
 from gui.widgets import bar, button, configured, drop_down, ok_or_cancel, stack
 from model.fuzzy import Fuzzy, OutageHistory

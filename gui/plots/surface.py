@@ -10,7 +10,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
 
 from gui.canvas.lettering import scalable_font, shortened
-from gui.plots.term_plot import heading_of
+from gui.plots.membership import heading_of
 from gui.theme import Theme, translucent
 from model.arrays import Floats
 from model.tables.inference.system import Variable

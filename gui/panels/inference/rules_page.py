@@ -11,7 +11,7 @@ from gui.document import Document
 from gui.panels.inference.variables_page import remove_selected
 from gui.panels.part_sheet import PartModel, PartSheet
 from gui.panels.table_view import RIGHT, Index, Role
-from gui.plots.term_plot import TermPlot
+from gui.plots.membership import TermPlot
 from gui.text import plain_label, tooltip
 from gui.theme import current_theme, translucent
 from gui.widgets import bar, button, configured, ok_or_cancel, stack

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QLineEdit, QScrollArea, QSlider, QWidget
 
 from gui.canvas.lettering import shortened
-from gui.plots.term_plot import heading_of
+from gui.plots.membership import heading_of
 from gui.text import plain_label
 from gui.widgets import configured
 from model.numbers import read_number

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from gui.document import Document
 from gui.panels.part_sheet import PartModel, PartSheet
-from gui.plots.term_plot import TermPlot
+from gui.plots.membership import TermPlot
 from gui.widgets import bar, button, stack
 from model.editing import inference as edits
 from model.editing.draft import Draft, EditRefused

@@ -9,7 +9,7 @@ from gui.canvas.editor import Canvas
 from gui.diagrams.report import add_tree
 from gui.diagrams.tree_drawing import TreeDrawing
 from gui.panels.inference.editor import InferenceEditor
-from gui.report.inference import add_system
+from gui.report.figures import add_system
 from gui.report.pages import SUBHEADING, Pages
 from gui.report.tables import add_table
 from gui.studies.event_tree.page import TreePage

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QInputDialog, QWidget
 
 from gui.document import Document
 from gui.panels.part_sheet import PartModel, PartSheet
-from gui.plots.term_plot import TermPlot
+from gui.plots.membership import TermPlot
 from gui.text import plain_label
 from gui.widgets import Chooser, bar, button, stack
 from model.editing import event_trees as edits

@@ -8,8 +8,7 @@ from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
 from gui.canvas.export import displayed
 from gui.report.diagrams import add_diagram
-from gui.report.figures import add_curves
-from gui.report.inference import add_system
+from gui.report.figures import add_curves, add_system
 from gui.report.pages import SUBHEADING, Pages
 from gui.studies.extension import Extension
 from gui.studies.storm.data_pages import RegionsPage, TablePage

@@ -1,4 +1,4 @@
-"""The membership functions of a variable, with handles on one of them."""
+"""Membership functions with handles that change them: of one fuzzy value, or of the terms of a variable."""
 
 import math
 
@@ -11,19 +11,125 @@ from gui.canvas.lettering import scalable_font, shortened
 from gui.plots.plot import Plot
 from gui.theme import Theme, translucent
 from model.arrays import Floats
+from model.fuzzy import Fuzzy, OutageHistory
+from model.network.fields import Field
 from model.numbers import show_number, write_number
 from model.tables.inference.system import SET_SHAPES, Term, Variable
-from solvers.framework.result import Quantity
+from solvers.framework.figures import membership_outline
+from solvers.framework.result import Curve, Quantity, Series
 
-_GRAB_PIXELS = 12
+# The membership of each point, by how many points the shape has.
+_HEIGHTS = {1: (1,), 2: (1, 1), 3: (0, 1, 0), 4: (0, 1, 1, 0)}
 _MOST_NAMES = 9
+
+
+class HandlePlot(Plot):
+    """A plot with handles that can be dragged along x."""
+
+    grab_pixels = 10
+
+    def handles(self) -> list[tuple[float, float]]:
+        raise NotImplementedError
+
+    def handle_positions(self) -> list[QPointF]:
+        return [self.plotItem.vb.mapViewToScene(QPointF(x, y)) for x, y in self.handles()]
+
+    def _draw_handles(self, colour: str, width: float) -> None:
+        if handles := self.handles():
+            pen = pg.mkPen(colour, width=width)
+            self.addItem(
+                pg.ScatterPlotItem(*zip(*handles, strict=True), size=9, pen=pen, brush=self.theme.paper)
+            )
+
+    def _grabbed(self, event: QMouseEvent) -> int | None:
+        gaps = [(handle - event.position()).manhattanLength() for handle in self.handle_positions()]
+        is_hit = gaps and min(gaps) <= self.grab_pixels and event.button() == Qt.MouseButton.LeftButton
+        return gaps.index(min(gaps)) if is_hit else None
+
+    def _x_at(self, event: QMouseEvent, span: float) -> float:
+        """Rounded to three digits of the span."""
+        x = self.plotItem.vb.mapSceneToView(event.position()).x()
+        return float(round(x, 2 - math.floor(math.log10(span))))
+
+
+class MembershipEditor(HandlePlot):
+    """The membership function of the value being edited."""
+
+    dragged = Signal(str)
+    released = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._field: Field | None = None
+        self._points: list[float] = []
+        self._held: int | None = None
+        self._text_before = ""
+        self.setFixedHeight(130)
+
+    def show_value(self, field: Field, value: Fuzzy) -> None:
+        """While a handle is held the axis stays put, or the handle would run from the pointer."""
+        span = self.viewRange()[0]
+        curve = Curve(
+            "",
+            Quantity("", field.label, field.unit),
+            Quantity("", ""),
+            (Series("", *membership_outline(value)),),
+            is_degree=True,
+            filled=True,
+        )
+        self.show_curve(curve)
+        self._redraw = lambda: self.show_value(field, value)
+        if self._held is None:
+            self._field, self._text_before = field, value.text
+            self._points = [] if isinstance(value, OutageHistory) else list(value.points)
+            low, high = value.cut(0)
+            margin = (high - low) * 0.35 or abs(high) * 0.5 or 1
+            span = (low - margin, high + margin)
+        self.setXRange(*span, padding=0)
+        self.setYRange(-0.1, 1.1, padding=0)
+        self._draw_handles(self.theme.accent, 1.5)
+
+    def show_message(self, text: str) -> None:
+        self._points = []
+        super().show_message(text)
+
+    def handles(self) -> list[tuple[float, float]]:
+        return list(zip(self._points, _HEIGHTS.get(len(self._points), ()), strict=True))
+
+    def cancel_drag(self) -> bool:
+        if self._held is None:
+            return False
+        self._held = None
+        self.dragged.emit(self._text_before)
+        return True
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if (handle := self._grabbed(event)) is not None:
+            self._held = handle
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._held is None or self._field is None:
+            return
+        left, right = self.viewRange()[0]
+        value = self._x_at(event, right - left)
+        limits = [self._field.minimum or 0, *self._points, self._field.maximum or math.inf]
+        self._points[self._held] = min(max(value, limits[self._held]), limits[self._held + 2])
+        self.dragged.emit(" ".join(f"{point:.10g}" for point in self._points))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._held is not None:
+            self._held = None
+            self.released.emit()
 
 
 def heading_of(variable: Variable) -> str:
     return Quantity("", variable.name, variable.unit).heading
 
 
-class TermPlot(Plot):
+class TermPlot(HandlePlot):
+    """The membership functions of a variable, with handles on one of them."""
+
+    grab_pixels = 12
     # The parameters that a handle was dragged to, as text.
     reshaped = Signal(str)
 
@@ -59,11 +165,7 @@ class TermPlot(Plot):
             )
             if is_chosen or len(variable.terms) <= _MOST_NAMES:
                 self._add_name(term, variable, colour, number)
-        if chosen and chosen.shape in SET_SHAPES:
-            pen = pg.mkPen(theme.ink, width=1.2)
-            self.addItem(
-                pg.ScatterPlotItem(*zip(*_handles(chosen), strict=True), size=9, pen=pen, brush=theme.paper)
-            )
+        self._draw_handles(theme.ink, 1.2)
         self.setXRange(variable.low, variable.high, padding=0.03)
         self.setYRange(-0.05, 1.4, padding=0)
         self.getAxis("left").setTicks([[(0, "0"), (0.5, "0.5"), (1, "1")]])
@@ -80,19 +182,16 @@ class TermPlot(Plot):
             dashed = pg.mkPen(self.theme.error, width=1.8, style=Qt.PenStyle.DashLine)
             self.addItem(pg.PlotCurveItem([value, value], [0, 1], pen=dashed, name=show_number(value)))
 
-    def handle_positions(self) -> list[QPointF]:
-        handles = _handles(self._term) if self._term and self._term.shape in SET_SHAPES else []
-        return [self.plotItem.vb.mapViewToScene(QPointF(x, y)) for x, y in handles]
+    def handles(self) -> list[tuple[float, float]]:
+        return _handles(self._term) if self._term and self._term.shape in SET_SHAPES else []
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        gaps = [(handle - event.position()).manhattanLength() for handle in self.handle_positions()]
-        if self._term and gaps and min(gaps) <= _GRAB_PIXELS and event.button() == Qt.MouseButton.LeftButton:
-            self._held = gaps.index(min(gaps)), self._term
+        if self._term and (handle := self._grabbed(event)) is not None:
+            self._held = handle, self._term
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._held and self._variable:
-            digits = 2 - math.floor(math.log10(self._variable.high - self._variable.low))
-            x = round(self.plotItem.vb.mapSceneToView(event.position()).x(), digits)
+            x = self._x_at(event, self._variable.high - self._variable.low)
             handle, before = self._held
             term = _moved(before, handle, min(max(x, self._variable.low), self._variable.high))
             if not term.complaint(0):
