@@ -21,6 +21,8 @@ _DEFUZZIFIED_AT_ONCE = 256
 _TIE = 1e-12
 # With many wide sets, single precision is twice as fast, and its error is far below the grid's.
 _MOST_POINTS_IN_DOUBLE, _FAINTEST_IN_SINGLE = 2000, 1e-20
+_CASES_AT_ONCE = 4096
+_LEVELS = np.linspace(0, 1, 201)
 
 
 class OutputSets:
@@ -130,9 +132,6 @@ def _area_and_moment_weights(grid: Floats) -> Floats:
     weights[:, 1:] += widths / 2, widths * (left + 2 * right) / 6
     return weights
 
-
-_CASES_AT_ONCE = 4096
-_LEVELS = np.linspace(0, 1, 201)
 
 Operator = Callable[[Floats, Floats], Floats]
 _OPERATORS: dict[tuple[str, str], Operator] = {

@@ -28,6 +28,7 @@ from solvers.engines.inference import anfis
 _SQUASH, _ACCEPT, _REJECT = 1.25, 0.5, 0.15
 _ROWS_AT_ONCE = 256
 _MOST_ROUNDS, _SETTLED = 1000, 1e-9
+_MOST_RULES = 30
 
 
 def squared_distances(first: Floats, second: Floats) -> Floats:
@@ -70,9 +71,6 @@ def memberships(points: Floats, centres: Floats, fuzzifier: float = 2) -> Floats
     distances = np.maximum(squared_distances(centres, points), 1e-30)
     closeness = (distances.min(axis=0) / distances) ** (1 / (fuzzifier - 1))
     return np.asarray(closeness / closeness.sum(axis=0))
-
-
-_MOST_RULES = 30
 
 
 class Learner:

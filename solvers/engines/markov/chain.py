@@ -21,6 +21,9 @@ from model.tables.rate_formula import RateFormula
 
 # Variable v enters a product as the literal FORMS·v + form, which stands for x, 1 − x or 1 / x.
 PLAIN, COMPLEMENT, RECIPROCAL, FORMS = range(4)
+# Stands for a rate of 0 at the edge of a cut, so that the chain keeps its structure and gives the limit.
+NEARLY_ZERO = 1e-60
+_MOST_ROUTE_STEPS = 20_000_000
 
 
 class Term(NamedTuple):
@@ -98,11 +101,6 @@ def empty_cells(row: Record, *names: str) -> Iterator[Problem]:
     for name in names:
         if not getattr(row, name) and name not in dict(row.unread):
             yield Problem("it is empty; give a value", row.key, name)
-
-
-# Stands for a rate of 0 at the edge of a cut, so that the chain keeps its structure and gives the limit.
-NEARLY_ZERO = 1e-60
-_MOST_ROUTE_STEPS = 20_000_000
 
 
 class Arcs(NamedTuple):

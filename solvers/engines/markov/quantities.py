@@ -30,14 +30,12 @@ ASSUMPTIONS = (
     "In a chain, all times are exponentially distributed. A named rate is one variable wherever it is used.",
     "A chain's long run is taken from its start. Its bands over time are the cuts at α = 0, 0.5 and 1.",
 )
+_MOST_DRAWN_LINKS = 160
 
 
 def complement(values: FuzzyArray) -> FuzzyArray:
     """One minus the values, such as an availability from an unavailability."""
     return replace(values, low=1 - values.high, high=1 - values.low, nominal=1 - values.nominal)
-
-
-_MOST_DRAWN_LINKS = 160
 
 
 def state_vertex(

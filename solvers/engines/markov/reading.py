@@ -23,15 +23,14 @@ Horizon = Annotated[
     Field("Horizon", NUMBER, "The span of the curves over time. If empty, until they settle.", "h", 1e-9),
 ]
 
+MOST_STATES = 500_000
+_MOST_HINTS = 50
+
 
 def spread_warnings(spread: Fuzzy | None) -> list[Problem]:
     """A warning if the setting `spread` is given, since chains and nets do not use it."""
     message = "it does not act on the rates of chains and nets; make those fuzzy in their tables"
     return [Problem(message, field="spread", severity="warning", place="settings")] if spread else []
-
-
-MOST_STATES = 500_000
-_MOST_HINTS = 50
 
 
 @dataclass

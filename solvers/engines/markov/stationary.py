@@ -23,6 +23,16 @@ _RESCALED_ABOVE = 1e8
 # Called often. It cancels by raising.
 Pulse = Callable[[], None]
 
+MOST_DENSE_STATES = 200
+# A round of removals is worth its while if it takes this share of the states and multiplies the arcs by no more.
+_LEAST_SHARE, _MOST_GROWTH = 0.08, 2.5
+_MOST_BAND_NUMBERS = 50_000_000
+_MOST_WIDE_BAND_STATES = 2000
+# Sweeps take long to carry probability along a band that is this many times longer than wide.
+_SLENDER = 25
+_MOST_SWEEPS = 3000
+_SETTLED = 2e-14
+
 
 def by_dense_removal(matrices: Floats) -> Floats:
     """The steady state of small chains, by removing one state after another.
@@ -87,17 +97,6 @@ def _remove(matrices: Floats, first: int) -> Floats:
         outflow[:, state] = np.maximum(matrices[:, state, kept].sum(axis=1), TINY)
         matrices[:, state, kept] /= outflow[:, own]
     return outflow
-
-
-MOST_DENSE_STATES = 200
-# A round of removals is worth its while if it takes this share of the states and multiplies the arcs by no more.
-_LEAST_SHARE, _MOST_GROWTH = 0.08, 2.5
-_MOST_BAND_NUMBERS = 50_000_000
-_MOST_WIDE_BAND_STATES = 2000
-# Sweeps take long to carry probability along a band that is this many times longer than wide.
-_SLENDER = 25
-_MOST_SWEEPS = 3000
-_SETTLED = 2e-14
 
 
 def stationary(count: int, source: Ints, target: Ints, rates: Floats, pulse: Pulse) -> Floats:

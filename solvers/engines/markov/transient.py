@@ -21,6 +21,8 @@ from solvers.engines.uncertainty.bands import TIME_STEPS
 MOST_SQUARED_STATES = 500
 _SERIES_TERMS = 14
 _MOST_JUMPS = 100_000
+# A span that the user has set is worth a longer wait.
+_USUAL_WORK, _WORK_ON_REQUEST = 1e8, 1e10
 
 
 class Transient:
@@ -86,10 +88,6 @@ class Transient:
                 seen[:, number], shares = observer @ shares, jump @ shares
             courses.append(seen @ weights)
         return np.array(courses)
-
-
-# A span that the user has set is worth a longer wait.
-_USUAL_WORK, _WORK_ON_REQUEST = 1e8, 1e10
 
 
 def most_corners(chains: Sequence[Chain]) -> int:

@@ -20,6 +20,10 @@ Outcome = TypeVar("Outcome")
 
 # Beyond this, threads only wait for the interpreter lock.
 _MOST_BY_DEFAULT = 4
+# Parts times states. Batches never depend on the number of workers, and so neither does a result.
+_BATCH_SIZE = 30_000
+# The cache stops growing at about 200 MB.
+_MOST_KNOWN_NUMBERS, _NUMBERS_PER_ENTRY = 25_000_000, 30
 
 
 def default_workers() -> int:
@@ -45,12 +49,6 @@ def run_batches(
         if executor:
             executor.shutdown(cancel_futures=True)
     return outcomes
-
-
-# Parts times states. Batches never depend on the number of workers, and so neither does a result.
-_BATCH_SIZE = 30_000
-# The cache stops growing at about 200 MB.
-_MOST_KNOWN_NUMBERS, _NUMBERS_PER_ENTRY = 25_000_000, 30
 
 
 class StateEvaluator:

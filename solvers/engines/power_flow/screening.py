@@ -19,6 +19,8 @@ _MARGIN, _REACH = 0.01, 0.98
 # As a share of the usual reactance: it stands for none, as that of a breaker.
 _TINY_REACTANCE = 1e-7
 _SINGULAR = 1e-6
+# The factors are dense matrices.
+_MOST_LINKS = 1500
 
 
 class Trial(NamedTuple):
@@ -116,10 +118,6 @@ def _relieved(trial: Trial, effect: Floats, relief: Floats) -> Trial:
     speed = ratio(np.abs(direction), np.where(direction > 0, room - chosen, chosen)).max(axis=1)
     shift = direction * np.minimum(wanted, ratio(np.array(_REACH), speed))[:, None]
     return Trial(injection + shift, chosen + shift, room, islands)
-
-
-# The factors are dense matrices.
-_MOST_LINKS = 1500
 
 
 class Screen:

@@ -1,6 +1,6 @@
 """Solving at the α-levels that are asked for, and at more wherever the integrals need them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -59,6 +59,25 @@ def solve_levels(
     return {name: _stack(name, solved, levels, (bounds or {}).get(name, "exact")) for name in solved[NOMINAL]}
 
 
+def crisp_results(values: Floats, levels: Floats, bound: Bound = "exact") -> FuzzyArray:
+    """Results whose every cut is the value itself."""
+    cuts = np.broadcast_to(values[:, None], (len(values), len(levels)))
+    return FuzzyArray(levels, cuts, cuts, values, bound)
+
+
+def stacked(parts: Sequence[FuzzyArray]) -> FuzzyArray:
+    """The rows of all these results, at every level that any of them was solved at."""
+    levels = np.unique(np.concatenate([part.levels for part in parts]))
+    cuts = [
+        part[row].cuts(levels) if part[row].is_defined else [side[row] for side in part.cuts(levels)]
+        for part in parts
+        for row in range(len(part))
+    ]
+    low, high = np.stack(cuts, axis=1)
+    bound: Bound = next((part.bound for part in parts if part.bound != "exact"), "exact")
+    return FuzzyArray(levels, low, high, np.concatenate([part.nominal for part in parts]), bound)
+
+
 def _stack(
     name: str, solved: Mapping[float, Mapping[str, Box]], levels: Floats, bound: Bound, most_rows: int = 0
 ) -> FuzzyArray:
@@ -67,8 +86,7 @@ def _stack(
     rows = slice(None, None, count // most_rows + 1 if most_rows else 1)
     nominal = solved[NOMINAL][name].low[rows]
     if len(solved) == 1:
-        crisp = np.broadcast_to(nominal[:, None], (len(nominal), len(levels)))
-        return FuzzyArray(levels, crisp, crisp, nominal, bound)
+        return crisp_results(nominal, levels, bound)
     low, high = np.empty((2, len(levels), len(nominal)))
     inner_low = inner_high = nominal
     for index, level in reversed(list(enumerate(levels.tolist()))):

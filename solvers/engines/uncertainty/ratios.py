@@ -7,6 +7,8 @@ import numpy as np
 from model.arrays import Floats, Ints, divide, range_sums
 from solvers.engines.uncertainty.inputs import Box
 
+_MOST_ITERATIONS = 100
+
 
 def greatest_means(
     start: Ints, stop: Ints, weights: Box, values: Floats, totals: tuple[Floats, Floats]
@@ -43,9 +45,6 @@ def greatest_means(
         top, bottom = np.where(accept, raised_top, top), np.where(accept, raised_bottom, bottom)
         prefix = 2 * prefix + ~accept
     return best
-
-
-_MOST_ITERATIONS = 100
 
 
 def dinkelbach(best: Floats, improve: Callable[[Floats], Floats]) -> Floats:

@@ -13,6 +13,8 @@ from solvers.studies.adequacy.cut_sets import CutSets, Examination
 from solvers.studies.adequacy.lattice import distinct_states, falling, is_active, widened
 from solvers.studies.adequacy.rates import Rates, by_event, product_over
 
+_STEP = 1e-40
+
 
 class Chances(NamedTuple):
     """Each has a row per point. Frequencies are per year."""
@@ -29,9 +31,6 @@ class Chances(NamedTuple):
     unavailability: Floats
     # One column: that more elements are out than in any examined state.
     unexamined: Floats
-
-
-_STEP = 1e-40
 
 
 class PairSums:

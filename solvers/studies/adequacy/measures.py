@@ -23,6 +23,17 @@ from solvers.studies.adequacy.weather import TwoWeathers
 
 _MOST_STEPS = 100_000
 _KW_PER_MW = 1000
+# The results that have a column per target.
+BY_TARGET = (
+    "probability_upper",
+    "probability_lower",
+    "frequency_upper",
+    "frequency_lower",
+    "duration",
+    "ENS",
+    "LOLE",
+)
+_NUMBERS_AT_ONCE = 2_000_000
 
 
 class Generation:
@@ -140,19 +151,6 @@ def _along(link: Link) -> list[Key]:
     for node, branch in zip(link.inner_nodes, link.branches[1:], strict=True):
         keys += [Key("nodes", node), branch.key]
     return keys
-
-
-# The results that have a column per target.
-BY_TARGET = (
-    "probability_upper",
-    "probability_lower",
-    "frequency_upper",
-    "frequency_lower",
-    "duration",
-    "ENS",
-    "LOLE",
-)
-_NUMBERS_AT_ONCE = 2_000_000
 
 
 class Measures:

@@ -7,10 +7,10 @@ from functools import cache, partial
 import numpy as np
 
 from model.arrays import Floats, Ints
-from model.fuzzy import FuzzyArray
 from model.network.elements import Key
 from model.numbers import count_of, show_number
 from solvers.engines.contingency.protection import Protection
+from solvers.engines.uncertainty.levels import crisp_results
 from solvers.engines.uncertainty.statistics import CONFIDENCE
 from solvers.framework.figures import figures_table, membership_curve
 from solvers.framework.result import (
@@ -55,6 +55,8 @@ _LOAD = Quantity("load", "Load", "MW")
 _YEARS = Quantity("years", "Simulated time", "yr")
 _MOST_POINTS = 200
 _MOST_RANKED = 10
+_MOST_MARKED_SETS = 3
+_MOST_HIGHLIGHTS = 3
 
 
 def duration_curve(curve: LoadCurve, peak_mw: float) -> Curve:
@@ -120,9 +122,6 @@ def _steps(curve: LoadCurve) -> tuple[Floats, Floats]:
     return (starts, shares) if len(starts) <= _MOST_POINTS else (starts[kept], shares[kept])
 
 
-_MOST_MARKED_SETS = 3
-
-
 def explain_cut_set(solution: Solution, row: int) -> OutageExplanation:
     network, grid, state = solution.network, solution.evaluator.grid, solution.cut_sets.states[row]
     members = solution.evaluator.events.members(state)
@@ -177,9 +176,6 @@ def explain_element(solution: Solution, key: Key) -> Explanation | None:
         (Mark(label, "error", list(marked)),),
         cut_set_table(solution, title, rows, target) if len(rows) else None,
     )
-
-
-_MOST_HIGHLIGHTS = 3
 
 
 def result_of(solution: Solution, study: Study) -> Result:
@@ -242,10 +238,7 @@ def _overlays(solution: Solution, loads: list[str]) -> list[Overlay]:
     for name in ("ENS", "LOLE"):
         quantity, mean = SIMULATED[name], solution.simulation.of(name, slice(1, None)).mean
         quantity = replace(quantity, name=f"simulated_{name}", symbol=f"Simulated {quantity.symbol}")
-        crisp = np.column_stack([mean, mean])
-        simulated.append(
-            Overlay(quantity, "loads", loads, FuzzyArray(np.array([0.0, 1.0]), crisp, crisp, mean))
-        )
+        simulated.append(Overlay(quantity, "loads", loads, crisp_results(mean, np.array([0.0, 1.0]))))
     misses_energy = solution.values["ENS"].nominal[0] < solution.simulation.of("ENS").interval[0]
     return simulated + analytical if misses_energy else analytical + simulated
 

@@ -19,6 +19,16 @@ from solvers.studies.adequacy.rates import Data, Rates, Weather
 
 # It is simulated and thrown away, so that the first year that counts starts like any other.
 WARM_UP_YEARS = 1
+RESULTS = ("probability", "frequency", "shed_mw", "ENS", "LOLE")
+_EVENTS_PER_BATCH = 100_000
+# Events and years, times targets. It keeps the batches of a large network small.
+_NUMBERS_PER_BATCH = 2_000_000
+_BATCHES_PER_ROUND = 8
+# Fewer give too rough a variance to stop by.
+_FEWEST_PERIODS = 30
+# A period lasts this many of the longest repair, so that one period says next to nothing of the next.
+_REPAIRS_PER_PERIOD = 10
+_LONGEST_PERIOD_YEARS = 100
 
 
 class History(NamedTuple):
@@ -125,18 +135,6 @@ def _states_at(times: Floats, events: Ints, starts: Floats, ends: Floats) -> Int
     states = np.full((len(times), counts.max()), NONE)
     states[rows[by_row], np.cumsum(counts)[rows[by_row]] - 1 - np.arange(len(rows))] = events[spans[by_row]]
     return states
-
-
-RESULTS = ("probability", "frequency", "shed_mw", "ENS", "LOLE")
-_EVENTS_PER_BATCH = 100_000
-# Events and years, times targets. It keeps the batches of a large network small.
-_NUMBERS_PER_BATCH = 2_000_000
-_BATCHES_PER_ROUND = 8
-# Fewer give too rough a variance to stop by.
-_FEWEST_PERIODS = 30
-# A period lasts this many of the longest repair, so that one period says next to nothing of the next.
-_REPAIRS_PER_PERIOD = 10
-_LONGEST_PERIOD_YEARS = 100
 
 
 @dataclass(frozen=True, eq=False)

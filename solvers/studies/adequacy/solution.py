@@ -31,6 +31,9 @@ from solvers.studies.adequacy.settings import AdequacySettings
 from solvers.studies.adequacy.simulation import Simulation, Simulator
 
 LOAD = "load "
+# Calls of the measures that may go into finding each input's direction.
+_MOST_SEARCH_CALLS = 300
+_MOST_INPUTS_IN_FULL = 6
 
 
 def exact_results(
@@ -114,11 +117,6 @@ def _slopes(measures: Measures, losses: Floats, lowest: Rates, highest: Rates) -
 
     (least_up, least_down), (most_up, most_down) = up_and_down(lowest), up_and_down(highest)
     return least_up - most_down, most_up - least_down
-
-
-# Calls of the measures that may go into finding each input's direction.
-_MOST_SEARCH_CALLS = 300
-_MOST_INPUTS_IN_FULL = 6
 
 
 def solve_ranges(measures: Measures, alphas: Floats, progress: Progress) -> dict[str, FuzzyArray]:

@@ -21,6 +21,22 @@ from solvers.studies.adequacy.cut_sets import SYSTEM
 from solvers.studies.adequacy.simulation import RESULTS, Simulation
 from solvers.studies.adequacy.solution import LOAD, Solution
 
+UNEXAMINED = Quantity("probability_unexamined", "Not examined", "", "Probability of the states not examined")
+GENERATION = (
+    Quantity("LOLE", "LOLE", "h/yr", "Time short of generation, without the network"),
+    Quantity("LOLE_days", "LOLE, days", "d/yr", "Daily peaks short of generation, without the network"),
+    Quantity("ENS", "ENS", "MWh/yr", "Energy short of generation, without the network"),
+)
+PROBABILITY = Quantity("probability", "Probability", "", "Probability that all of the set are out")
+FREQUENCY = Quantity("frequency", "Frequency", "1/yr", "How often all of the set are out")
+CONTRIBUTION = Quantity("contribution", "Contribution", "%", "Share of the upper bound of the probability")
+SHED = Quantity("shed_mw", "Shed", "MW", "Load shed at peak load")
+PEAK = Quantity("peak_mw", "Peak load", "MW")
+UNAVAILABILITY = Quantity(
+    "unavailability", "Unavailability", "", "Probability that no path through it is whole"
+)
+_MOST_NAMES = 4
+
 
 def _by_name(*quantities: Quantity) -> dict[str, Quantity]:
     return {quantity.name: quantity for quantity in quantities}
@@ -35,12 +51,6 @@ INDICES = _by_name(
     Quantity("LOLE", "LOLE", "h/yr", "Time with load shed, in the examined states"),
     Quantity("ENS", "ENS", "MWh/yr", "Energy not supplied, in the examined states"),
 )
-UNEXAMINED = Quantity("probability_unexamined", "Not examined", "", "Probability of the states not examined")
-GENERATION = (
-    Quantity("LOLE", "LOLE", "h/yr", "Time short of generation, without the network"),
-    Quantity("LOLE_days", "LOLE, days", "d/yr", "Daily peaks short of generation, without the network"),
-    Quantity("ENS", "ENS", "MWh/yr", "Energy short of generation, without the network"),
-)
 SIMULATED = _by_name(
     Quantity("probability", "LOLP", "", "Probability of shedding at peak load"),
     Quantity("frequency", "LOLF", "1/yr", "Frequency of shedding at peak load"),
@@ -48,18 +58,6 @@ SIMULATED = _by_name(
     Quantity("ENS", "ENS", "MWh/yr", "Energy not supplied"),
     Quantity("LOLE", "LOLE", "h/yr", "Time with load shed"),
 )
-
-PROBABILITY = Quantity("probability", "Probability", "", "Probability that all of the set are out")
-FREQUENCY = Quantity("frequency", "Frequency", "1/yr", "How often all of the set are out")
-CONTRIBUTION = Quantity("contribution", "Contribution", "%", "Share of the upper bound of the probability")
-SHED = Quantity("shed_mw", "Shed", "MW", "Load shed at peak load")
-PEAK = Quantity("peak_mw", "Peak load", "MW")
-UNAVAILABILITY = Quantity(
-    "unavailability", "Unavailability", "", "Probability that no path through it is whole"
-)
-
-
-_MOST_NAMES = 4
 
 
 def cut_set_table(solution: Solution, title: str, rows: Ints, target: int = SYSTEM) -> ResultTable:

@@ -23,6 +23,12 @@ from solvers.studies.adequacy.lattice import (
 )
 from solvers.studies.adequacy.rates import Data, Rates, Weather, by_event, product_over
 
+_MOST_SETS = 2000
+# Of all unions together, before those that they share are merged.
+_MOST_SUBSETS = 1.3e8
+_PAIRS_AT_ONCE = 100_000
+_MOST_NEXT_SETS = 100_000
+
 
 class Chains:
     """`solve_chains` for any states."""
@@ -60,12 +66,6 @@ def solve_chains(lattice: Lattice, rates: Rates, weather: Weather) -> tuple[Floa
         held[:, :, layer] = (inflow * outflow[::-1] + leaving[::-1] * inflow.sum(axis=0)) / determinant
         frequency[:, layer] = (held[:, :, layer] * ends).sum(axis=0)
     return held.sum(axis=0), frequency
-
-
-_MOST_SETS = 2000
-# Of all unions together, before those that they share are merged.
-_MOST_SUBSETS = 1.3e8
-_PAIRS_AT_ONCE = 100_000
 
 
 class Unions:
@@ -130,9 +130,6 @@ def _joined(firsts: Ints, seconds: Ints) -> Ints:
     both = falling(np.hstack([firsts, seconds]))
     both[:, 1:][both[:, 1:] // 2 == both[:, :-1] // 2] = NONE
     return falling(both)
-
-
-_MOST_NEXT_SETS = 100_000
 
 
 class TwoWeathers:

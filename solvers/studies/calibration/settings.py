@@ -12,6 +12,10 @@ from model.tables.recorded import RecordedIndices
 from solvers.engines.contingency.model import FaultSettings
 from solvers.engines.reliability.groups import naming_of
 
+SYSTEM = "System"
+# The recorded indices, by their field.
+INDICES = {"saifi": "SAIFI", "saidi": "SAIDI"}
+
 
 class CalibrationSettings(FaultSettings, frozen=True):
     calibrated_times: Annotated[
@@ -26,11 +30,6 @@ class CalibrationSettings(FaultSettings, frozen=True):
     @property
     def scales_switching(self) -> bool:
         return self.calibrated_times != "repair"
-
-
-SYSTEM = "System"
-# The recorded indices, by their field.
-INDICES = {"saifi": "SAIFI", "saidi": "SAIDI"}
 
 
 def records_of(network: Network) -> list[RecordedIndices]:

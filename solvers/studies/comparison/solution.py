@@ -22,6 +22,15 @@ from solvers.studies.comparison.designs import Design, designs_of
 from solvers.studies.comparison.difference import LOAD_DAMAGES, Difference
 from solvers.studies.comparison.settings import ComparisonSettings
 
+# The index whose difference each rests on.
+RESTS_ON = {
+    **dict.fromkeys(("benefit", "net_benefit", "payback"), "ECOST"),
+    **dict.fromkeys(("minutes_saved", "cost_per_minute"), CUSTOMER_MINUTES),
+}
+_NOTHING = Fuzzy.of(0)
+_SHOWN = ("SAIFI", "SAIDI", "CAIDI", "ASAI", "ENS", "MAIFI", "ECOST")
+_LEVELS_AT_ONCE = 16
+
 
 class Signed(Quantity):
     """Shown with its sign. A dash between the ends of its range would read as a minus."""
@@ -63,12 +72,6 @@ MONEY = {
         ),
     )
 }
-# The index whose difference each rests on.
-RESTS_ON = {
-    **dict.fromkeys(("benefit", "net_benefit", "payback"), "ECOST"),
-    **dict.fromkeys(("minutes_saved", "cost_per_minute"), CUSTOMER_MINUTES),
-}
-_NOTHING = Fuzzy.of(0)
 
 
 def is_priced(alternative: Alternative) -> bool:
@@ -125,8 +128,6 @@ def _per_gain(cost: Box, gain: Box) -> Box:
 
 
 Values = dict[str, FuzzyArray]
-_SHOWN = ("SAIFI", "SAIDI", "CAIDI", "ASAI", "ENS", "MAIFI", "ECOST")
-_LEVELS_AT_ONCE = 16
 
 
 @dataclass

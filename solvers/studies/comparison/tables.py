@@ -11,6 +11,7 @@ from model.fuzzy import Bound, CutStack, FuzzyArray
 from model.numbers import quoted
 from model.tables.alternatives import BASE
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
+from solvers.engines.uncertainty.levels import crisp_results, stacked
 from solvers.framework.result import Explanation, Figure, Mark, Quantity, ResultColumn, ResultTable, Tone
 from solvers.studies.comparison.solution import (
     MONEY,
@@ -113,18 +114,9 @@ _TONES: dict[str, Tone] = {"added": "valid", "changed": "warning", "removed": "e
 
 def _stacked(values: Mapping[str, Values], names: Sequence[str], index: str) -> FuzzyArray:
     """A row per design, at all the levels that any of them was solved at."""
-    rows = [values[name].get(index) for name in names]
-    solved = [row for row in rows if row is not None]
-    levels = np.unique(np.concatenate([row.levels for row in solved]))
-    low, high = np.full((2, len(rows), len(levels)), np.nan)
-    for place, row in enumerate(rows):
-        if row is not None:
-            low[place], high[place] = (
-                row[0].cuts(levels) if row[0].is_defined else (one[0] for one in row.cuts(levels))
-            )
-    nominal = np.array([math.nan if row is None else row.nominal[0] for row in rows])
-    bound = weakest(row.bound for row in solved)
-    return FuzzyArray(levels, low, high, nominal, bound)
+    undefined = crisp_results(np.full(1, np.nan), np.array([0.0, 1.0]))
+    rows = [values[name].get(index, undefined) for name in names]
+    return replace(stacked(rows), bound=weakest(row.bound for row in rows))
 
 
 def credibility_of_gain(found: Comparison, name: str, index: str) -> float:

@@ -13,6 +13,8 @@ from model.numbers import HOURS_PER_YEAR
 from solvers.engines.uncertainty.bands import time_grid
 from solvers.engines.uncertainty.inputs import Box, Outages
 
+_ANGLE, _STEP, _NODES, _SCALE = 0.55, 0.08, 100, 4.0
+
 
 @dataclass(frozen=True, eq=False)
 class Cycles:
@@ -69,9 +71,6 @@ def sums_of_others(values: Floats) -> Floats:
     before = np.cumsum(np.hstack([zeros, values]), axis=1)[:, :-1]
     after = np.cumsum(np.hstack([zeros, values[:, ::-1]]), axis=1)[:, :-1]
     return np.asarray(before + after[:, ::-1])
-
-
-_ANGLE, _STEP, _NODES, _SCALE = 0.55, 0.08, 100, 4.0
 
 
 def follow(

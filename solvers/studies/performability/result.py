@@ -1,12 +1,11 @@
 """Every design solved and set side by side: ranks, tables, charts and JSON."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from model.fuzzy import Bound, FuzzyArray
+from model.fuzzy import FuzzyArray
 from model.network import Network
 from model.network.problems import InputError, Problem, name_list
 from model.numbers import count_of, quoted
@@ -23,6 +22,7 @@ from solvers.engines.markov.quantities import (
 from solvers.engines.markov.reading import chains_of
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.engines.uncertainty.bands import HOURS
+from solvers.engines.uncertainty.levels import stacked
 from solvers.framework.diagram import Diagram
 from solvers.framework.figures import figures_table, membership_curve
 from solvers.framework.result import (
@@ -187,14 +187,6 @@ class Comparison:
             (bars, dashes),
             categories=names,
         )
-
-
-def stacked(parts: Sequence[FuzzyArray]) -> FuzzyArray:
-    """The rows of all, at the levels of all."""
-    levels = np.unique(np.concatenate([part.levels for part in parts]))
-    low, high = np.stack([part[row].cuts(levels) for part in parts for row in range(len(part))], axis=1)
-    bound: Bound = next((part.bound for part in parts if part.bound != "exact"), "exact")
-    return FuzzyArray(levels, low, high, np.concatenate([part.nominal for part in parts]), bound)
 
 
 def case_title(outcome: Outcome, case: Case) -> str:

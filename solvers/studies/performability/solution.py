@@ -26,6 +26,7 @@ from solvers.studies.performability.reachability import Explorer
 from solvers.studies.performability.settings import PerformabilitySettings
 
 _LEVELS = np.linspace(0, 1, 201)
+REWARD = Quantity("reward", "Expected reward", "", "Reward per unit of time (SEIR)", is_availability=True)
 
 
 class Safeties:
@@ -128,9 +129,6 @@ class CaseBuilder:
 
 def _load_when_down(run: LongRun, stage: LoadStage) -> Floats:
     return np.where(run.chain.up, 0, np.nan if stage.load_mw is None else stage.load_mw)
-
-
-REWARD = Quantity("reward", "Expected reward", "", "Reward per unit of time (SEIR)", is_availability=True)
 
 
 @dataclass(frozen=True, eq=False)

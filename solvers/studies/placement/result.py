@@ -21,6 +21,7 @@ from solvers.studies.placement.search import Findings, Step
 from solvers.studies.placement.settings import FUSE, MOST_DEVICES, REMOTE_CONTROL, SWITCH, PlacementSettings
 
 _MOST_NAMED = 6
+_COST = Quantity("cost", "Cost", "", "In the currency of the devices' costs")
 
 
 def objective_name(settings: PlacementSettings) -> str:
@@ -131,9 +132,6 @@ def assumptions(settings: PlacementSettings) -> Iterator[str]:
             "devices in series can be coordinated is not checked."
         )
     yield "Of equally good plans, one with the fewest devices is given."
-
-
-_COST = Quantity("cost", "Cost", "", "In the currency of the devices' costs")
 
 
 def placement_result(

@@ -28,6 +28,10 @@ TOLERANCE = 1e-10
 _MOST_TRIALS, _DOUBLING_SIZE = 4000, 250
 _FEWEST_TRIALS = 150
 _SLOWER_WITH_FUZZY_SUCCESS = 8
+# How many of the candidates that gain most on their own are tried in place of every chosen device.
+_SHORTLIST = 12
+# Of the whole study's progress.
+_TREE_SHARE, _TRIALS_SHARE = 0.3, 0.6
 
 
 class Trials:
@@ -86,10 +90,6 @@ class Trials:
             (plan for plan, value in plans.items() if value <= good_enough),
             key=lambda plan: (len(plan), self.cost(plan), plan),
         )
-
-
-# How many of the candidates that gain most on their own are tried in place of every chosen device.
-_SHORTLIST = 12
 
 
 def improve(trials: Trials, counts: Iterable[int]) -> None:
@@ -176,8 +176,6 @@ def _changes(trials: Trials, rest: list[int], leaving: int | None, ranked: list[
 
 
 Method = Literal["tree", "exhaustive", "heuristic"]
-# Of the whole study's progress.
-_TREE_SHARE, _TRIALS_SHARE = 0.3, 0.6
 
 
 class Step(NamedTuple):

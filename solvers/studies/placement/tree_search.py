@@ -18,6 +18,22 @@ from solvers.studies.placement.candidates import Plan
 from solvers.studies.placement.settings import PlacementSettings
 from solvers.studies.placement.tree import Tree
 
+_MOST_CORNER_AXES = _MOST_HULL_AXES = 3
+_HULL_FROM = 48
+_BLOCK = 256
+# A device that gains only rounding error would double the size of every later front.
+_ROUNDING = 1e-13
+# Plans of one size are compared in pairs. Past these limits, in one front or in all, they are thinned.
+_MOST_COMPARED, _MOST_COMPARISONS = 3000, 6e8
+_SAMPLES = 12
+_COST_BANDS = 12
+# Two fronts that make more pairs are thinned, and the outcome is no longer proved to be the best.
+_MOST_PAIRS = 1_000_000
+_MOST_PAIRS_ONCE_THINNED = 60_000
+# A front is pruned when it has grown by this factor, since pruning costs more than carrying a few rows.
+_GROWTH = 2.5
+_FEW_PLANS = 8
+
 
 class Front(NamedTuple):
     """A row per plan. Its final value is `value` plus the dot product of `exposure` and the surroundings."""
@@ -43,17 +59,6 @@ def one_plan(plan: tuple[int, ...]) -> NDArray[np.object_]:
     holder = np.empty(1, dtype=object)
     holder[0] = plan
     return holder
-
-
-_MOST_CORNER_AXES = _MOST_HULL_AXES = 3
-_HULL_FROM = 48
-_BLOCK = 256
-# A device that gains only rounding error would double the size of every later front.
-_ROUNDING = 1e-13
-# Plans of one size are compared in pairs. Past these limits, in one front or in all, they are thinned.
-_MOST_COMPARED, _MOST_COMPARISONS = 3000, 6e8
-_SAMPLES = 12
-_COST_BANDS = 12
 
 
 class Pruner:
@@ -163,14 +168,6 @@ def _unbeaten(scores: Floats, rows: Ints, rivals: Ints) -> Ints:
 
 def _beats(scores: Floats, first: Ints, second: Ints) -> Mask:
     return np.asarray((scores[:, first, None] <= scores[:, None, second]).all(axis=0))
-
-
-# Two fronts that make more pairs are thinned, and the outcome is no longer proved to be the best.
-_MOST_PAIRS = 1_000_000
-_MOST_PAIRS_ONCE_THINNED = 60_000
-# A front is pruned when it has grown by this factor, since pruning costs more than carrying a few rows.
-_GROWTH = 2.5
-_FEW_PLANS = 8
 
 
 class TreeSearch:

@@ -33,6 +33,12 @@ LABELS = {
     "average_mw": "average load",
     "success": "success",
 }
+# Each takes two more traces of the whole network.
+MOST_SINGLE_SUCCESSES = 40
+# The curve's first point stands for “just above 0.5”.
+CURVE_CREDIBILITIES = np.linspace(0.5, 1, 11)
+_MOST_SETS_ALONE = 8
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,10 +92,6 @@ def input_sets(ranges: Ranges) -> list[InputSet]:
             for owner, places in members.items()
         ]
     return sets
-
-
-# Each takes two more traces of the whole network.
-MOST_SINGLE_SUCCESSES = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,12 +163,6 @@ def _moves(ranges: Ranges, index: str, corner: Corner, field: str, side: int, al
         return np.asarray((ranges.terms(index, known) - ranges.terms(index, corner))[0])
     outage_time = ranges.evaluator(np.array([alpha]))["load U"][side] if index == "ENS" else 0
     return np.asarray(((ranges.nominal[field] - corner.inputs[field]) * outage_time)[0])
-
-
-# The curve's first point stands for “just above 0.5”.
-CURVE_CREDIBILITIES = np.linspace(0.5, 1, 11)
-_MOST_SETS_ALONE = 8
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,16 @@ from solvers.framework.result import Explanation, Mark, Quantity, ResultColumn, 
 from solvers.studies.sensitivity.measuring import LABELS, InputSet, Narrowing, Shrinkage, type_of
 from solvers.studies.sensitivity.solution import Parts, Sensitivity
 
+ASSUMPTIONS = (
+    "An element's share of an index is what its own faults add, permanent and temporary. Its range is the least "
+    "and the greatest share that the data allows.",
+    "An input that is known exactly is taken to have its nominal value. The shrinkages of rates and times do not "
+    "add up to the whole range, since each multiplies the other.",
+    "To narrow an input is to draw all its cuts toward its nominal value by one factor. Measuring may also move "
+    "the nominal value, which no study can foresee.",
+)
+MOST_LEADING_ROWS = 25
+
 
 class Percentage(Quantity):
     """The digits of a share too small to matter would only crowd the diagram."""
@@ -33,16 +43,6 @@ def share_of(index: str) -> Quantity:
 
 def percent(value: float) -> str:
     return f"{CUMULATIVE.show(value)} %"
-
-
-ASSUMPTIONS = (
-    "An element's share of an index is what its own faults add, permanent and temporary. Its range is the least "
-    "and the greatest share that the data allows.",
-    "An input that is known exactly is taken to have its nominal value. The shrinkages of rates and times do not "
-    "add up to the whole range, since each multiplies the other.",
-    "To narrow an input is to draw all its cuts toward its nominal value by one factor. Measuring may also move "
-    "the nominal value, which no study can foresee.",
-)
 
 
 def answer(found: Sensitivity, one: Narrowing) -> str:
@@ -103,9 +103,6 @@ def _measuring(found: Sensitivity, index: str) -> Iterator[str]:
         f"from {quantity.show_range(shrinkage.low, shrinkage.high) or quantity.show(shrinkage.low)} "
         f"to {quantity.with_unit(quantity.show_range(*left) or quantity.show(left[0]))}."
     )
-
-
-MOST_LEADING_ROWS = 25
 
 
 def _text(name: str, heading: str, cells: Sequence[str]) -> ResultColumn:

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from model.arrays import Floats
-from model.fuzzy import FuzzyArray
 from model.network import Network
 from model.network.elements import FAILING_TABLES
+from solvers.engines.uncertainty.levels import crisp_results
 from solvers.framework.result import Curve, Figure, Overlay, Quantity, ResultTable, Series
 from solvers.studies.storm.settings import EXPERT, METHODS, StormSettings
 from solvers.studies.storm.solution import Solution, ranked_events
@@ -161,7 +160,7 @@ class Details:
         quantity = Quantity("probability", "P(out)", meaning=f"At {self.solution.timeline.label(instant)}")
         of_loads = self.solution.bands["probability"].at(instant).rows(slice(1, None))
         overlays = [Overlay(quantity, "loads", list(self.solution.network.loads), of_loads)]
-        of_elements = _crisp(self.solution.alphas, self.solution.elements_out[instant])
+        of_elements = crisp_results(self.solution.elements_out[instant], self.solution.alphas)
         for table in FAILING_TABLES:
             if rows := [row for row, key in enumerate(self.solution.elements) if key.table == table]:
                 ids = [self.solution.elements[row].id for row in rows]
@@ -172,8 +171,3 @@ class Details:
 def training_complaint(network: Network, settings: StormSettings) -> str:
     """Why no model can be learnt from the storm history, if that is so."""
     return history_complaint(history_of(network), settings)
-
-
-def _crisp(alphas: Floats, values: Floats) -> FuzzyArray:
-    cuts = np.broadcast_to(values[:, None], (len(values), len(alphas)))
-    return FuzzyArray(alphas, cuts, cuts, values)

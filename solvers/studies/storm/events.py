@@ -19,6 +19,8 @@ from solvers.studies.storm.weather import Exposure, Weather, element_key
 
 # Keeps rates finite where a time is 0.
 SHORTEST_H = 1e-9
+LOW, HIGH = 0, 1
+MOST_UNSURE_MEMBERS = 6
 
 
 class Course(NamedTuple):
@@ -75,10 +77,6 @@ def _mean_decay(exponent: Floats) -> Floats:
     """(1 − e^−x) / x."""
     negated = -np.maximum(exponent, 1e-300)
     return np.asarray(np.expm1(negated) / negated)
-
-
-LOW, HIGH = 0, 1
-MOST_UNSURE_MEMBERS = 6
 
 
 class Cause(NamedTuple):

@@ -25,6 +25,16 @@ from solvers.studies.storm.settings import StormSettings
 MOST_LISTED = 60_000
 # Up to this many states are listed even beyond the order, which makes a small network exact.
 _CHEAP_TO_LIST = 4096
+# The lower bound looks at every pair of sets, so it takes only the likeliest.
+_MOST_PAIRED = 300
+_ROWS_AT_ONCE = 1000
+# Keep logarithms finite.
+_LEAST, _MOST = 1e-18, 1 - 1e-12
+# Where the states beyond the order are less likely than this at all times, none are drawn.
+_NEGLIGIBLE = 1e-13
+# The factor on the odds of every event, for the tilted samples.
+_TILT = 2.5
+_NUMBERS_AT_ONCE, _MOST_MIXED_INSTANTS = 2_000_000, 100
 
 
 class Links:
@@ -120,11 +130,6 @@ def drawn_states(
     return States(events, struck), np.bincount(rows, minlength=len(beyond)) / beyond
 
 
-# The lower bound looks at every pair of sets, so it takes only the likeliest.
-_MOST_PAIRED = 300
-_ROWS_AT_ONCE = 1000
-
-
 def cut_set_bounds(listed: States, fails: Mask, links: Links, down: Floats, order: int) -> CutSetBounds:
     """Esary and Proschan's upper bound, and the better of Bonferroni's and de Caen's lower bounds.
 
@@ -155,15 +160,6 @@ def _minimal(failing: Mask) -> Floats:
         blocks = np.split(layer, range(_ROWS_AT_ONCE, len(layer), _ROWS_AT_ONCE))
         kept = np.vstack([kept, *(block[((~block) @ kept.T).all(axis=1)] for block in blocks)])
     return kept
-
-
-# Keep logarithms finite.
-_LEAST, _MOST = 1e-18, 1 - 1e-12
-# Where the states beyond the order are less likely than this at all times, none are drawn.
-_NEGLIGIBLE = 1e-13
-# The factor on the odds of every event, for the tilted samples.
-_TILT = 2.5
-_NUMBERS_AT_ONCE, _MOST_MIXED_INSTANTS = 2_000_000, 100
 
 
 class Meshed:

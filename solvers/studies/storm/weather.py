@@ -23,6 +23,12 @@ from solvers.studies.storm.weather_models import multipliers
 MOST_STEPS = 2000
 NORMAL = -1
 _KINDS = {"hours": "hours", "clock": "a time of day", "date": "a date", "UTC date": "a date with a time zone"}
+MOST_REGIONS = 200
+# Thirds that are typed as 0.33 still add up.
+_SLACK = 0.015
+# Rules need not rise with wind and rain, so each cut is searched on this grid, and on those of the cuts within it.
+_GRID = np.array([(wind, rain) for wind in (0, 0.5, 1) for rain in (0, 0.5, 1)])
+_SEARCHED_LEVELS = np.arange(11) / 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,11 +118,6 @@ def _check_sequence(text: str, moment: Moment, first: Moment, earlier: dict[Mome
         raise ValueError(f"{quoted(text)} is there twice for one region; keep one row")
     if moment.kind == "clock" and earlier and moment < next(reversed(earlier)):
         raise ValueError(f"{quoted(text)} follows a later time, so it may be the next day's; add the dates")
-
-
-MOST_REGIONS = 200
-# Thirds that are typed as 0.33 still add up.
-_SLACK = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,11 +217,6 @@ def _is_exposed(network: Network, key: Key, settings: StormSettings) -> bool:
     if key.table != "branches":
         return settings.storm_exposed == "all"
     return settings.storm_exposed != "lines" or network.branches[key.id].kind == "line"
-
-
-# Rules need not rise with wind and rain, so each cut is searched on this grid, and on those of the cuts within it.
-_GRID = np.array([(wind, rain) for wind in (0, 0.5, 1) for rain in (0, 0.5, 1)])
-_SEARCHED_LEVELS = np.arange(11) / 10
 
 
 @dataclass(frozen=True, eq=False)
