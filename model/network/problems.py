@@ -1,11 +1,21 @@
 """What is wrong with an input, and where."""
 
-from collections.abc import Iterable, Sequence
+import dataclasses
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from model.network.elements import RECORD_TYPES, Key
 from model.network.fields import fields_of
+
+
+class Mend(NamedTuple):
+    """An edit that puts a problem right. The window offers it as a button, and makes it one undo step."""
+
+    # The button's text, such as "Join to N3".
+    label: str
+    # It is given a `Draft`, and may raise `EditRefused` or return the keys to select.
+    edit: Callable[[Any], object]
 
 
 @dataclass(frozen=True)
@@ -18,6 +28,7 @@ class Problem:
     place: str = ""
     # Further elements that share the blame, as in a loop.
     others: tuple[Key, ...] = ()
+    mend: Mend | None = dataclasses.field(default=None, compare=False)
 
     @property
     def subject(self) -> str:

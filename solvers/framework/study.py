@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from model.editing.changes import alternatives_of
+from model.editing.mends import wiring_warnings
 from model.editing.variants import alternative_problems, as_chosen, chosen_name
 from model.network import Network
 from model.network.fields import fields_of
@@ -21,6 +22,7 @@ from solvers.framework.result import Result
 def input_problems(project: Project, further: Iterable[Problem] = ()) -> list[Problem]:
     """What is wrong whatever the study, and any further problems: errors first, each with its file and row."""
     problems = [*project.read_settings(About)[1], *project.notices, *data_problems(project.network), *further]
+    problems += wiring_warnings(project.network)
     problems.sort(key=lambda problem: problem.severity != "error")
     return [replace(one, place=one.place or project.place_of(one.element)) for one in problems]
 

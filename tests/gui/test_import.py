@@ -4,7 +4,7 @@ import time
 
 import openpyxl
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, QTimer, QUrl
+from PySide6.QtCore import QMimeData, QPoint, Qt, QTimer, QUrl
 from PySide6.QtWidgets import QApplication
 
 import model
@@ -95,3 +95,19 @@ def test_exports(user, dialogs, tmp_path):
     assert (tmp_path / "results" / "indices_load_points.csv").exists()
     assert model.load(tmp_path / "network.xlsx") == user.document.project
     assert dialogs.messages == []
+
+
+def test_a_mistyped_node_is_mended_in_one_click(user, tmp_path):
+    branches = "id,kind,from,to,failure_rate,repair_h\nL1,line,1,R&D,0.2,3\nL2,line,r&d,2,0.1,3\n"
+    assert user.open(write_tables(tmp_path / "grid", **{**TABLES, "branches": branches})) is None
+    panel = user.window.problems
+    user.window.focus_dock("problems")
+    panel.sortByColumn(0, Qt.SortOrder.DescendingOrder)
+    assert panel.indexWidget(panel.model().index(1, 4)) is None
+    button = panel.indexWidget(panel.model().index(0, 4))
+    assert button.text() == "Join r&&d to R&&D"
+    button.click()
+    assert user.solved().to_json()["system"]["SAIFI"]["nominal"] == pytest.approx(0.3)
+    assert panel.isColumnHidden(4)
+    user.menu("undo")
+    assert user.network.branches["L2"].from_node == "r&d"
