@@ -16,6 +16,37 @@ RELEASED = {
     for study, run in json.loads(lzma.decompress(path.read_bytes())).items()
 }
 
+# The release was wrong on these, for the reason given. Their keys must stay; other tests hold their values.
+CORRECTED = {
+    (example, study): reason
+    for example, studies, reason in (
+        (
+            "breaker-and-a-half",
+            "indices simulation markov placement sensitivity",
+            "passive faults and overlaps",
+        ),
+        ("ring-bus", "indices simulation markov placement sensitivity", "passive faults and overlaps"),
+        (
+            "town-and-rural",
+            "indices simulation markov placement sensitivity",
+            "overlaps of parallel transformers",
+        ),
+        ("transformer-protection", "indices simulation markov placement sensitivity", "overlaps"),
+    )
+    for study in studies.split()
+}
+
+
+def lost_keys(released, found, path=""):
+    """An undefined value has no keys, and lists may have other members."""
+    if isinstance(released, dict) and isinstance(found, dict):
+        for key in released.keys() - {"bound"}:
+            yield from (
+                lost_keys(released[key], found[key], f"{path}/{key}") if key in found else [f"{path}/{key}"]
+            )
+    elif isinstance(released, list) and isinstance(found, list) and released and found:
+        yield from lost_keys(released[0], found[0], f"{path}/0")
+
 
 def differences(released, found, path=""):
     """Later releases may add keys and warnings. All else must be as it was."""
@@ -39,7 +70,8 @@ def differences(released, found, path=""):
 def test_results_are_those_of_the_release(example, study):
     run = RELEASED[example, study]
     found = solvers.run(model.load(f"example:{example}"), study, settings=run["settings"]).to_json()
-    assert list(differences(run["json"], found))[:10] == []
+    compare = lost_keys if (example, study) in CORRECTED else differences
+    assert list(compare(run["json"], found))[:10] == []
 
 
 @pytest.mark.parametrize("suffix", [".ffn", ".xlsx", ""])

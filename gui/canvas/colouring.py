@@ -17,7 +17,7 @@ from gui.theme import Theme
 from model.arrays import Ints
 from model.network import Network
 from model.network.elements import SUPPLY_TABLES, Key
-from model.network.zones import zones_of
+from model.network.zones import feeder_keys, feeder_names, zones_of
 from solvers.framework.result import Overlay
 
 Grouping = Literal["", "feeder", "zone"]
@@ -66,12 +66,11 @@ class Colouring:
     def show_supply(self, scene: Scene, network: Network) -> None:
         """Greys what is de-energised, and colours the rest by its group."""
         scene.set_tints(network.compiled(_TINTS[self.grouping]))
-        scene.set_feeder_breakers(frozenset(network.compiled(feeder_names)))
+        scene.set_feeder_breakers(network.compiled(feeder_breakers))
 
 
-def feeder_names(network: Network) -> list[str]:
-    zones, names = zones_of(network), list(network.branches)
-    return [names[branch] for branch in zones.device[zones.feeder_heads].tolist()]
+def feeder_breakers(network: Network) -> frozenset[str]:
+    return frozenset(key.id for key in feeder_keys(network) if key.table == "branches")
 
 
 def _tints(network: Network, category: Ints) -> dict[Key, str]:

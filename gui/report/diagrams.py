@@ -10,7 +10,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
-from gui.canvas.colouring import LEGEND_HEIGHT, Colouring, feeder_names, paint_legend
+from gui.canvas.colouring import LEGEND_HEIGHT, Colouring, paint_legend
 from gui.canvas.export import coloured_scene, fitted_zoom, paint_part
 from gui.canvas.lettering import shortened
 from gui.canvas.marks import Marks
@@ -22,7 +22,7 @@ from model.layout.geometry import Rect, bounds, grown
 from model.network import Network
 from model.network.elements import Key
 from model.network.fields import Point
-from model.network.zones import zones_of
+from model.network.zones import feeder_names, zones_of
 from model.project import Project
 from solvers.framework.result import Explanation
 

@@ -108,6 +108,21 @@ class OutageHistory(Fuzzy):
         return OutageHistory(self.failures, self.exposure / factor)
 
 
+class WeightedSum(Fuzzy):
+    """Σ weight × value, for values that are never negative and vary on their own. It is derived, and never stored."""
+
+    __slots__ = ("terms",)
+
+    def __init__(self, terms: Sequence[tuple[Fuzzy, Fuzzy]]) -> None:
+        self.terms = terms
+        (a, b), (d, c) = (side.tolist() for side in self.cuts(np.array([0.0, 1.0])))
+        super().__init__((a, b, c, d), " + ".join(f"({weight}) × ({value})" for weight, value in terms))
+
+    def cuts(self, alphas: Floats) -> tuple[Floats, Floats]:
+        low, high = sum(np.multiply(weight.cuts(alphas), value.cuts(alphas)) for weight, value in self.terms)  # type: ignore[misc]
+        return low, high
+
+
 def stacked_cuts(values: Sequence[Fuzzy], alphas: Floats) -> tuple[Floats, Floats]:
     """The cuts of many values at once, as arrays of (levels, values)."""
     corners = np.array([value.corners for value in values], dtype=float).reshape(-1, 4)

@@ -34,7 +34,7 @@ def column_in_force(network: Network, table: str, name: str) -> Column:
     if name not in fields_of(RECORD_TYPES[table]):
         return empty_column(count)
     own = network.column(table, name)
-    if name not in INHERITED_FIELDS:
+    if name not in INHERITED_FIELDS or "type" not in fields_of(RECORD_TYPES[table]):
         return own
     types = network.column(table, "type")
     supplied = [getattr(network.types.get(type_name), name, None) for type_name in types.values]

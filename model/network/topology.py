@@ -8,8 +8,9 @@ from operator import attrgetter
 
 import numpy as np
 
-from model.arrays import Ints, Mask
+from model.arrays import Floats, Ints, Mask
 from model.network import Network
+from model.network.elements import SUPPLY_TABLES
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +46,37 @@ class Topology:
     def numbers_of(self, names: Iterable[str]) -> Ints:
         return self.node_at_mention[np.fromiter(map(self.first_mention.__getitem__, names), np.int64)]
 
-    def fed_on_a_loop(self) -> Mask:
-        """The nodes whose parent branch lies on a closed loop, or between two sources."""
+    @cached_property
+    def loop_marks(self) -> tuple[Ints, Ints]:
+        """A number for each branch, and for each root's tie to its sources, that is 0 off the closed loops.
+
+        Opening some branches cuts a part off exactly if the numbers of some of them cancel under XOR. So branches
+        in series have the same number.
+        """
         # Both ends of a loop branch get one random mark. Marks cancel in a subtree unless a loop leaves it.
         marks = np.zeros(len(self.parent) + 1, dtype=np.int64)
         random = np.random.default_rng(0).integers(1, 1 << 62, (len(self.loop_branches), 1))
         np.bitwise_xor.at(marks, self.branch_ends[self.loop_branches] + 1, random)
-        before = np.bitwise_xor.accumulate(marks)
-        return np.asarray(before[self.subtree_end] != before[:-1])
+        before: Ints = np.bitwise_xor.accumulate(marks)
+        by_node: Ints = before[self.subtree_end] ^ before[:-1]
+        by_branch = np.zeros(len(self.closed), dtype=np.int64)
+        by_branch[self.parent_branch[self.parent >= 0]] = by_node[self.parent >= 0]
+        by_branch[self.loop_branches] = random[:, 0]
+        return by_branch, by_node
+
+    @cached_property
+    def on_a_loop(self) -> Mask:
+        """The branches that lie on a closed loop, or between two sources."""
+        return np.asarray(self.loop_marks[0] != 0)
+
+    def sums_below(self, values: Floats | Ints | Mask) -> Floats:
+        """For each node, the sum of the values of the nodes at and below it."""
+        before = np.append(0, np.cumsum(values))
+        return np.asarray(before[self.subtree_end] - before[:-1])
+
+    def ends_at(self, branches: Ints | Mask) -> Ints:
+        """For each node, how many ends of these branches it has."""
+        return np.bincount(self.branch_ends[branches].ravel(), minlength=len(self.parent))
 
     def loop_through(self, branch: int) -> tuple[list[int], list[int]]:
         """The branches of the loop that `branch` closes, in order, and the roots if it joins two trees."""
@@ -79,7 +103,7 @@ def _compile(network: Network) -> Topology:
         map(at_node, network.sources.values()),
         chain.from_iterable(map(at_ends, network.branches.values())),
         map(at_node, network.loads.values()),
-        map(at_node, network.generators.values()),
+        *(map(at_node, network.tables[table].values()) for table in SUPPLY_TABLES if table != "sources"),
         network.nodes,
     )
     first_mention: dict[str, int] = {}

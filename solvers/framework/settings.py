@@ -9,7 +9,7 @@ import numpy as np
 
 from model.arrays import Floats
 from model.fuzzy import Fuzzy
-from model.network.fields import COUNT, Codec, Field
+from model.network.fields import COUNT, NUMBER, Codec, Field
 from model.numbers import quoted, read_number, write_number
 from solvers.framework.result import Target
 
@@ -40,6 +40,14 @@ class FuzzySettings(msgspec.Struct, frozen=True):
 
 
 Seed = Annotated[int, Field("Seed", COUNT, "The same seed gives the same random numbers.", minimum=0)]
+
+
+def _spell(label: str, help_: str) -> Field:
+    return Field(label, NUMBER, help_, "h", 0.01, 1e6)
+
+
+NormalWeather = Annotated[float, _spell("Normal weather", "The mean length of a normal spell.")]
+AdverseWeather = Annotated[float, _spell("Adverse weather", "The mean length of an adverse spell.")]
 
 
 def _target(index: str, sign: str, text: str) -> Target:

@@ -2,45 +2,75 @@
 
 import heapq
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, Ints, Mask, nearest_marked
+from model.arrays import Floats, Ints, Mask, dense_labels, expand_ranges, nearest_marked
 from model.network.problems import InputError
+from solvers.engines.contingency.capacity import State
+from solvers.engines.contingency.chances import CERTAIN, Terms
 from solvers.engines.contingency.grid import Grid
+from solvers.engines.contingency.pieces import Contingency, loads_of
 from solvers.engines.contingency.protection import fault_area
 from solvers.engines.contingency.ranges import Ranges, Span
+from solvers.engines.contingency.restoration import Restorer
 from solvers.engines.contingency.sites import Sites
 
-# A chain of unsure devices is followed until the chance that all of them fail is lost in rounding.
-_NEGLIGIBLE = 1e-16
+# Unsure devices are followed until the chance that all of them fail is lost in rounding.
+_NEGLIGIBLE, _NEGLIGIBLE_IN_A_MESH = 1e-16, 1e-13
 _MOST_TRIPS = 10_000_000
 # The outcomes in a mesh double with each unsure device. Past this many, the likeliest, the rest count as sure.
 _MOST_OUTCOMES = 400
 
 
+class Support(NamedTuple):
+    """The lowest and the highest value that each probability of success may take."""
+
+    low: Floats
+    high: Floats
+
+
+class Reclosing(NamedTuple):
+    """What the devices of an outcome do after they have tripped."""
+
+    # A temporary fault is only a blink. Failing that, remote control can close them all.
+    rides_through: bool
+    is_quick: bool
+    # Those that remote control cannot close, and whether it can therefore do nothing.
+    stays_open: frozenset[int]
+    is_hopeless: bool
+
+
 class Outcome(NamedTuple):
+    """One way in which a fault is cleared that may be fed from several sides."""
+
     tripped: tuple[int, ...]
-    spans: list[Span]
+    # (first load, load after the last, term)
+    cut_off: list[tuple[int, int, int]]
+    shed: list[Span]
+    reclosing: Reclosing
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Trips:
-    """A fault at `site[i]` has `outcome[i]` with `chance[i]`.
+    """A fault at `site[i]` has `outcome[i]` with the chance `term[i]`, which is at most `bound[i]`.
 
-    An outcome below the number of zones is radial: that zone's device trips, or its source. The others are
-    listed in `meshed`.
+    An outcome below the number of zones is radial: that zone's device trips, or its source. The others are `meshed`.
     """
 
     grid: Grid
+    terms: Terms
     site: Ints
     outcome: Ints
-    chance: Floats
-    meshed: list[Outcome] = field(default_factory=list)
+    term: Ints
+    bound: Floats
+    meshed: list[Outcome]
     # The greatest chance, for any fault, of the outcomes that were not followed up.
-    neglected: float = 0
+    neglected: float
 
     def tripped(self, outcome: int) -> tuple[int, ...]:
         zones = self.grid.zones
@@ -48,147 +78,323 @@ class Trips:
             return self.meshed[outcome - len(zones)].tripped
         return (int(zones.device[outcome]),) if zones.device[outcome] >= 0 else ()
 
-    def interrupted(self, outcomes: Ints, owners: Ints, chances: Floats) -> Ranges:
-        """The loads that each of these outcomes interrupts."""
-        zones = self.grid.zones
-        is_radial = outcomes < len(zones)
-        radial = Ranges(owners[is_radial], *zones.loads_below(outcomes[is_radial]), chances[is_radial])
-        listed = Ranges.joined(
-            Ranges.of(number, one.spans) for number, one in enumerate(self.meshed, len(zones))
+    def stays_open(self, outcome: int) -> frozenset[int]:
+        return frozenset(device for device in self.tripped(outcome) if not self.grid.is_remote[device])
+
+    @cached_property
+    def _of_meshed(self) -> tuple[Ranges, Ranges]:
+        numbered = list(enumerate(self.meshed, len(self.grid.zones)))
+        return (
+            Ranges.of(
+                [
+                    (number, start, stop, 1, term)
+                    for number, one in numbered
+                    for start, stop, term in one.cut_off
+                ]
+            ),
+            Ranges.of([(number, *span[:3], CERTAIN) for number, one in numbered for span in one.shed]),
         )
+
+    def interrupted(
+        self, keep: Mask, terms: Terms, *, with_shed: bool = True, outcomes: Ints | None = None
+    ) -> Ranges:
+        """By site: the loads that these trips leave without power, or would with other `outcomes`."""
+        zones, outcomes = self.grid.zones, self.outcome if outcomes is None else outcomes
+        radial, meshed = keep & (outcomes < len(zones)), keep & (outcomes >= len(zones))
+        below = Ranges.certain(self.site[radial], *zones.loads_below(outcomes[radial]))._replace(
+            term=self.term[radial]
+        )
+        listed = Ranges.joined(self._of_meshed[: 1 + with_shed])
         return Ranges.joined(
-            [radial, listed.handed_out(outcomes[~is_radial], owners[~is_radial], chances[~is_radial])]
+            [below, listed.handed_out(outcomes[meshed], self.site[meshed], terms, self.term[meshed])]
         )
 
+    def _by_trip(self, radial: Mask, flag: str) -> Mask:
+        meshed = np.array([getattr(outcome.reclosing, flag) for outcome in self.meshed], dtype=bool)
+        return np.asarray(np.append(radial, meshed)[self.outcome])
 
-def clear_faults(grid: Grid, sites: Sites, success: Floats, keep_alive: Callable[[], None]) -> Trips:
-    zones, areas = grid.zones, grid.by_protection
+    @cached_property
+    def rides_through(self) -> Mask:
+        return self._by_trip(_Devices(self.grid).rides_through[self.grid.zones.device], "rides_through")
+
+    @cached_property
+    def is_quick(self) -> Mask:
+        return self._by_trip(_Devices(self.grid).is_quick[self.grid.zones.device], "is_quick")
+
+    @cached_property
+    def is_hopeless(self) -> Mask:
+        """The trips after which remote control can bring nobody back."""
+        grid = self.grid
+        has_tie = grid.has_below(grid.ends[grid.is_remote & ~grid.closed].ravel())
+        return self._by_trip(~self._closes_again & ~has_tie, "is_hopeless") | (not grid.is_remote.any())
+
+    @cached_property
+    def _closes_again(self) -> Mask:
+        # A source is taken to be switched from its own control room.
+        return np.asarray(np.append(self.grid.is_remote, True)[self.grid.zones.device])
+
+    @cached_property
+    def left_open(self) -> Ints:
+        """For each trip, a number for the set of devices that remote control cannot close, which is 0 for none."""
+        count, numbers = len(self.grid.zones), {frozenset[int](): -len(self.grid.zones)}
+        meshed = [count + numbers.setdefault(one.reclosing.stays_open, len(numbers)) for one in self.meshed]
+        radial = np.where(self._closes_again, 0, 1 + np.arange(count))
+        return np.asarray(np.append(radial, np.array(meshed, dtype=np.int64))[self.outcome])
+
+    @cached_property
+    def blinking(self) -> Ints:
+        """For each trip, the outcome that comes first: a breaker or recloser above a fuse opens to save it."""
+        grid, devices = self.grid, _Devices(self.grid)
+        # A saver within a mesh may have others beside it that keep the loads supplied.
+        is_saved = (devices.rides_through & devices.is_fuse)[grid.zones.device] & ~grid.is_meshed[
+            devices.breaker_above
+        ]
+        first = np.where(is_saved, devices.breaker_above, np.arange(len(grid.zones)))
+        return np.asarray(np.append(first, len(first) + np.arange(len(self.meshed)))[self.outcome])
+
+
+class _Devices:
+    """How each device acts on a temporary fault. The last entries are for a source, which recloses and saves fuses."""
+
+    def __init__(self, grid: Grid) -> None:
+        zones = grid.zones
+        is_breaker = np.append(grid.is_protective & ~grid.is_fuse, True)
+        self.breaker_above = nearest_marked(zones.parent, is_breaker[zones.device])
+        is_saved = np.append(grid.saves_fuses, True)[zones.device[self.breaker_above]]
+        self.is_fuse = np.append(grid.is_fuse, False)
+        self.rides_through = np.append(
+            np.where(grid.is_fuse, is_saved[grid.ends.min(axis=1)], grid.recloses), True
+        )
+        self.is_quick = np.append(grid.is_remote & ~grid.is_fuse, True)
+
+
+def clear_faults(
+    restorer: Restorer,
+    sites: Sites,
+    wanted: Ints,
+    support: Support,
+    terms: Terms,
+    keep_alive: Callable[[], None],
+) -> Trips:
+    """Rule 1 for the `wanted` sites, which are plain or listed ones. Radial faults are followed all at once."""
+    grid, zones, areas = restorer.grid, restorer.grid.zones, restorer.grid.by_protection
     # A source always clears what its devices did not.
-    clears = np.append(success, 1)[zones.device]
-    found: list[tuple[Ints, Ints, Floats]] = []
-    # (site, the areas at both ends of the fault, the chance that it gets so far)
-    links = np.flatnonzero(sites.is_searched(grid))
+    least, most = (np.append(side[: len(grid.closed)], 1)[zones.device] for side in support)
+    works = terms.works(zones.device)
+    plain, listed = wanted[wanted < len(sites.upper)], wanted[wanted >= len(sites.upper)]
+    links, site = plain[sites.is_link[plain]], plain[~sites.is_link[plain]]
+    found: list[tuple[Ints, Ints, Ints, Floats]] = []
+    # (site, the areas at both ends of the fault, the term and the bound of the chance that it gets so far)
     searched = [
-        (links, areas.of_zone[sites.upper[links]], areas.of_zone[sites.lower[links]], np.ones(len(links)))
+        (links, *areas.of_zone[[sites.upper[links], sites.lower[links]]], 0 * links, np.ones(len(links)))
     ]
 
-    site = np.flatnonzero(~sites.is_searched(grid))
-    guard, reached = zones.guard[sites.upper[site]], np.ones(len(site))
+    guard, lower, reached, bound = (
+        zones.guard[sites.upper[site]],
+        sites.lower[site],
+        0 * site,
+        np.ones(len(site)),
+    )
     while len(site):
-        is_meshed = grid.is_meshed[guard]
-        area = areas.of_zone[guard[is_meshed]]
-        searched.append((site[is_meshed], area, area, reached[is_meshed]))
-        site, guard, reached = site[~is_meshed], guard[~is_meshed], reached[~is_meshed]
-        found.append((site, guard, reached * clears[guard]))
+        meshed = grid.is_meshed[guard]
+        # A device of a loop that is itself faulted is fed from both sides.
+        other = np.where(grid.is_meshed[lower], lower, guard)
+        searched.append(
+            (site[meshed], *areas.of_zone[[guard[meshed], other[meshed]]], reached[meshed], bound[meshed])
+        )
+        (site, guard, lower, reached), bound = (
+            np.array([site, guard, lower, reached])[:, ~meshed],
+            bound[~meshed],
+        )
+        found.append((site, guard, terms.products(reached, works[guard]), bound * most[guard]))
         if sum(len(part[0]) for part in found) > _MOST_TRIPS:
             raise InputError("too many unsure protective devices lie in series; check their success values")
-        reached = reached * (1 - clears[guard])
-        onward = reached > _NEGLIGIBLE
-        site, guard, reached = site[onward], zones.guard[zones.parent[guard[onward]]], reached[onward]
-
-    site, first, second, reached = map(np.concatenate, zip(*searched, strict=True))
-    starts, start_of = np.unique(np.column_stack([first, second]), axis=0, return_inverse=True)
-    trips = Trips(grid, site[:0], site[:0], reached[:0])
-    members = np.split(
-        np.argsort(start_of.ravel(), kind="stable"), np.cumsum(np.bincount(start_of.ravel()))[:-1]
-    )
-    for start, rows in zip(areas.head[starts].tolist(), members, strict=False):
-        keep_alive()
-        for share in _search(trips, start, success):
-            found.append(
-                (site[rows], np.full(len(rows), len(zones) + len(trips.meshed) - 1), reached[rows] * share)
-            )
-    site, outcome, chance = map(
-        np.concatenate, zip((trips.site, trips.outcome, trips.chance), *found, strict=True)
-    )
-    trips.site, trips.outcome, trips.chance = site[chance > 0], outcome[chance > 0], chance[chance > 0]
-    return trips
-
-
-def _search(trips: Trips, start: list[int], success: Floats) -> Iterator[float]:
-    """Adds each outcome of a fault that may be fed from several sides to `trips.meshed`, and yields its chance."""
-    grid = trips.grid
-    # (−chance, the devices that fail, those that work)
-    queue: list[tuple[float, tuple[int, ...], tuple[int, ...]]] = [(-1.0, (), ())]
-    count, neglected = 1, 0.0
-    while queue:
-        negated, failed, working = heapq.heappop(queue)
-        outcome = _outcome(grid, start, failed)
-        for device in outcome.tripped:
-            if device not in working and success[device] < 1:
-                if count >= _MOST_OUTCOMES:
-                    neglected -= negated * (1 - success[device])
-                    continue
-                if -negated * (1 - success[device]) > _NEGLIGIBLE:
-                    count += 1
-                    heapq.heappush(queue, (negated * (1 - success[device]), (*failed, device), working))
-                negated, working = negated * success[device], (*working, device)
-        trips.meshed.append(outcome)
-        yield -negated
-    trips.neglected = max(trips.neglected, neglected)
-
-
-def _outcome(grid: Grid, start: list[int], failed: tuple[int, ...]) -> Outcome:
-    pieces, _, supplied, feeding = fault_area(grid, grid.by_protection, start, failed)
-    return Outcome(feeding, pieces.spans(lambda piece: float(piece not in supplied)))
-
-
-class Reclosing(NamedTuple):
-    """By site. The first three are for a temporary fault."""
-
-    momentary: Ranges
-    sustained: Ranges
-    # Those of the sustained whose device cannot be closed by remote control.
-    late: Ranges
-    # In a permanent fault: those who blink while a recloser tries to save the fuse.
-    onlookers: Ranges
-
-
-def reclose(trips: Trips) -> Reclosing:
-    grid, zones = trips.grid, trips.grid.zones
-    # The appended entries answer for a source, which recloses and saves its fuses.
-    is_fuse, saves, recloses, is_remote = (
-        np.append(mask, value)
-        for mask, value in (
-            (grid.is_fuse, False),
-            (grid.saves_fuses, True),
-            (grid.recloses, True),
-            (grid.is_remote, True),
+        bound = bound * (1 - least[guard])
+        onward = bound > _NEGLIGIBLE
+        (site, guard, lower, reached), bound = (
+            np.array([site, guard, lower, reached])[:, onward],
+            bound[onward],
         )
-    )
-    breaker_above = nearest_marked(
-        zones.parent, np.append(grid.is_protective & ~grid.is_fuse, True)[zones.device]
-    )
-    is_saved = saves[zones.device[breaker_above]]
+        reached, guard = terms.products(reached, works[guard] + 1), zones.guard[zones.parent[guard]]
 
-    def rides_through(device: int) -> bool:
-        return bool(is_saved[grid.ends[device].min()] if is_fuse[device] else recloses[device])
+    site, first, second, reached, bound = map(np.concatenate, zip(*searched, strict=True))
+    start_of, examples = dense_labels(first, second)
+    pairs = areas.head[np.column_stack([first, second])[examples]].tolist()
+    starts = [*(Contingency(tuple(pair)) for pair in pairs), *map(sites.contingency, listed.tolist())]
+    site, start_of = np.append(site, listed), np.append(start_of, len(pairs) + np.arange(len(listed)))
+    reached, bound = np.append(reached, 0 * listed), np.append(bound, np.ones(len(listed)))
 
-    is_brief = np.append(
-        np.where(is_fuse[zones.device], is_saved, recloses[zones.device]),
-        np.array([all(map(rides_through, outcome.tripped)) for outcome in trips.meshed], dtype=bool),
-    )[trips.outcome]
-    is_quick = np.append(
-        is_remote[zones.device] & ~is_fuse[zones.device],
-        np.array(
-            [(is_remote & ~is_fuse)[list(outcome.tripped)].all() for outcome in trips.meshed], dtype=bool
-        ),
-    )[trips.outcome]
-    # A saver within a mesh may have others beside it that keep the loads supplied.
-    opens_first = np.where(
-        is_fuse[zones.device] & is_saved & ~grid.is_meshed[breaker_above],
-        breaker_above,
-        np.arange(len(zones)),
+    search = _MeshSearch(restorer, support, terms)
+    outcomes, own_terms, own_bounds, edges = [], [], [], [0]
+    for start in starts:
+        keep_alive()
+        for outcome, term, chance in search.outcomes(start):
+            outcomes.append(outcome)
+            own_terms.append(term)
+            own_bounds.append(chance)
+        edges.append(len(outcomes))
+    row, number = expand_ranges(np.array(edges)[start_of], np.array(edges)[start_of + 1])
+    joint = terms.products(reached[row], np.array(own_terms, dtype=np.int64)[number])
+    found.append((site[row], len(zones) + number, joint, bound[row] * np.array(own_bounds)[number]))
+    site, outcome_of, reached, bound = map(np.concatenate, zip(*found, strict=True))
+    kept = bound > 0
+    return Trips(
+        grid, terms, site[kept], outcome_of[kept], reached[kept], bound[kept], outcomes, search.neglected
     )
-    blinking = np.append(opens_first, len(zones) + np.arange(len(trips.meshed)))[trips.outcome]
 
-    def ranges(outcomes: Ints, keep: Mask, sign: float = 1) -> Ranges:
-        return trips.interrupted(outcomes[keep], trips.site[keep], sign * trips.chance[keep])
 
-    is_fuse_saved = blinking != trips.outcome
-    return Reclosing(
-        momentary=ranges(blinking, is_brief),
-        sustained=ranges(trips.outcome, ~is_brief),
-        late=ranges(trips.outcome, ~is_brief & ~is_quick),
-        onlookers=Ranges.joined([ranges(blinking, is_fuse_saved), ranges(trips.outcome, is_fuse_saved, -1)]),
-    )
+class _Area(NamedTuple):
+    """How far a fault gets with some devices failing, and the outcome if all those around it then trip."""
+
+    faulted: set[int]
+    has_source: bool
+    outcome: Outcome
+
+
+class _MeshSearch:
+    """The outcomes of faults that may be fed from more than one side."""
+
+    def __init__(self, restorer: Restorer, support: Support, terms: Terms) -> None:
+        self._restorer, self._grid, self._support, self._terms = restorer, restorer.grid, support, terms
+        self._areas: dict[tuple[frozenset[int], frozenset[int], frozenset[int]], _Area] = {}
+        self._is_alike = cache(self._has_like_devices)
+        self.neglected = 0.0
+
+    def outcomes(self, start: Contingency) -> list[tuple[Outcome, int, float]]:
+        """Each with its term, and a bound on its chance."""
+        if along_chains := self._along_chains(start):
+            return [along_chains]
+        found = list(self._by_failures(start))
+        # Often it makes no difference to anyone which devices clear a fault, as on a substation's busbar.
+        if all(
+            one[0][1:3] == found[0][0][1:3] and one[0].reclosing == found[0][0].reclosing for one in found
+        ):
+            outcome, _, bound = max(found, key=lambda one: one[2])
+            return [(outcome, CERTAIN, bound)]
+        return found
+
+    def _by_failures(self, start: Contingency) -> Iterator[tuple[Outcome, int, float]]:
+        low, high = self._support
+        # (−bound, the devices that fail, those that work, term)
+        queue: list[tuple[float, tuple[int, ...], tuple[int, ...], int]] = [(-1.0, (), (), CERTAIN)]
+        count, neglected = 1, 0.0
+        while queue:
+            negated, failed, working, term = heapq.heappop(queue)
+            outcome = self._area(start, failed).outcome
+            for device in outcome.tripped:
+                if device not in working and (fails := 1 - low.item(device)):
+                    if count >= _MOST_OUTCOMES:
+                        neglected -= negated * fails
+                        continue
+                    if -negated * fails > _NEGLIGIBLE_IN_A_MESH:
+                        count += 1
+                        failing = self._terms.step(term, device, works=False)
+                        heapq.heappush(queue, (negated * fails, (*failed, device), working, failing))
+                    negated, working = negated * high.item(device), (*working, device)
+                    term = self._terms.step(term, device)
+            if negated:
+                yield outcome, term, -negated
+        self.neglected = max(self.neglected, neglected)
+
+    def _along_chains(self, start: Contingency) -> tuple[Outcome, int, float] | None:
+        """On a long ring, how far a fault spreads one way has nothing to do with the other way. So each area
+        counts once, with the chance that the fault gets there, and the joint failures need not be listed.
+        """
+        grid, lists, (low, high), areas = (
+            self._grid,
+            self._grid.lists,
+            self._support,
+            self._grid.by_protection,
+        )
+        first = self._area(start, ())
+        tripped = first.outcome.tripped
+        if (
+            len(tripped) < 2
+            or first.has_source
+            or start.open_branches
+            or not all(map(self._is_in_a_chain, tripped))
+        ):
+            return None
+        if len({grid.system.item(lists.first_end[device]) for device in tripped}) > 1:
+            return None
+        reached, cut_off = set(first.faulted), first.outcome.cut_off[:]
+        for device in tripped:
+            term, bound = CERTAIN, 1.0
+            while (bound := bound * (1 - low.item(device))) > _NEGLIGIBLE_IN_A_MESH:
+                ends = lists.first_end[device], lists.second_end[device]
+                beyond = [
+                    top for zone in ends if (top := areas.head.item(areas.of_zone.item(zone))) not in reached
+                ]
+                if not beyond:
+                    return None
+                faulted, has_source, outcome = self._area(Contingency((beyond[0],)), ())
+                if has_source or len(outcome.tripped) != 2 or device not in outcome.tripped:
+                    return None
+                term = self._terms.step(term, device, works=False)
+                cut_off += [(start, stop, term) for start, stop, _ in outcome.cut_off]
+                reached |= faulted
+                device = sum(outcome.tripped) - device
+        return first.outcome._replace(cut_off=cut_off), CERTAIN, float(high[list(tripped)].prod())
+
+    def _is_in_a_chain(self, device: int) -> bool:
+        grid = self._grid
+        return bool(grid.zones.topology.on_a_loop[device]) and self._is_alike(
+            grid.system.item(grid.lists.first_end[device])
+        )
+
+    def _has_like_devices(self, system: int) -> bool:
+        """Whether what follows a trip in this system is the same whichever devices of its loops have tripped."""
+        grid, devices = self._grid, self._devices
+        own = np.flatnonzero(
+            grid.is_protective & grid.zones.topology.on_a_loop & (grid.system[grid.ends[:, 0]] == system)
+        )
+        flags = np.array([devices.rides_through[own], devices.is_quick[own], grid.is_remote[own]])
+        return (
+            bool((flags == flags[:, :1]).all())
+            and (bool(flags[2, 0]) or system not in self._with_remote[1])
+            and not self._restorer.may_overload(system)
+        )
+
+    @cached_property
+    def _devices(self) -> _Devices:
+        return _Devices(self._grid)
+
+    @cached_property
+    def _with_remote(self) -> tuple[set[int], set[int]]:
+        """The systems that have any remote device, and those that have a remote tie."""
+        grid = self._grid
+        any_device, tie = (
+            set(grid.system[grid.ends[mask]].ravel().tolist())
+            for mask in (grid.is_remote, grid.is_remote & ~grid.closed)
+        )
+        return any_device, tie
+
+    def _area(self, start: Contingency, failed: tuple[int, ...]) -> _Area:
+        grid, lists, areas = self._grid, self._grid.lists, self._grid.by_protection
+        zones = chain(
+            start.faulted, *((lists.first_end[device], lists.second_end[device]) for device in failed)
+        )
+        key = frozenset(map(areas.of_zone.item, zones)), start.open_branches, start.lost_sources
+        if key not in self._areas:
+            pieces, faulted, supplied, tripped = fault_area(grid, areas, start, failed)
+            dark = pieces.zones_outside(supplied)
+            has_source = any(lists.parent[piece] < 0 and piece < lists.energised_count for piece in faulted)
+            stays_open = frozenset(device for device in tripped if not lists.is_remote[device])
+            # With no device or source to close again, only a remote tie can help.
+            needs_a_tie = len(stays_open) == len(tripped) and not has_source
+            touched = [
+                *(run[0] for run in pieces.runs if run[0] not in supplied),
+                *(lists.first_end[branch] for branch in start.open_branches),
+            ]
+            reclosing = Reclosing(
+                all(map(self._devices.rides_through.item, tripped)),
+                all(map(self._devices.is_quick.item, tripped)),
+                stays_open,
+                self._with_remote[needs_a_tie].isdisjoint(map(grid.system.item, touched)),
+            )
+            shed = self._restorer.shed_after_trip(
+                State(list(chain(*dark)), start.open_branches, pieces.lost_roots)
+            )
+            cut_off = [(span.start, span.stop, CERTAIN) for span in loads_of(grid, dark)]
+            self._areas[key] = _Area(faulted, has_source, Outcome(tripped, cut_off, shed, reclosing))
+        return self._areas[key]

@@ -7,11 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, Ints, expand_ranges
-from solvers.engines.contingency.clearing import clear_faults, reclose
-from solvers.engines.contingency.ranges import Ranges, overlaid
+from model.arrays import Floats, Ints, Mask, dense_labels, expand_ranges
+from solvers.engines.contingency.chances import DistinctTerms, Terms
+from solvers.engines.contingency.clearing import Support, Trips, clear_faults
+from solvers.engines.contingency.grid import Forest
+from solvers.engines.contingency.overlaps import Outage
+from solvers.engines.contingency.patterns import Patterns
+from solvers.engines.contingency.pieces import Contingency
+from solvers.engines.contingency.ranges import Layer, Ranges
 from solvers.engines.contingency.restoration import Restorer
 from solvers.engines.contingency.sites import Sites
+from solvers.engines.contingency.stages import STAGES
 
 
 class Rules(NamedTuple):
@@ -21,19 +27,36 @@ class Rules(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Effects:
-    """Row i: a fault at `site[i]` reaches the loads `start[i]` … `stop[i]` − 1. A site's rows do not overlap.
+class Rows:
+    """Row i: an event at `site[i]` reaches the loads `start[i]` … `stop[i]` − 1. A site's rows do not overlap.
 
-    `out` has the chance of a sustained interruption during each stage, and `momentary` that of a momentary one.
-    With n sites, the temporary faults of site s are at site n + s.
+    With n as `site_count`, the temporary faults of site s are at site n + s, and pair p of the overlaps is at 2n + p.
     """
 
     site: Ints
     start: Ints
     stop: Ints
+    site_count: int
+
+    def rows_of(self, sites: Ints) -> tuple[Ints, Ints]:
+        """(place in `sites`, row) for every row of these sites."""
+        first = self._first
+        return expand_ranges(first.take(sites, mode="clip"), first.take(sites + 1, mode="clip"))
+
+    @cached_property
+    def _first(self) -> Ints:
+        return np.append(0, np.cumsum(np.bincount(self.site, minlength=1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Effects(Rows):
+    """The rows with their chances, at one point of the probabilities of success. A share of a load is a chance too."""
+
+    # (stages, rows): of a sustained interruption that is under way during each stage.
     out: Floats
     momentary: Floats
-    site_count: int
+    # The part of the last stage's chance that is load shed from an overloaded closed loop.
+    shed: Floats
     # See `Trips.neglected`.
     neglected: float = 0
     is_limited_by_ratings: bool = False
@@ -46,64 +69,251 @@ class Effects:
     def out_until_repair(self) -> Floats:
         return np.asarray(self.out[-1])
 
-    @cached_property
-    def first(self) -> Ints:
-        """Site s has the rows `first[s]` … `first[s + 1]` − 1."""
-        return np.searchsorted(self.site, np.arange(2 * self.site_count + 1))
-
-    def rows_of(self, sites: Ints) -> tuple[Ints, Ints]:
-        """(place in `sites`, row) for every row of these sites."""
-        return expand_ranges(self.first[sites], self.first[sites + 1])
-
-    def layer(self, chances: Floats) -> Ranges:
-        return Ranges(self.site, self.start, self.stop, chances)
+    def layer(self, chances: Floats) -> Layer:
+        return Layer(self.site, self.start, self.stop, chances)
 
 
-def trace_effects(
+class Chances(NamedTuple):
+    """As in `Effects`, but by point and pattern. `out` has the stages as a first axis."""
+
+    out: Floats
+    momentary: Floats
+    shed: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class EffectPatterns(Rows):
+    """The rows with their chances as formulas, for all probabilities of success at which the same plans are best."""
+
+    pattern: Ints
+    of_faults: Patterns
+    of_overlaps: Patterns
+    trace: "Trace"
+    is_limited_by_ratings: bool
+
+    def chances(self, success: Floats) -> Chances:
+        """`success` has a row for each point."""
+        tripped, after_remote, cut_off, shed, momentary = self.of_faults.chances(success)
+        # Ratings may favour other zones by hand than by remote control, but nobody is switched off again.
+        until_repair = np.minimum(np.minimum(cut_off, after_remote) + shed, 1)
+        # Load that will have to be shed is shed from the fault on.
+        after_remote = np.maximum(after_remote, until_repair)
+        tripped = np.maximum(tripped, after_remote)
+        if self.trace.rules.remote_is_momentary:
+            tripped, momentary = after_remote, momentary + tripped - after_remote
+        both, first, second = self.of_overlaps.chances(success)
+        added = both - np.maximum(first, second)
+        added[added <= 1e-11 * both] = 0
+        out = [np.hstack([stage, added]) for stage in (tripped, after_remote, until_repair)]
+        assert len(out) == len(STAGES)
+        return Chances(np.array(out), np.hstack([momentary, 0 * added]), np.hstack([shed, 0 * added]))
+
+    def at(self, success: Floats) -> Effects:
+        out, momentary, shed = (part[..., 0, :] for part in self.chances(success[None]))
+        rows = np.flatnonzero(((out[0] > 0) | (momentary > 0))[self.pattern])
+        pattern = self.pattern[rows]
+        return Effects(
+            self.site[rows],
+            self.start[rows],
+            self.stop[rows],
+            self.site_count,
+            out[:, pattern],
+            momentary[pattern],
+            shed[pattern],
+            self.trace.trips.neglected,
+            self.is_limited_by_ratings,
+        )
+
+
+class Wanted(NamedTuple):
+    """The sites of permanent faults and planned outages, and the rows' sites and plain sites of temporary faults."""
+
+    permanent: Ints
+    temporary: Ints
+    temporary_plain: Ints
+
+
+def trips_of(
     restorer: Restorer,
     sites: Sites,
-    wanted: Ints,
-    success: Floats,
-    rules: Rules,
+    wanted: Wanted,
+    support: Support,
+    is_variable: Mask,
     keep_alive: Callable[[], None],
-) -> Effects:
-    """Only the `wanted` sites are traced. `keep_alive` is called often, and may raise to cancel."""
-    grid, struck, count = restorer.grid, sites.take(wanted), len(sites.upper)
-    trips = clear_faults(grid, struck, success, keep_alive)
+) -> Trips:
+    traced = np.union1d(_unmixed(sites, wanted.permanent), wanted.temporary_plain)
+    traced = traced[~np.isin(traced, _cut_laterals(sites).owner)]
+    return clear_faults(restorer, sites, traced, support, Terms(is_variable), keep_alive)
 
-    def placed(permanent: Sequence[Ranges], temporary: Sequence[Ranges] = ()) -> Ranges:
-        parts = [(part, 0) for part in permanent] + [(part, count) for part in temporary]
-        return Ranges.joined(part._replace(owner=wanted[part.owner] + offset) for part, offset in parts)
 
-    interrupted, waiting = (
-        trips.interrupted(trips.outcome, trips.site, trips.chance),
-        restorer.waiting(struck),
-    )
-    layers = [placed([interrupted]), placed([waiting])]
-    if rules.has_temporary_faults:
-        brief = reclose(trips)
-        layers = [placed([interrupted], [brief.sustained]), layers[1]]
-        layers += [
-            placed([restorer.late(struck, trips)], [brief.late]),
-            placed([brief.onlookers], [brief.momentary]),
+def _unmixed(sites: Sites, wanted: Ints) -> Ints:
+    """The plain and the listed sites that make up the wanted ones."""
+    is_mixed = wanted >= len(sites.upper) + len(sites.listed)
+    return np.union1d(wanted[~is_mixed], sites.modes.site[np.isin(sites.modes.mixed, wanted[is_mixed])])
+
+
+def _cut_laterals(sites: Sites) -> Ranges:
+    """The passive faults of branches with no tie or loop beyond them, which need no search: all beyond is out."""
+    grid = sites.grid
+    found = [
+        (site, *one.open_branches)
+        for site, one in enumerate(sites.listed, len(sites.upper))
+        if len(one.open_branches) == 1 and not one.lost_sources
+    ]
+    site, branch = np.array(found, dtype=np.int64).reshape(-1, 2).T
+    zone = grid.ends[branch].max(axis=1)
+    is_lateral = ~grid.has_below(grid.link_ends[0])[zone]
+    return Ranges.certain(site[is_lateral], *grid.zones.loads_below(zone[is_lateral]))
+
+
+class Trace:
+    """The fault rules followed through the network, for one order of the ties' chances."""
+
+    def __init__(
+        self,
+        restorer: Restorer,
+        sites: Sites,
+        wanted: Wanted,
+        trips: Trips,
+        rules: Rules,
+        keep_alive: Callable[[], None],
+    ) -> None:
+        self.restorer, self.trips, self.rules, self._sites = restorer, trips, rules, sites
+        self._terms = terms = trips.terms.copy()
+        laterals, struck = _cut_laterals(sites), _unmixed(sites, wanted.permanent)
+        is_permanent = np.isin(trips.site, struck)
+        struck = struck[~np.isin(struck, laterals.owner)]
+        cut_off, shed = self._switched(struck, 0 * struck, None, keep_alive)
+        cut_off = Ranges.joined([cut_off, laterals])
+        self._left_by_switching = Ranges.joined([cut_off, shed])
+
+        rows = np.flatnonzero(is_permanent & ~trips.is_hopeless)
+        after_remote = (
+            self._switched(trips.site[rows], trips.left_open[rows], rows, keep_alive) if len(rows) else ()
+        )
+        permanent = [
+            Ranges.joined([trips.interrupted(is_permanent, terms), laterals]),
+            Ranges.joined(
+                [trips.interrupted(is_permanent & trips.is_hopeless, terms), *after_remote, laterals]
+            ),
+            cut_off,
+            shed,
+            Ranges.of([]),
         ]
-    elif grid.is_remote.any():
-        layers.append(placed([restorer.late(struck, trips)]))
-    site, start, stop, chances = overlaid(layers, grid.load_count)
+        temporary = [Ranges.of([])] * len(permanent)
+        if rules.has_temporary_faults:
+            # Customers below a recloser that tries to save a fuse see a blink, in a permanent fault too.
+            is_saved = is_permanent & (trips.blinking != trips.outcome)
+            blinking = trips.interrupted(is_saved, terms, outcomes=trips.blinking)
+            permanent[-1] = Ranges.joined([blinking, trips.interrupted(is_saved, terms).times(-1)])
+            is_temporary = np.isin(trips.site, wanted.temporary_plain)
+            lasts, blinks = is_temporary & ~trips.rides_through, is_temporary & trips.rides_through
+            temporary[0] = trips.interrupted(lasts, terms)
+            temporary[1] = trips.interrupted(lasts & ~trips.is_quick, terms)
+            temporary[-1] = trips.interrupted(blinks, terms, with_shed=False, outcomes=trips.blinking)
 
-    sustained = chances[0]
-    late = np.minimum(chances[2], sustained) if len(layers) > 2 else sustained
-    momentary = chances[3] if len(layers) > 3 else np.zeros(len(site))
-    if rules.remote_is_momentary:
-        sustained, momentary = late, momentary + sustained - late
-    # Ratings may favour other zones by hand than by remote control, but nobody is switched off again.
-    return Effects(
-        site,
-        start,
-        stop,
-        np.array([sustained, late, np.minimum(chances[1], late)]),
-        momentary,
-        count,
-        trips.neglected,
-        restorer.ratings.is_limiting,
-    )
+        modes, is_wanted = sites.modes, np.isin(np.arange(sites.count), wanted.permanent)
+        mixing = np.flatnonzero(is_wanted[modes.mixed])
+        given = self._mode_terms(modes.place[mixing], modes.is_active[mixing])
+        self._layers = [
+            Ranges.joined(
+                [
+                    own.where(is_wanted[own.owner]),
+                    own.handed_out(
+                        modes.site[mixing], modes.mixed[mixing], terms, given, modes.weight[mixing]
+                    ),
+                    brief.handed_out(wanted.temporary_plain, sites.count + wanted.temporary, terms),
+                ]
+            )
+            for own, brief in zip(permanent, temporary, strict=True)
+        ]
+        self._is_limited = restorer.is_limited or any(outcome.shed for outcome in trips.meshed)
+        self._of_faults: tuple[Ints, Patterns] | None = None
+
+    def patterns(
+        self, group: Ints, pairs: Sequence[tuple[Outage, Outage]], keep_alive: Callable[[], None]
+    ) -> EffectPatterns:
+        """`group` is as for `DistinctTerms`."""
+        sites, load_count, known = self._sites, self._sites.grid.load_count, self._of_faults
+        if known is None or not np.array_equal(known[0], group):
+            known = self._of_faults = (
+                group,
+                Patterns(self._layers, DistinctTerms(self._terms, group), load_count),
+            )
+        of_faults = known[1]
+
+        terms, plans = Terms(np.zeros(0, dtype=bool)), []
+        for first, second in pairs:
+            keep_alive()
+            plans.append(
+                self.restorer.plan(
+                    sites.contingency(first.site).along_with(sites.contingency(second.site)), False
+                )
+            )
+        layers = [Ranges.of([])] * 3
+        if pairs:
+            terms, own = self._terms.copy(), np.arange(len(pairs))
+            outages = np.array(pairs, dtype=np.int64)
+            given = terms.products(
+                *(self._mode_terms(outages[:, side, 1], outages[:, side, 2] > 0) for side in (0, 1))
+            )
+            both = Ranges.of_spans(enumerate(plan.cut_off + plan.shed for plan in plans), terms)
+            alone = self._left_by_switching
+            layers = [both.handed_out(own, own, terms, given)]
+            layers += [alone.handed_out(outages[:, side, 0], own, terms, given) for side in (0, 1)]
+        of_overlaps = Patterns(layers, DistinctTerms(terms, group[: len(terms.variables)]), load_count)
+        return EffectPatterns(
+            np.append(of_faults.owner, 2 * sites.count + of_overlaps.owner),
+            np.append(of_faults.start, of_overlaps.start),
+            np.append(of_faults.stop, of_overlaps.stop),
+            sites.count,
+            np.append(of_faults.pattern, of_faults.count + of_overlaps.pattern),
+            of_faults,
+            of_overlaps,
+            self,
+            self._is_limited or any(plan.is_limited for plan in plans),
+        )
+
+    def _mode_terms(self, place: Ints, is_active: Mask) -> Ints:
+        return self._terms.works(place) + (is_active & (place >= 0))
+
+    def _switched(
+        self, site: Ints, left_open: Ints, trip: Ints | None, keep_alive: Callable[[], None]
+    ) -> tuple[Ranges, Ranges]:
+        """By site: who is cut off, and who is shed, after switching by hand, or by remote control after these trips."""
+        restorer, sites, terms, grid, by_remote = (
+            self.restorer,
+            self._sites,
+            self._terms,
+            self._sites.grid,
+            trip is not None,
+        )
+        is_plain = site < len(sites.upper)
+        plain = np.where(is_plain, site, 0)
+        upper, lower, is_link = sites.upper[plain], sites.lower[plain], sites.is_link[plain]
+        # Faults with nothing between them that could be opened, or has tripped, are switched alike.
+        parts = [(grid.by_remote if by_remote else grid.by_device).of_zone[end] for end in (upper, lower)]
+        if left_open.any():
+            between = Forest(grid, grid.is_remote | grid.is_protective).of_zone
+            parts = [
+                np.where(left_open > 0, between[end], own)
+                for end, own in zip((upper, lower), parts, strict=True)
+            ]
+        case, examples = dense_labels(*parts, is_link.astype(int), left_open, np.where(is_plain, 0, site))
+
+        radial = np.flatnonzero((is_plain & (left_open == 0))[examples])
+        rows = examples[radial]
+        at_once, is_searched = restorer.radial(upper[rows], lower[rows], is_link[rows], by_remote, terms)
+        plans = {}
+        for number in np.setdiff1d(np.arange(len(examples)), radial[~is_searched]).tolist():
+            keep_alive()
+            contingency = sites.contingency(site.item(row := examples.item(number)))
+            if trip is not None and left_open[row]:
+                tripped = self.trips.stays_open(self.trips.outcome.item(trip.item(row)))
+                contingency = contingency.along_with(Contingency(open_branches=tripped))
+            plans[number] = restorer.plan(contingency, by_remote)
+        cut_off = Ranges.of_spans(((number, plan.cut_off) for number, plan in plans.items()), terms)
+        cut_off = Ranges.joined([cut_off, at_once._replace(owner=radial[at_once.owner])])
+        shed = Ranges.of_spans(((number, plan.shed) for number, plan in plans.items()), terms)
+        given = None if trip is None else self.trips.term[trip]
+        return cut_off.handed_out(case, site, terms, given), shed.handed_out(case, site, terms, given)

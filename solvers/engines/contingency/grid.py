@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from model.network.zones import Zones, zones_of
 
 
 class Forest:
-    """The zones merged across all but some devices. Its parts are numbered depth first, like the zones."""
+    """The zones merged across all but some dividing devices. Its *parts* are numbered depth first, like the zones."""
 
     def __init__(self, grid: "Grid", divides: Mask) -> None:
         zones = grid.zones
@@ -24,8 +25,6 @@ class Forest:
         self.subtree_end: Ints = np.searchsorted(self.head, zones.subtree_end[self.head])
         self.root: Ints = self.of_zone[zones.root[self.head]]
         self.energised: Mask = zones.energised[self.head]
-        self._children = np.argsort(self.parent, kind="stable")
-        self._first_child = np.searchsorted(self.parent[self._children], np.arange(len(self.head) + 1))
         # A closed loop joins parts that the forest keeps apart.
         self._joined: dict[int, list[int]] = {}
         loops = zones.topology.loop_branches
@@ -36,8 +35,13 @@ class Forest:
     def __len__(self) -> int:
         return len(self.head)
 
-    def children(self, part: int) -> Ints:
-        return self._children[self._first_child[part] : self._first_child[part + 1]]
+    @cached_property
+    def child_heads(self) -> list[list[int]]:
+        """For each part, the top zones of the parts right below it."""
+        found: list[list[int]] = [[] for _ in range(len(self) + 1)]
+        for parent, head in zip(self.parent.tolist(), self.head.tolist(), strict=True):
+            found[parent].append(head)
+        return found
 
     def joined_to(self, parts: set[int]) -> set[int]:
         """These parts, and all that closed loops join to them with no dividing device between."""
@@ -49,9 +53,33 @@ class Forest:
         return found
 
 
+class Lists(NamedTuple):
+    """Arrays of a `Grid` as lists, which a search in Python reads several times as fast."""
+
+    # By zone.
+    parent: list[int]
+    subtree_end: list[int]
+    root: list[int]
+    device: list[int]
+    first_load: list[int]
+    # The zones that sources supply come first.
+    energised_count: int
+    # By branch: the zones at its ends, and its flags.
+    first_end: list[int]
+    second_end: list[int]
+    closed: list[bool]
+    is_remote: list[bool]
+    # As `Grid.link_ends`.
+    link_zones: list[int]
+    links: list[int]
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Masks and values are by branch. A *link* is a branch outside the forest: a tie, or one that closes a loop."""
+    """The zones, and the devices between them. Masks and values are by row of the branches.
+
+    A *link* is a branch outside the forest of zones: a tie, or one that closes a loop.
+    """
 
     zones: Zones
     is_device: Mask
@@ -64,6 +92,7 @@ class Grid:
     rating_mw: Floats
     # By row of the loads table: what a load asks of the route that picks it up.
     demand_mw: Floats
+    priority: Floats
 
     @property
     def closed(self) -> Mask:
@@ -91,6 +120,42 @@ class Grid:
         order = np.argsort(self.ends[links].ravel(), kind="stable")
         return self.ends[links].ravel()[order], links[order // 2]
 
+    @cached_property
+    def lists(self) -> Lists:
+        zones = self.zones
+        by_zone = (zones.parent, zones.subtree_end, zones.root, zones.device, zones.first_load)
+        by_branch = (*self.ends.T, self.closed, self.is_remote, *self.link_ends)
+        return Lists._make(
+            [
+                *(one.tolist() for one in by_zone),
+                int(zones.energised.sum()),
+                *(one.tolist() for one in by_branch),
+            ]
+        )
+
+    @cached_property
+    def neighbours(self) -> tuple[list[int], list[tuple[int, int]]]:
+        """`first`, and pairs (branch, far node). Node n has those from `first[n]` up to `first[n + 1]`."""
+        ends = self.zones.topology.branch_ends.ravel()
+        order = np.argsort(ends, kind="stable")
+        first = np.searchsorted(ends[order], np.arange(len(self.zones.of_node) + 1))
+        return first.tolist(), list(zip((order // 2).tolist(), ends[order ^ 1].tolist(), strict=True))
+
+    @cached_property
+    def on_a_loop(self) -> Mask:
+        """The zones that a closed loop passes through."""
+        return np.isin(np.arange(len(self.zones)), self.ends[self.zones.topology.on_a_loop])
+
+    @cached_property
+    def system(self) -> Ints:
+        """For each zone, the first root of all that closed branches join it to."""
+        whole = Forest(self, np.zeros(len(self.closed), dtype=bool))
+        first = whole.head.copy()
+        for part in np.unique(whole.of_zone[self.on_a_loop]).tolist():
+            if first[part] == whole.head[part]:
+                first[list(whole.joined_to({part}))] = whole.head[part]
+        return first[whole.of_zone]
+
     def has_below(self, marked_zones: Ints) -> Mask:
         """The zones that have one of these at or below them."""
         before = np.append(0, np.cumsum(np.bincount(marked_zones, minlength=len(self.zones))))
@@ -114,9 +179,10 @@ class Grid:
         return Forest(self, self.is_remote)
 
 
-def grid_of(network: Network, *, at_peak: bool = True) -> Grid:
+def grid_of(network: Network, *, at_peak: bool = True, cuts: Mask | None = None) -> Grid:
+    """`cuts` are further branches that can be out on their own. It is kept while only outage data changes."""
     kinds, scheme = network.column("branches", "kind"), network.column("branches", "reclosing")
-    zones = zones_of(network)
+    zones = zones_of(network, cuts)
     is_device = kinds.where(DEVICES.__contains__)
     is_breaker = kinds.where(("breaker", "recloser").__contains__)
     rating_mw = np.nan_to_num(network.column("branches", "rating_mw").numbers(), nan=np.inf)
@@ -126,10 +192,11 @@ def grid_of(network: Network, *, at_peak: bool = True) -> Grid:
         is_breaker & scheme.where("none".__ne__),
         rating_mw,
         demand_mw(network, at_peak=at_peak) if np.isfinite(rating_mw).any() else np.zeros(len(network.loads)),
+        np.nan_to_num(network.column("loads", "priority").numbers()),
     )
     return network.kept(
         "grid",
-        inputs,
+        (zones, *inputs),
         lambda: Grid(
             zones,
             is_device,

@@ -1,118 +1,192 @@
-"""The network around one fault, as a small graph on which the rules are plain searches."""
+"""The network around one contingency, as a small graph on which the fault rules are plain searches."""
 
 import heapq
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, Mask
+from model.arrays import Mask
 from solvers.engines.contingency.grid import Forest, Grid
-from solvers.engines.contingency.ranges import Span
+from solvers.engines.contingency.ranges import Span, Stretch, merged
 
-# Piece → the chance of its route, and the branch by which that enters it (−1 at a source).
-Routes = Mapping[int, tuple[float, int]]
+
+class Contingency(NamedTuple):
+    """A set of outages."""
+
+    # The zones with a short circuit, which the protection has to clear and switching to isolate.
+    faulted: tuple[int, ...] = ()
+    # The branches and the sources that are out without one, by their rows.
+    open_branches: frozenset[int] = frozenset()
+    lost_sources: frozenset[int] = frozenset()
+
+    def along_with(self, other: "Contingency") -> "Contingency":
+        faulted = tuple(sorted({*self.faulted, *other.faulted}))
+        return Contingency(
+            faulted, self.open_branches | other.open_branches, self.lost_sources | other.lost_sources
+        )
+
+
+# The ties that a route from a source passes, in order.
+Route = tuple[int, ...]
 
 
 class Pieces:
-    """The forest cut at the devices around some zones. A piece goes by its top zone.
+    """The forest of zones, cut at the dividing devices around a contingency. A piece goes by its top zone.
 
-    All that is out of the fault's reach shrinks into the pieces that hold the sources.
+    All that is out of the contingency's reach shrinks into the pieces that hold the sources.
     """
 
     def __init__(
-        self, grid: Grid, forest: Forest, around: Iterable[int], cut_too: Iterable[int] = ()
+        self, grid: Grid, forest: Forest, contingency: Contingency, also_around: Iterable[int] = ()
     ) -> None:
-        self.grid, zones = grid, grid.zones
-        parts = forest.joined_to({int(forest.of_zone[zone]) for zone in around})
-        tops = {int(forest.head[part]) for part in parts}
-        tops |= {int(grid.ends[branch].max()) for branch in cut_too if not grid.is_link[branch]}
-        heads = tops.union(*(forest.head[forest.children(part)].tolist() for part in parts))
-        self._paint(sorted(heads | {int(zones.root[top]) for top in tops}))
+        self.grid, lists = grid, grid.lists
+        self.open_branches, self.lost_roots = contingency.open_branches, _lost_roots(grid, contingency)
+        parts = forest.joined_to({forest.of_zone.item(zone) for zone in (*contingency.faulted, *also_around)})
+        tops = {forest.head.item(part) for part in parts} | self.lost_roots
+        for branch in contingency.open_branches:
+            if lists.device[lower := max(lists.first_end[branch], lists.second_end[branch])] == branch:
+                tops.add(lower)
+        heads = tops.union(*(forest.child_heads[part] for part in parts))
+        self._paint(sorted(heads | {lists.root[top] for top in tops}))
 
-        link_zones, links = grid.link_ends
-        # A route may cross a dead part, so the links of those always count.
-        reaches = [(top, zones.subtree_end[top]) for top in tops] + [(zones.energised.sum(), len(zones))]
-        slices = np.searchsorted(link_zones, reaches).tolist()
-        branches = {link for first, last in slices for link in links[first:last].tolist()}
-        branches |= {int(zones.device[head]) for head in heads} - {-1}
+        branches = {lists.device[head] for head in heads} - {-1}
+        # A route may cross a de-energised part, so the links of those always count.
+        reached = 0
+        for top in sorted(tops):
+            if (end := lists.subtree_end[top]) > reached:
+                branches.update(
+                    lists.links[bisect_left(lists.link_zones, top) : bisect_left(lists.link_zones, end)]
+                )
+                reached = end
+        branches.update(lists.links[bisect_left(lists.link_zones, lists.energised_count) :])
         self.edges: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for branch, ends in zip(ordered := sorted(branches), grid.ends[ordered].tolist(), strict=True):
-            first, second = map(self.of, ends)
-            self.edges[first].append((branch, second))
-            self.edges[second].append((branch, first))
+        for branch in sorted(branches - contingency.open_branches):
+            first, second = self.of(lists.first_end[branch]), self.of(lists.second_end[branch])
+            if first != second:
+                self.edges[first].append((branch, second))
+                self.edges[second].append((branch, first))
 
     def _paint(self, heads: list[int]) -> None:
-        """Stretch i of the zones starts at `_starts[i]` and belongs to `_owners[i]`, or with −1 to its root."""
-        self._starts, self._owners = [0], [-1]
-        open_heads: list[tuple[int, int]] = [(-1, len(self.grid.zones) + 1)]
-        ends = self.grid.zones.subtree_end[heads].tolist()
-        for head, end in [*zip(heads, ends, strict=True), (len(self.grid.zones), 0)]:
+        """Run i of the zones starts at `_starts[i]` and belongs to `_owners[i]`, or with −1 to its root."""
+        subtree_end = self.grid.lists.subtree_end
+        starts, owners, count = [0], [-1], len(subtree_end)
+        open_heads = [(-1, count + 1)]
+        for head in (*heads, count):
             while open_heads[-1][1] <= head:
-                self._starts.append(open_heads.pop()[1])
-                self._owners.append(open_heads[-1][0])
-            self._starts.append(head)
-            self._owners.append(head)
-            open_heads.append((head, end))
+                starts.append(open_heads.pop()[1])
+                owners.append(open_heads[-1][0])
+            starts.append(head)
+            owners.append(head)
+            open_heads.append((head, subtree_end[head] if head < count else 0))
+        self._starts, self._owners = starts, owners
+        # (piece, first zone, zone after its last) for the trees that were cut.
+        self.runs = [
+            run for run in zip(owners, starts, starts[1:], strict=False) if run[0] >= 0 and run[1] < run[2]
+        ]
 
     def of(self, zone: int) -> int:
         owner = self._owners[bisect_right(self._starts, zone) - 1]
-        return owner if owner >= 0 else int(self.grid.zones.root[zone])
-
-    def stretches(self) -> list[tuple[int, int, int]]:
-        """(piece, first zone, zone after its last) for the energised zones of the trees that were cut."""
-        energised = self.grid.zones.energised
-        stretches = zip(self._owners, self._starts, self._starts[1:], strict=False)
-        return [
-            (piece, first, last)
-            for piece, first, last in stretches
-            if piece >= 0 and first < last and energised[first]
-        ]
+        return owner if owner >= 0 else self.grid.lists.root[zone]
 
     def zones_where(self, test: Callable[[int], object]) -> Mask:
         """The zones of the trees that were cut, energised or not, whose piece passes the test."""
         found = np.zeros(len(self.grid.zones), dtype=bool)
-        for piece, first, last in zip(self._owners, self._starts, self._starts[1:], strict=False):
-            found[first:last] = piece >= 0 and test(piece)
+        for piece, first, last in self.runs:
+            found[first:last] = test(piece)
         return found
 
-    def spans(self, chance_of: Callable[[int], float]) -> list[Span]:
-        """The ranges of loads, each with its piece's chance, where that is not 0."""
-        first_load = self.grid.zones.first_load
-        return [
-            (int(first_load[first]), int(first_load[last]), chance)
-            for piece, first, last in self.stretches()
-            if first_load[first] < first_load[last] and (chance := chance_of(piece))
+    def zones_outside(self, pieces: Collection[int]) -> list[Stretch]:
+        """The energised zones that lie in none of these pieces, which hold all that the contingency spares."""
+        energised = self.grid.lists.energised_count
+        spans = merged(
+            Span(first, last) for piece, first, last in self.runs if first < energised and piece not in pieces
+        )
+        return [span[:2] for span in spans]
+
+    def reachable(self, supplied: Collection[int], region: Collection[int]) -> list[int]:
+        """The edges of the stretches of zones that a tie might supply: all that is neither supplied nor faulted."""
+        energised, count = self.grid.lists.energised_count, len(self.grid.zones)
+        spans = [
+            Span(*run[1:])
+            for run in self.runs
+            if run[1] < energised and run[0] not in supplied and run[0] not in region
         ]
+        faulted = [
+            edge for piece, *edges in self.runs if edges[0] >= energised and piece in region for edge in edges
+        ]
+        return [*(edge for span in merged(spans) for edge in span[:2]), energised, *faulted, count]
 
     def flood(self, zones: Iterable[int], stops_at: Callable[[int], object]) -> set[int]:
         """The pieces reached from these zones through closed branches."""
-        region = set(map(self.of, zones))
+        region, closed = set(map(self.of, zones)), self.grid.lists.closed
         waiting = list(region)
         while waiting:
             for branch, piece in self.edges[waiting.pop()]:
-                if piece not in region and self.grid.closed[branch] and not stops_at(branch):
+                if piece not in region and closed[branch] and not stops_at(branch):
                     region.add(piece)
                     waiting.append(piece)
         return region
 
-    def routes(self, region: Collection[int], may_use: Callable[[int], object], success: Floats) -> Routes:
-        """The likeliest route from a source to each piece, around `region`."""
-        zones, closed = self.grid.zones, self.grid.closed
-        pieces = {*self.edges, *(piece for piece, _, _ in self.stretches())}
-        queue = [
-            (-1.0, 0, piece, -1)
-            for piece in sorted(pieces)
-            if zones.parent[piece] < 0 and zones.energised[piece]
+    def supplied(self, region: Collection[int]) -> set[int]:
+        """The pieces that closed branches join to a source, around `region`."""
+        lists = self.grid.lists
+        waiting = [
+            piece
+            for piece in {*self.edges, *(run[0] for run in self.runs)}
+            if lists.parent[piece] < 0 and piece < lists.energised_count
+            if piece not in region and piece not in self.lost_roots
         ]
-        routes: dict[int, tuple[float, int]] = {}
+        found = set(waiting)
+        while waiting:
+            for branch, piece in self.edges[waiting.pop()]:
+                if piece not in found and lists.closed[branch] and piece not in region:
+                    found.add(piece)
+                    waiting.append(piece)
+        return found
+
+    def routes(
+        self,
+        supplied: Collection[int],
+        region: Collection[int],
+        may_close: Sequence[bool],
+        chance_of: Callable[[Route], float],
+    ) -> dict[int, Route]:
+        """The likeliest route through ties to each piece that is neither supplied nor in `region`."""
+        closed = self.grid.lists.closed
+        queue = [
+            (-chance_of((tie,)), 1, piece, (tie,))
+            for near in supplied
+            for tie, piece in self.edges[near]
+            if may_close[tie] and piece not in supplied and piece not in region
+        ]
+        heapq.heapify(queue)
+        found: dict[int, Route] = {}
         while queue:
-            negated, ties, piece, last = heapq.heappop(queue)
-            if piece not in routes and piece not in region:
-                routes[piece] = -negated, last
+            negated, ties, piece, route = heapq.heappop(queue)
+            if piece not in found:
+                found[piece] = route
                 for branch, onward in self.edges[piece]:
-                    if onward not in routes and may_use(branch):
-                        chance = negated if closed[branch] else negated * float(success[branch])
-                        heapq.heappush(queue, (chance, ties + (not closed[branch]), onward, branch))
-        return routes
+                    if onward in found or onward in supplied or onward in region:
+                        continue
+                    if closed[branch]:
+                        heapq.heappush(queue, (negated, ties, onward, route))
+                    elif may_close[branch]:
+                        longer = (*route, branch)
+                        heapq.heappush(queue, (-chance_of(longer), ties + 1, onward, longer))  # type: ignore[misc]
+        return found
+
+
+def loads_of(grid: Grid, zones: Iterable[Stretch]) -> list[Span]:
+    first_load = grid.lists.first_load
+    return merged(Span(first_load[first], first_load[last]) for first, last in zones)
+
+
+def _lost_roots(grid: Grid, contingency: Contingency) -> set[int]:
+    """The zones that have lost all their sources."""
+    if not contingency.lost_sources:
+        return set()
+    roots, lost = grid.zones.of_node[grid.zones.topology.source_nodes], list(contingency.lost_sources)
+    return set(roots[lost].tolist()) - set(np.delete(roots, lost).tolist())

@@ -1,6 +1,6 @@
 """How far a fault reaches before protective devices stop it. This is the one search for what trips."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from model.arrays import Mask
 from model.network import Network
 from model.network.elements import Key, Source
 from solvers.engines.contingency.grid import Forest, Grid, grid_of
-from solvers.engines.contingency.pieces import Pieces
+from solvers.engines.contingency.pieces import Contingency, Pieces
 
 
 class FaultArea(NamedTuple):
@@ -24,27 +24,21 @@ class FaultArea(NamedTuple):
 
 
 def fault_area(
-    grid: Grid,
-    barriers: Forest,
-    start: Sequence[int],
-    failed: Collection[int] = (),
-    opened: Collection[int] = (),
+    grid: Grid, barriers: Forest, contingency: Contingency, failed: Collection[int] = ()
 ) -> FaultArea:
-    """A fault spreads from the zones `start` to the `opened` devices, and to the barriers that have not `failed`."""
-    pieces = Pieces(grid, barriers, [*start, *grid.ends[list(failed)].ravel().tolist()], opened)
+    """The faults spread through closed branches, as far as the barriers that have not `failed`."""
+    lists = grid.lists
+    beyond = [end[device] for device in failed for end in (lists.first_end, lists.second_end)]
+    pieces = Pieces(grid, barriers, contingency, beyond)
     faulted = pieces.flood(
-        start, lambda branch: branch in opened or (barriers.divides[branch] and branch not in failed)
+        contingency.faulted, lambda branch: barriers.divides[branch] and branch not in failed
     )
-
-    def conducts(branch: int) -> bool:
-        return bool(grid.closed[branch]) and branch not in opened
-
-    supplied = pieces.routes(faulted, conducts, np.ones(0))
+    supplied = pieces.supplied(faulted)
     feeding = {
         branch
         for piece in faulted
         for branch, other in pieces.edges[piece]
-        if other in supplied and conducts(branch)
+        if other in supplied and lists.closed[branch]
     }
     return FaultArea(pieces, faulted, supplied, tuple(sorted(feeding)))
 
@@ -76,20 +70,19 @@ class Protection:
         self._branch_number = {name: row for row, name in enumerate(self._branch_ids)}
 
     def is_live(self, fault: Key) -> bool:
-        return bool(self._zones.energised[self._start(fault)].any())
+        return bool(self._zones.energised[list(self._contingency(fault).faulted)].any())
 
     def feeding_devices(self, fault: Key, opened: Collection[str], failed: Collection[str]) -> list[str]:
         """The protective devices nearest to the fault through which an infeed still feeds it."""
-        area = fault_area(
-            self._grid, self._grid.by_protection, self._start(fault), self._rows(failed), self._rows(opened)
-        )
+        contingency = self._contingency(fault)._replace(open_branches=frozenset(self._rows(opened)))
+        area = fault_area(self._grid, self._grid.by_protection, contingency, self._rows(failed))
         return [self._branch_ids[row] for row in area.feeding]
 
     def blackout(self, fault: Key, opened: Collection[str]) -> Blackout:
         """The outcome if these devices open, and no others."""
         grid, zones = self._grid, self._zones
         barriers = Forest(grid, np.isin(np.arange(len(grid.closed)), self._rows(opened)))
-        pieces, faulted, supplied, _ = fault_area(grid, barriers, self._start(fault))
+        pieces, faulted, supplied, _ = fault_area(grid, barriers, self._contingency(fault))
         is_dark = pieces.zones_where(lambda piece: piece not in supplied) & zones.energised
         trips = pieces.zones_where(faulted.__contains__)[zones.of_node[zones.topology.source_nodes]]
         return Blackout(
@@ -110,13 +103,12 @@ class Protection:
         return [Key("branches", self._branch_ids[row]) for row in rows.tolist()]
 
     def _within(self, fault: Key) -> Mask:
-        area = fault_area(self._grid, self._grid.by_protection, self._start(fault))
+        area = fault_area(self._grid, self._grid.by_protection, self._contingency(fault))
         return area.pieces.zones_where(area.faulted.__contains__)
 
-    def _start(self, fault: Key) -> list[int]:
+    def _contingency(self, fault: Key) -> Contingency:
         nodes = self._zones.topology.numbers_of(self._network[fault].nodes or (fault.id,))
-        zones: list[int] = self._zones.of_node[nodes].tolist()
-        return zones
+        return Contingency(tuple(self._zones.of_node[nodes].tolist()))
 
     def _rows(self, branches: Collection[str]) -> list[int]:
         return [self._branch_number[name] for name in branches]

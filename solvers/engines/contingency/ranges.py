@@ -1,66 +1,113 @@
 """Chances over ranges of loads, and how several such lists are laid over each other."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask, expand_ranges
+from solvers.engines.contingency.chances import Terms
 
 # In fixed point, a chance that is added and taken away again leaves exactly nothing.
 _UNIT = 2.0**60
 
-Span = tuple[int, int, float]
+# The loads `start` … `stop` − 1, in depth-first order.
+Stretch = tuple[int, int]
+
+
+class Span(NamedTuple):
+    """A stretch of loads, with `weight` times the chance that all the ties of `route` take the load."""
+
+    start: int
+    stop: int
+    weight: float = 1.0
+    route: tuple[int, ...] = ()
 
 
 class Ranges(NamedTuple):
-    """For `owner[i]`, the loads `start[i]` … `stop[i]` − 1 have `chance[i]`. Chances that overlap add."""
+    """For `owner[i]`, the loads `start[i]` … `stop[i]` − 1 have `weight[i]` times the chance of `term[i]`.
+
+    Ranges that overlap add, and a negative weight takes away.
+    """
+
+    owner: Ints
+    start: Ints
+    stop: Ints
+    weight: Floats
+    term: Ints
+
+    @staticmethod
+    def of(rows: Sequence[tuple[int, int, int, float, int]]) -> "Ranges":
+        owner, start, stop, weight, term = np.array(rows, dtype=float).reshape(-1, 5).T
+        return Ranges(owner.astype(int), start.astype(int), stop.astype(int), weight, term.astype(int))
+
+    @staticmethod
+    def certain(owner: Ints, start: Ints, stop: Ints) -> "Ranges":
+        return Ranges(owner, start, stop, np.ones(len(owner)), np.zeros(len(owner), dtype=np.int64))
+
+    @staticmethod
+    def of_spans(spans: Iterable[tuple[int, Iterable[Span]]], terms: Terms) -> "Ranges":
+        """From each owner's spans."""
+        term_of = cache(terms.all_work)
+        return Ranges.of(
+            [
+                (owner, start, stop, weight, term_of(route))
+                for owner, own in spans
+                for start, stop, weight, route in own
+            ]
+        )
+
+    @staticmethod
+    def joined(parts: Iterable["Ranges"]) -> "Ranges":
+        return Ranges(*map(np.concatenate, zip(Ranges.of([]), *parts, strict=True)))
+
+    def where(self, keep: Ints | Mask) -> "Ranges":
+        return Ranges._make(column[keep] for column in self)
+
+    def times(self, factor: float | Floats) -> "Ranges":
+        return self._replace(weight=self.weight * factor)
+
+    def handed_out(
+        self,
+        owners: Ints,
+        new_owners: Ints,
+        terms: Terms,
+        given: Ints | None = None,
+        weights: Floats | None = None,
+    ) -> "Ranges":
+        """A copy of the ranges of `owners[i]` for `new_owners[i]`, times `weights[i]` and the term `given[i]`."""
+        order = np.argsort(self.owner, kind="stable")
+        taker, row = expand_ranges(*(np.searchsorted(self.owner[order], owners + step) for step in (0, 1)))
+        taken = self.where(order[row]).times(1 if weights is None else weights[taker])
+        term = taken.term if given is None else terms.products(taken.term, given[taker])
+        return taken._replace(owner=new_owners[taker], term=term)
+
+
+def merged(spans: Iterable[Span]) -> list[Span]:
+    """Like neighbours become one span. Otherwise each fault of a ring would have one per lateral."""
+    found: list[Span] = []
+    for span in spans:
+        if found and found[-1].stop == span.start and found[-1][2:] == span[2:]:
+            found[-1] = Span(found[-1].start, *span[1:])
+        elif span.start < span.stop:
+            found.append(span)
+    return found
+
+
+class Layer(NamedTuple):
+    """Ranges with their chances as numbers."""
 
     owner: Ints
     start: Ints
     stop: Ints
     chance: Floats
 
-    @staticmethod
-    def of(owner: int, spans: Sequence[Span]) -> "Ranges":
-        spans = _merged(spans)
-        start, stop = np.array([span[:2] for span in spans], dtype=np.int64).reshape(-1, 2).T
-        return Ranges(
-            np.full(len(spans), owner), start, stop, np.array([span[2] for span in spans], dtype=float)
-        )
-
-    @staticmethod
-    def joined(parts: Iterable["Ranges"]) -> "Ranges":
-        return Ranges(*map(np.concatenate, zip(Ranges.of(0, []), *parts, strict=True)))
-
-    def where(self, keep: Ints | Mask) -> "Ranges":
-        return Ranges(self.owner[keep], self.start[keep], self.stop[keep], self.chance[keep])
-
-    def handed_out(self, owners: Ints, new_owners: Ints, factors: Floats | None = None) -> "Ranges":
-        """A copy of the ranges of `owners[i]` for `new_owners[i]`, with their chances times `factors[i]`."""
-        order = np.argsort(self.owner, kind="stable")
-        taker, row = expand_ranges(*(np.searchsorted(self.owner[order], owners + step) for step in (0, 1)))
-        taken = self.where(order[row])
-        return Ranges(
-            new_owners[taker],
-            taken.start,
-            taken.stop,
-            taken.chance * (1 if factors is None else factors[taker]),
-        )
+    def where(self, keep: Mask) -> "Layer":
+        return Layer(self.owner[keep], self.start[keep], self.stop[keep], self.chance[keep])
 
 
-def _merged(spans: Sequence[Span]) -> list[Span]:
-    """Neighbours of one chance become one span. Otherwise each fault of a ring would have one per lateral."""
-    merged: list[Span] = []
-    for start, stop, chance in spans:
-        if merged and merged[-1][1:] == (start, chance):
-            merged[-1] = (merged[-1][0], stop, chance)
-        else:
-            merged.append((start, stop, chance))
-    return merged
-
-
-def overlaid(layers: Sequence[Ranges], load_count: int) -> tuple[Ints, Ints, Ints, Floats]:
+def overlaid(layers: Sequence[Layer], load_count: int) -> tuple[Ints, Ints, Ints, Floats]:
     """(owner, start, stop, each layer's chances), sorted, with no overlap and no range that has no chance."""
     keys = [layer.owner * (load_count + 1) + edge for layer in layers for edge in (layer.start, layer.stop)]
     edges, places = np.unique(np.concatenate(keys), return_inverse=True)

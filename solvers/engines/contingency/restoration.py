@@ -1,122 +1,268 @@
 """Isolation and restoration: who is still without power after a stage of switching, by hand or by remote control."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask
-from solvers.engines.contingency.clearing import Trips
+from solvers.engines.contingency.capacity import State
+from solvers.engines.contingency.chances import Terms
 from solvers.engines.contingency.grid import Forest, Grid
-from solvers.engines.contingency.load_transfer import Ratings, Switchgear
-from solvers.engines.contingency.pieces import Pieces
-from solvers.engines.contingency.ranges import Ranges, Span
-from solvers.engines.contingency.sites import Sites
-from solvers.engines.contingency.ties import TieRoutes
+from solvers.engines.contingency.load_transfer import LoadTransfer, Pickup, Tie
+from solvers.engines.contingency.pieces import Contingency, Pieces, loads_of
+from solvers.engines.contingency.ranges import Ranges, Span, merged
+from solvers.engines.contingency.ties import TieOrder, TieRoutes
+
+T = TypeVar("T")
 
 
-class Switching(NamedTuple):
-    """One stage for one fault. `spans` hold each load's chance of still being without power."""
+class LoadLevel(NamedTuple):
+    """The ratings against one level of load, and that level's share of the time."""
 
-    spans: list[Span]
-    pieces: Pieces
-    region: set[int]
+    transfer: LoadTransfer
+    share_of_time: float
+
+
+class Plan(NamedTuple):
+    """One stage of switching for one contingency. The spans add up to each load's chance of being without power."""
+
+    # Those with no path to a source, and those who are shed from an overloaded closed loop.
+    cut_off: list[Span]
+    shed: list[Span]
+    # The devices that are opened around the faulted zone, and the ties that are closed at the highest load.
+    isolating: list[int]
     closed_ties: list[int]
+    # The ties by which it could restore or relieve load, whether the ratings let it or not.
+    weighed_ties: list[int]
+    is_limited: bool = False
 
 
 class Restorer:
-    def __init__(self, grid: Grid, success: Floats, keep_alive: Callable[[], None]) -> None:
-        self.grid, self._success, self._keep_alive = grid, success, keep_alive
-        self.ratings = Ratings(grid, success)
-        self._searched: dict[tuple[int, int, tuple[int, ...] | None], Ranges] = {}
+    """Makes the plans at one point of the ties' success. `levels` fall in load, and are empty without ratings."""
 
-    def suits(self, success: Floats) -> bool:
-        """Switching depends on the success of the ties alone."""
-        ties = ~self.grid.closed
-        return np.array_equal(success[ties], self._success[ties])
+    def __init__(self, grid: Grid, levels: Sequence[LoadLevel], success: Floats) -> None:
+        self.grid, self._levels, self.order = grid, levels, TieOrder(success)
+        # Whether a rating has kept any load waiting.
+        self.is_limited = False
+        self._plans: dict[tuple[Contingency, bool], Plan] = {}
+        self._ties = {False: ~grid.closed, True: ~grid.closed & grid.is_remote}
+        self._may_close: dict[bool, list[bool]] = {stage: ties.tolist() for stage, ties in self._ties.items()}
 
-    def waiting(self, sites: Sites) -> Ranges:
-        """Those who wait for the repair."""
-        grid = self.grid
-        owners = np.arange(len(sites.upper))
-        radial, searched = self._radial(grid.by_device, ~grid.closed, sites, owners, ~sites.is_searched(grid))
-        return Ranges.joined([radial, *(self._search(site, sites, site) for site in searched.tolist())])
+    def plan(self, contingency: Contingency, by_remote: bool) -> Plan:
+        """For remote control, the tripped devices that it cannot close belong among the open branches."""
+        if (contingency, by_remote) not in self._plans:
+            self._plans[contingency, by_remote] = plan = self.search(contingency, by_remote)
+            self.is_limited |= plan.is_limited
+        return self._plans[contingency, by_remote]
 
-    def late(self, sites: Sites, trips: Trips) -> Ranges:
-        """Those whom remote control does not bring back."""
-        grid, zones = self.grid, self.grid.zones
-        if not grid.is_remote.any():
-            return trips.interrupted(trips.outcome, trips.site, trips.chance)
-        remote_ties = grid.is_remote & ~grid.closed
-        is_radial = trips.outcome < len(zones)
-        guard = np.where(is_radial, trips.outcome, 0)
-        # A source is taken to be switched from its own control room.
-        closes_again = np.append(grid.is_remote, True)[zones.device[guard]]
-        is_hopeless = is_radial & ~closes_again & ~grid.has_below(grid.ends[remote_ties].ravel())[guard]
-        hopeless, rows = np.flatnonzero(is_hopeless), np.flatnonzero(~is_hopeless)
-        struck = sites.take(trips.site[rows])
-        radial, searched = self._radial(
-            grid.by_remote, remote_ties, struck, rows, (is_radial & closes_again)[rows]
+    def isolated(self, contingency: Contingency, by_remote: bool) -> tuple[Pieces, set[int]]:
+        """The pieces around a contingency, and those of them that make up the faulted zone."""
+        forest = self._forest(by_remote)
+        pieces = Pieces(self.grid, forest, contingency)
+        return pieces, pieces.flood(contingency.faulted, forest.divides.item)
+
+    def search(self, contingency: Contingency, by_remote: bool, bottlenecks: list[int] | None = None) -> Plan:
+        """The branches whose ratings keep load waiting are added to `bottlenecks`."""
+        lists, may_close = self.grid.lists, self._may_close[by_remote]
+        pieces, region = self.isolated(contingency, by_remote)
+        supplied = pieces.supplied(region)
+        routes = pieces.routes(supplied, region, may_close, self.order.chance_of)
+        dark = pieces.zones_outside(supplied)
+        cut_off = loads_of(self.grid, dark)
+        restored = merged(
+            Span(lists.first_load[first], lists.first_load[last], -1.0, routes[piece])
+            for piece, first, last in pieces.runs
+            if piece in routes
         )
+        isolating = [
+            branch
+            for piece in region
+            for branch, other in pieces.edges[piece]
+            if other not in region and lists.closed[branch]
+        ]
+        if not self._levels:
+            return Plan(cut_off + restored, [], isolating, _ties_of(restored), _ties_of(restored))
+        state = State(list(chain(*dark)), contingency.open_branches, pieces.lost_roots)
 
-        # Faults with no remote or protective device between them are switched alike.
-        between = Forest(grid, grid.is_remote | grid.is_protective).of_zone
-        site, outcome = trips.site[searched], trips.outcome[searched]
-        cases = np.column_stack([between[sites.upper[site]], between[sites.lower[site]], outcome])
-        _, examples, case_of = np.unique(cases, axis=0, return_index=True, return_inverse=True)
-        solved = Ranges.joined(
-            self._search(case, sites, int(site[row]), trips.tripped(int(outcome[row])))
-            for case, row in enumerate(examples.tolist())
-        )
+        def at_level(transfer: LoadTransfer) -> tuple[tuple[list[Span], list[Span]], bool]:
+            ratings, back, picked_up = transfer.ratings, restored, None
+            overloaded, need_mw = ratings.overloaded(state), ratings.lost_mw(state)
+            if restored and (overloaded or need_mw > ratings.least_spare):
+                ties = list(self._ties_into(pieces, supplied, region, may_close))
+                pickup = Pickup(
+                    transfer.blocks(by_remote),
+                    ties,
+                    transfer.backup(ties, state, need_mw),
+                    pieces.reachable(supplied, region),
+                    contingency.open_branches,
+                    self.order.chance_of,
+                )
+                pickup.run()
+                picked_up = pickup.mw_of_tie
+                if pickup.is_limited:
+                    back = pickup.restored()
+                    if bottlenecks is not None:
+                        bottlenecks.extend(pickup.bottlenecks())
+            shed = []
+            if overloaded:
+                usable = self._usable_ties(overloaded, by_remote, contingency)
+                shed = ratings.shed(state, overloaded, usable, picked_up).spans
+                if bottlenecks is not None:
+                    bottlenecks.extend(ratings.backbone(overloaded).full_branches(state))
+            return (back, shed), back is not restored or bool(overloaded)
+
+        by_level, is_limited = self._over_levels(at_level)
+        back, shed = (_weighted((share, own[part]) for share, own in by_level) for part in (0, 1))
+        closed_ties, weighed_ties = _ties_of(chain(*by_level[0][1])), _ties_of(chain(restored, back, shed))
+        return Plan(cut_off + back, shed, isolating, closed_ties, weighed_ties, is_limited)
+
+    def shed_after_trip(self, state: State) -> list[Span]:
+        """What the closed loops cannot carry before anything is switched."""
+        if not self._levels or not self._levels[0].transfer.ratings.may_overload:
+            return []
+
+        def at_level(transfer: LoadTransfer) -> tuple[list[Span], bool]:
+            overloaded = transfer.ratings.overloaded(state)
+            return transfer.ratings.shed(state, overloaded).spans if overloaded else [], bool(overloaded)
+
+        return _weighted(self._over_levels(at_level)[0])
+
+    def may_overload(self, zone: int) -> bool:
+        """Whether some outage could leave the closed loops of this zone's system overloaded."""
+        return bool(self._levels) and self.grid.system[zone] in self._levels[0].transfer.ratings.may_overload
+
+    def radial(
+        self, upper: Ints, lower: Ints, is_link: Mask, by_remote: bool, terms: Terms
+    ) -> tuple[Ranges, Mask]:
+        """Who stays cut off by the faults of these zones, all at once, and which faults need a search instead."""
+        grid, zones, forest = self.grid, self.grid.zones, self._forest(by_remote)
+        upper, lower = forest.of_zone[upper], forest.of_zone[lower]
+        routes = TieRoutes(forest, grid, self._ties[by_remote], self.order.chance_of)
+        is_searched = is_link | grid.is_meshed[forest.head[upper]] | routes.needs_search(upper, lower)
+        rows = np.flatnonzero(~is_searched)
+        fault, orphan, link = routes.restorable(upper[rows], lower[rows])
+        fault, top, orphan = rows[fault], forest.head[upper], forest.head[orphan]
+        start, stop = zones.loads_below(top)
+        is_free = np.ones(len(fault), dtype=bool)
+        if self._levels:
+            ratings = self._levels[0].transfer.ratings
+            is_free = (ratings.mw_before[stop] - ratings.mw_before[start])[fault] <= ratings.least_spare
+        link_terms = np.array([terms.all_work(one.route) for one in routes.links], dtype=np.int64)
+        restored = Ranges(fault, *zones.loads_below(orphan), np.full(len(fault), -1.0), link_terms[link])
+
+        is_searched[fault[~is_free]] = True
+        alone = np.flatnonzero(~is_free & (np.bincount(fault)[fault] == 1))
+        swept = dict(self._sweeps(fault[alone], top[fault[alone]], orphan[alone], by_remote))
+        is_searched[list(swept)] = False
+        cut_off = Ranges.certain(np.arange(len(top)), start, stop).where(~is_searched)
         return Ranges.joined(
-            [
-                trips.interrupted(trips.outcome[hopeless], trips.site[hopeless], trips.chance[hopeless]),
-                Ranges(
-                    trips.site[radial.owner],
-                    radial.start,
-                    radial.stop,
-                    radial.chance * trips.chance[radial.owner],
-                ),
-                solved.handed_out(case_of.ravel(), site, trips.chance[searched]),
-            ]
-        )
+            [cut_off, restored.where(is_free), Ranges.of_spans(swept.items(), terms)]
+        ), is_searched
 
-    def switch(self, sites: Sites, site: int, tripped: tuple[int, ...] | None = None) -> Switching:
-        """By hand; or, given the devices that have tripped, by remote control alone."""
-        self._keep_alive()
-        grid, start = self.grid, [int(sites.upper[site]), int(sites.lower[site])]
-        stage = Switchgear(grid, tripped)
-        pieces = Pieces(grid, stage.forest, start, tripped or ())
-        region = pieces.flood(start, stage.opens)
-        routes = pieces.routes(region, stage.may_use, self._success)
-        ties = [branch for _, branch in routes.values() if branch >= 0 and not grid.closed[branch]]
-        spans = pieces.spans(lambda piece: 1 - routes.get(piece, (0, 0))[0])
-        if ties and self.ratings.are_given:
-            spans, ties = self.ratings.pick_up(pieces, region, stage) or (spans, ties)
-        return Switching(spans, pieces, region, ties)
+    def _sweeps(
+        self, faults: Ints, tops: Ints, orphans: Ints, by_remote: bool
+    ) -> Iterator[tuple[int, list[Span]]]:
+        """Who is picked up after each fault along a feeder, from one run for all those that have the same ties."""
+        link_zones, subtree_end = self.grid.link_ends[0], self.grid.zones.subtree_end
+        first, last = np.searchsorted(link_zones, [orphans, subtree_end[orphans]]).tolist()
+        along: dict[tuple[int, int], list[tuple[int, int, int]]] = defaultdict(list)
+        for key, *member in zip(
+            zip(first, last, strict=True), tops.tolist(), orphans.tolist(), faults.tolist(), strict=True
+        ):
+            along[key].append((member[0], member[1], member[2]))
+        for (start, stop), members in along.items():
+            yield from self._sweep(self.grid.lists.links[start:stop], sorted(members), by_remote)
 
-    def _search(self, owner: int, sites: Sites, site: int, tripped: tuple[int, ...] | None = None) -> Ranges:
-        """It is kept for the other α-levels of a fuzzy protection."""
-        case = (int(sites.upper[site]), int(sites.lower[site]), tripped)
-        if case not in self._searched:
-            self._searched[case] = Ranges.of(0, self.switch(sites, site, tripped).spans)
-        found = self._searched[case]
-        return found._replace(owner=found.owner + owner)
+    def _sweep(
+        self, links: list[int], members: list[tuple[int, int, int]], by_remote: bool
+    ) -> Iterator[tuple[int, list[Span]]]:
+        """`members` are (top zone, orphan, fault), from the source outward. The run for the largest orphan is that
+        of each smaller one, up to the moment when it would pass that orphan's own device.
+        """
+        lists, topology, zone_of = self.grid.lists, self.grid.zones.topology, self.grid.zones.of_node
+        end, smallest = lists.subtree_end, max(orphan for _, orphan, _ in members)
+        ties = []
+        for link in filter(self._may_close[by_remote].__getitem__, dict.fromkeys(links)):
+            nodes = topology.branch_ends[link].tolist()
+            far, near = sorted(nodes, key=lambda node: not smallest <= zone_of[node] < end[smallest])
+            if not smallest <= (zone := zone_of.item(near)) < end[smallest]:
+                ties.append(Tie(link, near, far))
+                is_live = zone < lists.energised_count
+                members = [one for one in members if is_live and not one[0] <= zone < end[one[0]]]
+        if not members:
+            return
+        largest = min(orphan for _, orphan, _ in members)
+        states = [State((top, end[top])) for top in {members[0][0], members[-1][0]}]
 
-    def _radial(
-        self, forest: Forest, ties: Mask, sites: Sites, owners: Ints, is_radial: Mask
-    ) -> tuple[Ranges, Ints]:
-        """The ranges of the faults that need no search of their own, and the owners of those that do."""
-        grid, zones = self.grid, self.grid.zones
-        upper, lower = forest.of_zone[sites.upper], forest.of_zone[sites.lower]
-        routes = TieRoutes(forest, forest.of_zone[grid.ends[ties]], self._success[ties])
-        rows = np.flatnonzero(is_radial & ~routes.needs_search(upper, lower))
-        fault, orphan, chance = routes.restorable(upper[rows], lower[rows])
-        start, stop = zones.loads_below(forest.head[upper[rows]])
-        is_plain = np.ones(len(rows), dtype=bool)
-        is_plain[fault] = self.ratings.surely_carry(start[fault], stop[fault])
-        cut_off = Ranges(owners[rows], start, stop, np.ones(len(rows)))
-        restored = Ranges(owners[rows[fault]], *zones.loads_below(forest.head[orphan]), -chance)
-        is_searched = np.ones(len(owners), dtype=bool)
-        is_searched[rows[is_plain]] = False
-        return Ranges.joined([cut_off.where(is_plain), restored.where(is_plain[fault])]), owners[is_searched]
+        def at_level(transfer: LoadTransfer) -> tuple[dict[int, list[Span]] | None, bool]:
+            need_mw = transfer.ratings.lost_mw(State((largest, end[largest])))
+            backup, *others = (transfer.backup(ties, state, need_mw) for state in states)
+            # Where a backup shares a tight branch with the faulted feeder, its spare differs from fault to fault.
+            if others and others[0] != backup:
+                return None, False
+            blocks, reachable = transfer.blocks(by_remote), (largest, end[largest])
+            pickup = Pickup(blocks, ties, backup, reachable, frozenset(), self.order.chance_of)
+            gates, back, is_limited = {lists.device[orphan]: orphan for _, orphan, _ in members}, {}, False
+            while (gate := pickup.run(gates)) is not None:
+                stopped = pickup.stopped_at_gate()
+                back[gates.pop(gate)], is_limited = stopped.restored(), is_limited or stopped.is_limited
+            return back | dict.fromkeys(gates.values(), pickup.restored()), is_limited or pickup.is_limited
+
+        by_level, is_limited = self._over_levels(at_level)
+        found = [(share, back) for share, back in by_level if back is not None]
+        if len(found) == len(by_level):
+            self.is_limited |= is_limited
+            for _, orphan, fault in members:
+                yield fault, _weighted((share, back[orphan]) for share, back in found)
+
+    def _over_levels(
+        self, solve: Callable[[LoadTransfer], tuple[T, bool]]
+    ) -> tuple[list[tuple[float, T]], bool]:
+        """(share of the time, outcome) from the highest load down, and whether the ratings limit any.
+
+        Once they limit nothing, that outcome holds for all lower loads.
+        """
+        found, left = [], 1.0
+        for transfer, share in self._levels:
+            outcome, is_limited = solve(transfer)
+            found.append((share if is_limited else left, outcome))
+            left -= share
+            if not is_limited:
+                break
+        return found, is_limited or len(found) > 1
+
+    def _forest(self, by_remote: bool) -> Forest:
+        return self.grid.by_remote if by_remote else self.grid.by_device
+
+    def _ties_into(
+        self, pieces: Pieces, supplied: set[int], region: set[int], may_close: list[bool]
+    ) -> Iterator[Tie]:
+        for piece in supplied:
+            for tie, other in pieces.edges[piece]:
+                if may_close[tie] and other not in supplied and other not in region:
+                    ends = self.grid.zones.topology.branch_ends[tie].tolist()
+                    yield Tie(
+                        tie, *(ends if pieces.of(self.grid.lists.first_end[tie]) == piece else ends[::-1])
+                    )
+
+    def _usable_ties(self, systems: set[int], by_remote: bool, contingency: Contingency) -> list[int]:
+        """Those at these systems that the stage may close, the likeliest first."""
+        ties = np.flatnonzero(self._ties[by_remote])
+        near = ties[np.isin(self.grid.system[self.grid.ends[ties]], list(systems)).any(axis=1)].tolist()
+        usable = (tie for tie in near if tie not in contingency.open_branches)
+        return sorted(usable, key=lambda tie: -self.order.chance_of((tie,)))
+
+
+def _weighted(parts: Iterable[tuple[float, list[Span]]]) -> list[Span]:
+    return [
+        span if share == 1 else span._replace(weight=span.weight * share)
+        for share, spans in parts
+        for span in spans
+    ]
+
+
+def _ties_of(spans: Iterable[Span]) -> list[int]:
+    return sorted({tie for span in spans for tie in span.route})

@@ -5,104 +5,131 @@ and goes by the number of its top zone.
 """
 
 import heapq
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask, expand_ranges
-from solvers.engines.contingency.grid import Forest
+from solvers.engines.contingency.grid import Forest, Grid
+from solvers.engines.contingency.pieces import Route
 
-Link = tuple[int, int, float]
+
+class Link(NamedTuple):
+    """A way from part `far` to part `near` through ties."""
+
+    near: int
+    far: int
+    route: Route
 
 
-def likeliest_routes(links: Iterable[Link], start: int) -> dict[int, float]:
-    """The greatest product of chances from `start` to each part that the one-way links reach."""
-    onward = defaultdict(list)
-    for near, far, chance in links:
-        onward[near].append((far, chance))
-    best: dict[int, float] = {}
-    queue = [(-1.0, start)]
-    while queue:
-        negated, part = heapq.heappop(queue)
-        if part not in best:
-            best[part] = -negated
-            for far, chance in onward[part]:
-                if far not in best:
-                    heapq.heappush(queue, (negated * chance, far))
-    return best
+class TieOrder:
+    """The chances of routes at one point of the ties' success. It notes each route that a search has weighed.
+
+    A search only compares these chances, so its plans hold wherever they keep their order.
+    """
+
+    def __init__(self, success: Floats) -> None:
+        self._success = success
+        self._chances: dict[Route, float] = {(): 1.0}
+
+    def chance_of(self, route: Route) -> float:
+        if route not in self._chances:
+            self._chances[route] = math.prod(map(self._success.item, route))
+        return self._chances[route]
+
+    def holds_at(self, points: Floats) -> Mask:
+        """For each row of probabilities."""
+        routes, chances = zip(*sorted(self._chances.copy().items(), key=lambda item: item[1]), strict=True)
+        there = np.ones((len(points), len(routes)))
+        # In the order of `chance_of`, so that rounding cannot tell the two apart.
+        for ties in zip_longest(*routes, fillvalue=-1):
+            there *= np.where(np.array(ties) < 0, 1, points[:, ties])
+        return np.asarray((np.sign(np.diff(there)) == np.sign(np.diff(chances))).all(axis=1))
 
 
 class TieRoutes:
     """For radial faults, whose orphans only a tie can reach."""
 
-    def __init__(self, forest: Forest, ends: Ints, success: Floats) -> None:
-        """`ends` holds the forest's parts at both ends of each tie that may be closed."""
-        self._forest = forest
-        self._near, self._far, self._chance = ends.ravel(), ends[:, ::-1].ravel(), np.repeat(success, 2)
-        self._links = sorted(self._live_links(), key=lambda link: -link[2])
+    def __init__(self, forest: Forest, grid: Grid, ties: Mask, chance_of: Callable[[Route], float]) -> None:
+        """`ties` are those that may be closed."""
+        self._forest, self._chance_of = forest, chance_of
+        ends = zip(np.flatnonzero(ties).tolist(), forest.of_zone[grid.ends[ties]].tolist(), strict=True)
+        one_way = [Link(*pair[::step], (tie,)) for tie, pair in ends for step in (1, -1)]  # type: ignore[call-arg]
+        self.links = sorted(self._live_links(one_way), key=lambda link: -chance_of(link.route))
         # Only where a tie joins two orphans of one part can a route lead through another orphan.
-        self._joins_orphans = self._forks(self._links)
+        self._joins_orphans = self._forks(self.links)
 
     def needs_search(self, upper: Ints, lower: Ints) -> Mask:
         return np.asarray(self._joins_orphans[upper] | self._joins_orphans[lower])
 
-    def restorable(self, upper: Ints, lower: Ints) -> tuple[Ints, Ints, Floats]:
-        """(fault, orphan, chance) for faults that take out `upper` and `lower`, which is it or its child."""
-        found: list[tuple[Ints, Ints, Floats]] = []
+    def restorable(self, upper: Ints, lower: Ints) -> tuple[Ints, Ints, Ints]:
+        """(fault, orphan, its likeliest link) for faults in `upper` and in `lower`, which is it or its child."""
+        found: list[tuple[Ints, Ints, Ints]] = []
         for faults, parts, generations in (
             (np.arange(len(upper)), upper, 1),
             (np.flatnonzero(lower != upper), lower, 2),
         ):
-            orphans, chances = (
-                self._escapes(self._links, generations) if len(faults) else (faults, np.empty(0))
-            )
+            orphans, links = self._escapes(generations) if len(faults) else (faults, faults)
             parents = self._forest.parent[orphans]
             owner, pick = expand_ranges(*(np.searchsorted(parents, parts[faults] + step) for step in (0, 1)))
             keep = orphans[pick] != lower[faults[owner]]
-            found.append((faults[owner][keep], orphans[pick][keep], chances[pick][keep]))
-        faults, orphans, chances = map(np.concatenate, zip(*found, strict=True))
-        return faults, orphans, chances
+            found.append((faults[owner][keep], orphans[pick][keep], links[pick][keep]))
+        faults, orphans, links = map(np.concatenate, zip(*found, strict=True))
+        return faults, orphans, links
 
-    def _live_links(self) -> Iterator[Link]:
-        """The ties between energised zones. A route across dead parts counts as one tie."""
+    def _live_links(self, links: list[Link]) -> Iterator[Link]:
+        """The ties between energised zones. A route across de-energised parts counts as one link."""
         energised, root = self._forest.energised, self._forest.root
-        across: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        exits: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        for near, far, chance in zip(
-            self._near.tolist(), self._far.tolist(), self._chance.tolist(), strict=True
-        ):
+        across: dict[int, list[tuple[int, Route]]] = defaultdict(list)
+        exits: dict[int, list[tuple[int, Route]]] = defaultdict(list)
+        for near, far, route in links:
             if energised[near] and energised[far]:
-                yield near, far, chance
+                yield Link(near, far, route)
             elif energised[far]:
-                exits[int(root[near])].append((far, chance))
+                exits[int(root[near])].append((far, route))
             elif not energised[near]:
-                across[int(root[near])].append((int(root[far]), chance))
-        links = [(near, far, chance) for near, onward in across.items() for far, chance in onward]
+                across[int(root[near])].append((int(root[far]), route))
         for entry, ways_in in exits.items():
-            routes = likeliest_routes(links, entry) if entry in across else {entry: 1.0}
-            for part, chance in routes.items():
-                for far, chance_out in exits.get(part, ()):
-                    yield from ((near, far, chance_in * chance * chance_out) for near, chance_in in ways_in)
+            for part, between in self._likeliest_routes(across, entry).items():
+                for far, way_out in exits.get(part, ()):
+                    yield from (Link(near, far, way_in + between + way_out) for near, way_in in ways_in)
 
-    def _escapes(self, links: list[Link], generations: int) -> tuple[Ints, Floats]:
+    def _likeliest_routes(
+        self, across: Mapping[int, list[tuple[int, Route]]], start: int
+    ) -> dict[int, Route]:
+        best: dict[int, Route] = {}
+        queue: list[tuple[float, int, Route]] = [(-1.0, start, ())]
+        while queue:
+            _, part, route = heapq.heappop(queue)
+            if part not in best:
+                best[part] = route
+                for far, tie in across.get(part, ()):
+                    if far not in best:
+                        heapq.heappush(queue, (-self._chance_of(route + tie), far, route + tie))
+        return best
+
+    def _escapes(self, generations: int) -> tuple[Ints, Ints]:
         """The subtrees with a tie that leads clear of their parent's subtree, or their grandparent's."""
         parents = self._forest.parent
         parent, end = parents.tolist(), self._forest.subtree_end.tolist()
         ancestor = parent if generations == 1 else np.where(parents < 0, -1, parents[parents]).tolist()
-        best: dict[int, float] = {}
+        best: dict[int, int] = {}
         # The likeliest ties come first, so later ones can jump over the zones that are settled.
         jump: dict[int, int] = {}
-        for zone, far, chance in links:
+        for number, (zone, far, _) in enumerate(self.links):
             passed = []
             while (above := ancestor[zone]) >= 0 and not above <= far < end[above]:
-                best.setdefault(zone, chance)
+                best.setdefault(zone, number)
                 passed.append(zone)
                 zone = jump.get(zone, parent[zone])
             jump.update(dict.fromkeys(passed, zone))
-        orphans, chances = np.array(list(best), dtype=np.int64), np.array(list(best.values()))
+        orphans, links = np.array(list(best.items()), dtype=np.int64).reshape(-1, 2).T
         order = np.argsort(parents[orphans], kind="stable")
-        return orphans[order], chances[order]
+        return orphans[order], links[order]
 
     def _forks(self, links: list[Link]) -> Mask:
         """The zones that have the two ends of some tie below two different children."""

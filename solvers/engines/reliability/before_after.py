@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from model.network import Network
-from solvers.engines.contingency.model import FaultModel, FaultSettings
+from solvers.engines.contingency.model import FaultModel
+from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.reliability.evaluate import exact_indices
 from solvers.engines.reliability.indices import Indices
 from solvers.framework.figures import MEMBERSHIP, membership_outline

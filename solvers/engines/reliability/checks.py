@@ -5,15 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from model.network import Network
+from model.network.elements import Key
 from model.network.inheritance import column_in_force, may_be_positive
 from model.network.problems import Problem, name_list
 from model.network.validation import rows_where, supply_problems
-from solvers.engines.contingency.model import FaultModel
+from model.numbers import show_number, show_percent
+from model.tables.load_curve import CURVE_TABLES
+from solvers.engines.contingency.common_causes import cause_problems
+from solvers.engines.contingency.load_curve import curve_problems, load_curve_of
+from solvers.engines.contingency.model import MOST_LOAD_LEVELS, FaultModel
+from solvers.engines.contingency.overlaps import MOST_ELEMENT_PAIRS, RARE
+from solvers.engines.contingency.settings import FaultSettings, SwitchingSettings
 from solvers.engines.contingency.sites import FAULT_TABLES
 from solvers.engines.reliability.costs import cost_problems
 
 
-def supply_checks(network: Network, _settings: object) -> list[Problem]:
+def supply_checks(network: Network, settings: SwitchingSettings) -> list[Problem]:
     """What keeps the indices from being worked out, or leaves some of them undefined."""
     problems = supply_problems(network)
     for table in FAULT_TABLES:
@@ -39,13 +46,36 @@ def supply_checks(network: Network, _settings: object) -> list[Problem]:
     if network.generators:
         message = f"generators do not supply load points in this study: {name_list(list(network.generators))}"
         problems.append(Problem(message, severity="warning"))
-    return [*problems, *cost_problems(network)]
+    if settings.pickup_load == "curve":
+        problems += curve_problems(network, "curve")
+        if not any(network.tables[table] for table in CURVE_TABLES):
+            message = "there is no load curve, so the ratings carry the peak load all year; add load_levels"
+            problems.append(Problem(message, field="pickup_load", severity="warning", place="settings"))
+    return [*problems, *cause_problems(network), *cost_problems(network)]
 
 
 _NOTICEABLE_CHANCE = 1e-6
 
 
-def neglected_outcomes(model: FaultModel) -> Iterator[Problem]:
+def fault_warnings(model: FaultModel) -> Iterator[Problem]:
+    """The limits of the fault rules that this network has met."""
+    if left_out := model.overlaps.left_out.past_limit:
+        yield Problem(
+            "the closed loops have more pairs of outages than were examined. Those left out, which are the "
+            f"shortest and rarest, happen at most {show_number(left_out)} times a year in all, so the results may "
+            f"be that much too low; raise this setting to examine more, up to {MOST_ELEMENT_PAIRS:,} pairs of elements",
+            field="most_overlaps",
+            severity="warning",
+            place="settings",
+        )
+    names = list(model.network.branches) if model.load_levels else []
+    for lacking_mw, branches in model.load_levels[0].transfer.ratings.usual_overloads() if names else ():
+        keys = tuple(Key("branches", names[branch]) for branch in branches)
+        message = (
+            f"even with nothing out, the closed loop through {name_list([key.id for key in keys])} lacks "
+            f"{show_number(lacking_mw)} MW for its load. That does not count as an interruption; check the ratings"
+        )
+        yield Problem(message, keys[0], "rating_mw", "warning", others=keys)
     if (chance := model.nominal_effects.neglected) > _NOTICEABLE_CHANCE:
         yield Problem(
             "the mesh has so many unsure protective devices that their rarest joint failures were not followed "
@@ -55,7 +85,7 @@ def neglected_outcomes(model: FaultModel) -> Iterator[Problem]:
 
 
 _CLEARING = (
-    "One fault occurs at a time. The nearest breaker, recloser or fuse on every side that feeds it clears it, "
+    "The nearest breaker, recloser or fuse on every side that feeds a fault clears it, "
     "with its probability of success; otherwise the next one does, and last of all the source. A device never "
     "clears its own fault. Load points left with no path to a source are interrupted.",
     "The faulted zone reaches to the nearest devices. Its load points wait for the repair.",
@@ -83,10 +113,54 @@ def fault_assumptions(model: FaultModel) -> Iterator[str]:
             "not reclose, it lasts the switching time. A device that tries to save a fuse blinks all its load "
             "points, in a permanent fault too. MAIFI counts events, not single reclosures."
         )
-    if np.isfinite(model.grid.rating_mw).any():
-        yield (
-            f"Ties pick up whole zones, nearest first, while the ratings carry the {settings.pickup_load} load. "
-            "Ratings on or above a closed loop are not used."
-        )
+    if model.load_levels:
+        yield from _rating_assumptions(model)
+    if isinstance(settings, FaultSettings):
+        yield from _further_fault_assumptions(model, settings)
     if len(model.planned):
-        yield "Planned outages are switched beforehand and reported apart; no other index includes them."
+        yield (
+            "Planned outages are switched beforehand and reported apart. The other indices include only the faults "
+            "on closed loops that happen during them."
+        )
+
+
+def _rating_assumptions(model: FaultModel) -> Iterator[str]:
+    load = f"the {model.settings.pickup_load} load"
+    if model.settings.pickup_load == "curve":
+        count = len(load_curve_of(model.network).shares)
+        banded = f", whose {count:,} levels are put in {MOST_LOAD_LEVELS} bands" * (count > MOST_LOAD_LEVELS)
+        load = f"each level of the load curve{banded}, weighted by its hours"
+    yield f"Ties pick up whole zones, nearest first, while the ratings carry {load}."
+    if np.isfinite(model.grid.rating_mw[model.zones.topology.on_a_loop]).any():
+        yield (
+            "Where what is left of a closed loop cannot carry its load, the excess is shed from the fault on, until "
+            "ties can take it or the repair ends: lowest priority first, and otherwise in equal shares. A share of a "
+            "load point is that share of its customers. Parallel paths share the load as their ratings allow, "
+            "whatever their impedances."
+        )
+
+
+def _further_fault_assumptions(model: FaultModel, settings: FaultSettings) -> Iterator[str]:
+    if len(model.zones.topology.loop_branches):
+        rare = model.overlaps.left_out.rare
+        yield (
+            "Two outages on closed loops overlap by chance, and count for the load that no switching can supply with "
+            "both out, beyond what either leaves alone. Overlaps on radial feeders are not counted."
+            + (
+                f" Nor are overlaps rarer than {RARE:g} a year in which one outage needs a tie already; together "
+                f"they happen at most {rare:.2g} times a year."
+            )
+            * (rare > 0)
+        )
+    else:
+        yield "One fault occurs at a time."
+    if any(not contingency.faulted for contingency in model.sites.listed):
+        yield "The share 1 − active_share of an element's faults trips nothing: that element alone is out."
+    if model.network.tables["common_causes"]:
+        yield "A common cause is one fault of all its members at once, switched in the longest of their times."
+    if model.column("adverse_rate").given.any():
+        share = settings.adverse_weather_h / (settings.adverse_weather_h + settings.normal_weather_h)
+        yield (
+            f"The weather is adverse for {show_percent(share)} of the time, and each rate counts by its share. "
+            "That faults bunch in bad weather, and so overlap more, is not counted."
+        )

@@ -7,12 +7,14 @@ from functools import reduce
 
 import numpy as np
 
-from model.arrays import Floats, Ints, dense_labels, sums_by
+from model.arrays import Floats, Ints, Mask, dense_labels, expand_ranges, sums_by
 from model.fuzzy import Fuzzy
 from model.network.columns import Column, empty_column
 from model.network.inheritance import may_be_positive
+from solvers.engines.contingency.model import FaultModel
+from solvers.engines.contingency.overlaps import overlap_hours, overlap_rate
 from solvers.engines.contingency.stages import stage_end_cuts
-from solvers.engines.uncertainty.inputs import Box, Outages, column_box
+from solvers.engines.uncertainty.inputs import Box, column_box
 
 _ONE = Fuzzy.of(1)
 
@@ -27,43 +29,87 @@ def _scale_and_shape(column: Column) -> tuple[Floats, Column]:
 
 
 class Classes:
-    """A *stream* is the faults of one class at one site. Their rates add, even in the extremes of a ratio."""
+    """The classes of a model's faults and overlaps.
 
-    def __init__(self, sources: list[tuple[Outages, Ints, Ints]]) -> None:
-        """Each source is some outage data, the rows of it that can fail, and their sites."""
-        self._spread = sources[0][0].spread
+    A *stream* is the faults of one class at one site. Their rates add, even in the extremes of a ratio.
+    """
+
+    def __init__(self, model: FaultModel) -> None:
+        self._spread, self._remote_h, overlaps = (
+            model.settings.spread,
+            model.settings.remote_h,
+            model.overlaps,
+        )
         parts: list[tuple[Ints, Ints, Column, Column]] = []
-        for outages, rows, sites in sources:
+        for outages, rows, offset in (
+            (model.outages, model.permanent, 0),
+            (model.temporary_outages, model.temporary, model.sites.count),
+        ):
             # An element's rate per year and its rate per km vary on their own, so each is a fault.
             for name in ("failure_rate", "failure_rate_per_km"):
-                failing = np.flatnonzero(may_be_positive(outages.columns[name])[rows])
+                picked = rows[may_be_positive(outages.columns[name])[rows]]
                 lengths = outages.columns["length_km"] if name.endswith("km") else empty_column(0)
-                picked = rows[failing]
-                parts.append(
-                    (picked, sites[failing], outages.columns[name].take(picked), lengths.take(picked))
-                )
+                sites = model.site_of_row[picked] + offset
+                parts.append((picked, sites, outages.columns[name].take(picked), lengths.take(picked)))
         rows, sites = np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
         rate_scale, rate = _scale_and_shape(reduce(Column.followed_by, (part[2] for part in parts)))
         length_scale, length = _scale_and_shape(reduce(Column.followed_by, (part[3] for part in parts)))
-        times = sources[0][0]
-        of_fault, examples = dense_labels(
-            rate.codes, length.codes, *(codes[rows] for codes in times.time_codes)
-        )
-        self._rate, self._length, self._times = (
-            rate.take(examples),
-            length.take(examples),
-            times.take(rows[examples]),
-        )
+        scale, is_permanent = rate_scale * length_scale, sites < model.sites.count
+        may_overlap = np.isin(rows, np.append(overlaps.first, overlaps.second)) & is_permanent
+        times = (codes[rows] for codes in model.outages.time_codes)
+        of_fault, examples = dense_labels(rate.codes, length.codes, may_overlap.astype(int), *times)
+        self._rate, self._length = rate.take(examples), length.take(examples)
+        self._times = model.outages.take(rows[examples])
+
+        # An overlap's class is a pair of classes, among which those of planned outages follow the faults'.
+        planned = np.unique(overlaps.first[overlaps.is_planned])
+        codes = (model.planned_outages.columns[name].codes[planned] for name in ("failure_rate", "repair_h"))
+        of_planned, planned_examples = dense_labels(*codes)
+        self._planned = model.planned_outages.take(planned[planned_examples])
+        members = np.flatnonzero(may_overlap)
+        keys = np.append(2 * rows[members], 2 * planned + 1)
+        order = np.argsort(keys, kind="stable")
+        keys, member_class = keys[order], np.append(of_fault[members], len(examples) + of_planned)[order]
+        member_scale = np.append(scale[members], np.ones(len(planned)))[order]
+
+        def members_of(wanted: Ints) -> tuple[Ints, Ints]:
+            return expand_ranges(np.searchsorted(keys, wanted), np.searchsorted(keys, wanted + 1))
+
+        overlap, first = members_of(2 * overlaps.first + overlaps.is_planned)
+        again, second = members_of(2 * overlaps.second[overlap])
+        overlap, first = overlap[again], first[again]
+        of_pair, pair_examples = dense_labels(member_class[first], member_class[second])
+        self._first, self._second = member_class[first[pair_examples]], member_class[second[pair_examples]]
+        # The classes whose rates bear on others too.
+        self.is_coupled: Mask = np.append(may_overlap[examples], np.ones(len(pair_examples), dtype=bool))
+
+        sites = np.append(sites, 2 * model.sites.count + overlaps.pair[overlap])
+        of_fault = np.append(of_fault, len(examples) + of_pair)
+        scale = np.append(scale, overlaps.weight[overlap] * member_scale[first] * member_scale[second])
         stream, examples = dense_labels(sites, of_fault)
         self.site, self.of_stream = sites[examples], of_fault[examples]
-        self.weight = sums_by(stream, rate_scale * length_scale, len(examples))
+        self.weight = sums_by(stream, scale, len(examples))
 
     def __len__(self) -> int:
-        return len(self._rate.codes)
+        return len(self.is_coupled)
 
-    def rate(self, levels: Floats) -> Box:
-        """Per unit of weight."""
-        return column_box(self._rate, levels, spread=self._spread).times(column_box(self._length, levels))
-
-    def stage_ends(self, levels: Floats, remote_h: float) -> Floats:
-        return stage_end_cuts(self._times, levels, remote_h)
+    def cuts(self, levels: Floats) -> tuple[Box, Floats]:
+        """The rates per unit of weight, and the ends of the stages as `stage_end_cuts` gives them."""
+        rate = np.array(
+            column_box(self._rate, levels, spread=self._spread).times(column_box(self._length, levels))
+        )
+        ends = stage_end_cuts(self._times, levels, self._remote_h)
+        rates = np.concatenate([rate, self._planned.failure_rate(levels)], axis=2)
+        hours = np.concatenate([ends[:, -1], self._planned.repair_h(levels)], axis=2)
+        first, second = self._first, self._second
+        joint_rate = overlap_rate(
+            rates[..., first],
+            hours[..., first],
+            rates[..., second],
+            hours[..., second],
+            first >= rate.shape[2],
+        )
+        joint_hours = np.repeat(
+            overlap_hours(hours[..., first], hours[..., second])[:, None], ends.shape[1], axis=1
+        )
+        return Box(*np.concatenate([rate, joint_rate], axis=2)), np.concatenate([ends, joint_hours], axis=3)

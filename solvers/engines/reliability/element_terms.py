@@ -156,7 +156,9 @@ def weights_of(model: FaultModel, effects: Effects, measure: Measure) -> Weights
         before = np.append(0, np.cumsum(weights[model.zones.load_order]))
         reached = before[effects.stop] - before[effects.start]
         for stage, chances in enumerate(stages):
-            sums[:, stage] = sums_by(effects.site, chances * reached, 2 * effects.site_count).reshape(2, -1)
+            sums[:, stage] = sums_by(effects.site, chances * reached, 2 * effects.site_count)[
+                : 2 * effects.site_count
+            ].reshape(2, -1)
     return Weights(measure.damages, by_site[..., model.site_of_row] * (model.site_of_row >= 0))
 
 

@@ -7,14 +7,17 @@ import numpy as np
 from model.arrays import Floats, Ints, divide, expand_ranges, sums_by
 from model.network.elements import Key
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.contingency.sites import fault_keys
-from solvers.engines.contingency.stages import STAGES, over_stages, restored, stage_end_cuts
+from solvers.engines.contingency.sites import fault_keys, first_rows
+from solvers.engines.contingency.stages import STAGES, over_stages, restored
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.engines.uncertainty.inputs import NOMINAL, column_box
 from solvers.framework.result import Quantity, ResultColumn, ResultTable
 
 MOST_EFFECT_ROWS = 1_000_000
 _RATE = Quantity("rate", "Rate", "1/yr", "How often the fault happens")
+_SHED = Quantity(
+    "shed", "Share shed", "", "Of the load point, until the repair, since a closed loop is overloaded"
+)
 _KIND = Quantity("kind", "Fault")
 
 
@@ -23,18 +26,13 @@ def _whole_if_possible(counts: Floats) -> Floats | list[int]:
     return counts.astype(int).tolist() if (counts == np.rint(counts)).all() else counts
 
 
-class Contributions:
-    """Fault f is row `rows[f]` of the model. The permanent faults come first, then the temporary ones."""
+class Fmea:
+    """The parts of the indices, by fault. Faults are numbered as in `FaultModel.faults`, so overlaps are among them."""
 
     def __init__(self, model: FaultModel) -> None:
         self.model, self.effects, nominal = model, model.nominal_effects, np.array([NOMINAL])
-        self.rows = np.append(model.permanent, model.temporary)
-        self.is_temporary = np.arange(len(self.rows)) >= len(model.permanent)
-        self.site = model.site_of_row[self.rows] + self.is_temporary * self.effects.site_count
-        self.rate = model.rates(nominal).low[0]
-        self.stage_ends = stage_end_cuts(model.outages.take(self.rows), nominal, model.settings.remote_h)[
-            0, :, 0
-        ]
+        self.rows, self.other_rows, self.site, self.is_temporary = model.faults
+        self.rate, self.stage_ends = model.rates(nominal).low[0], model.stage_ends(nominal)[0, :, 0]
         self.customers = np.nan_to_num(model.network.column("loads", "customers").numbers())
         self.average_mw = column_box(model.network.column("loads", "average_mw"), nominal).low[0]
 
@@ -72,11 +70,27 @@ class Contributions:
         return np.lexsort((-self.shares["ENS"], -np.nan_to_num(self.shares["SAIDI"])))
 
     def _naming(self, faults: Ints) -> tuple[list[str], tuple[ResultColumn, ...]]:
-        kinds = ["temporary" if brief else "permanent" for brief in self.is_temporary[faults].tolist()]
-        return [key.id for key in self.keys(faults)], (
-            ResultColumn(_KIND, kinds),
-            ResultColumn(_RATE, self.rate[faults]),
+        model, keys, is_overlap = self.model, self.keys(faults), self.other_rows[faults] >= 0
+        is_planned = np.append(
+            np.zeros(len(self.rows) - len(model.overlaps), dtype=bool), model.overlaps.is_planned
         )
+        kinds = np.select(
+            [
+                is_planned[faults],
+                is_overlap,
+                self.is_temporary[faults],
+                self.rows[faults] >= first_rows(model.network)["common_causes"],
+            ],
+            ["planned outage and fault", "overlap", "temporary", "common cause"],
+            "permanent",
+        )
+        names, others = (
+            [key.id for key in keys],
+            fault_keys(model.network, self.other_rows[faults[is_overlap]]),
+        )
+        for place, other in zip(np.flatnonzero(is_overlap).tolist(), others, strict=True):
+            names[place] += f" + {other.id}"
+        return names, (ResultColumn(_KIND, kinds.tolist()), ResultColumn(_RATE, self.rate[faults]))
 
     def fault_table(self) -> ResultTable:
         effects, (_, row), order = self.effects, self._pairs, self.worst_first
@@ -86,7 +100,10 @@ class Contributions:
         stages = {
             stage.name: (f"back {stage.ending}", chances)
             for stage, chances in zip(STAGES, restored(effects.out), strict=True)
-        } | {"momentary": ("with a momentary interruption", effects.momentary)}
+        } | {
+            "shed": ("shed until the repair", effects.shed),
+            "momentary": ("with a momentary interruption", effects.momentary),
+        }
         names, columns = self._naming(order)
         columns += tuple(
             ResultColumn(
@@ -146,4 +163,6 @@ class Contributions:
         momentary = ResultColumn(
             Quantity("momentary", "Momentary", "1/yr"), rate * self.effects.momentary[rows]
         )
-        return (*columns, momentary) if self.effects.momentary.any() else columns
+        shed = ResultColumn(_SHED, self.effects.shed[rows])
+        further = ((shed, self.effects.shed), (momentary, self.effects.momentary))
+        return (*columns, *(column for column, chances in further if chances.any()))

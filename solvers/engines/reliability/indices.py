@@ -9,7 +9,7 @@ from model.fuzzy import FuzzyArray
 from model.network.problems import Problem, name_list
 from model.numbers import HOURS_PER_YEAR
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.reliability.checks import fault_assumptions, neglected_outcomes
+from solvers.engines.reliability.checks import fault_assumptions, fault_warnings
 from solvers.engines.reliability.groups import naming_of
 from solvers.engines.reliability.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES
 from solvers.framework.result import Figure, Overlay, Target, fuzzy_json, judge
@@ -52,7 +52,7 @@ class Indices:
             if name in values
         )
         self.assumptions = (*fault_assumptions(model), *FUZZY_ASSUMPTIONS)
-        self.warnings = (*_implausible(self.overlays[0]), *neglected_outcomes(model))
+        self.warnings = (*_implausible(self.overlays[0]), *fault_warnings(model))
         self.naming = naming_of(model.network)
 
     def by_feeder(self, index: str) -> FuzzyArray:

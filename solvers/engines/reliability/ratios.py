@@ -1,5 +1,7 @@
 """The extremes of the ratios of a group: CAIDI exactly, and CAIFI from outside."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from model.arrays import Floats, Ints, dense_labels, divide, group_sums, sums_by
@@ -11,8 +13,26 @@ from solvers.engines.uncertainty.ratios import dinkelbach
 _ROUNDING = 1e-13
 
 
+def greatest_mean_duration(parts: Sequence[tuple[Box, Floats, Floats]], group: Ints, first: Ints) -> Floats:
+    """CAIDI by group, where the faults' effects differ from level to level.
+
+    Each part has the rates, and the customer-hours and the customers of one fault, as (levels, faults). The faults
+    are sorted by `group`, and those of group g start at `first[g]`.
+    """
+
+    def mean_above(best: Floats | None) -> Floats:
+        top = bottom = np.zeros(1)
+        for (low, high), hours, customers in parts:
+            rate = high if best is None else np.where(hours > best[:, group] * customers, high, low)
+            top, bottom = top + group_sums(rate * hours, first), bottom + group_sums(rate * customers, first)
+        return divide(top, bottom)
+
+    return dinkelbach(mean_above(None), mean_above)
+
+
 class MeanDuration:
-    """CAIDI. A fault's rate goes to its high end if its own mean duration lies beyond the group's.
+    """CAIDI where the effects are the same at every level. A fault's rate goes to its high end if its own mean
+    duration lies beyond the group's.
 
     Within a *block* of one group and class, that duration only grows with the share who wait for the repair.
     So the faults are sorted by that share once, and each iteration is a binary search per block.
@@ -78,8 +98,10 @@ def interruptions_per_affected(frequency: Box, customers: Floats, groups: Groups
     # Neighbours with the same λ, as all loads behind one device, are taken together.
     ordered = np.concatenate([side[[0, -1]] for side in frequency]).take(groups.load_order, axis=1)
     differs = np.flatnonzero((np.abs(np.diff(ordered)) > _ROUNDING * ordered[:, 1:]).any(axis=0)) + 1
-    edges = np.unique(np.concatenate([differs, groups.start, groups.stop]))
+    edges = np.unique(np.append(differs, groups.edges))
     run, group, weight = groups.split(edges[:-1], edges[1:], customers[groups.load_order])
+    order = np.argsort(group, kind="stable")
+    run, group, weight = run[order], group[order], weight[order]
     first = np.searchsorted(group, np.arange(len(groups) + 1))
     low, high = frequency.take(groups.load_order[edges[run]])
 

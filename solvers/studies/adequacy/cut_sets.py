@@ -7,10 +7,10 @@ import numpy as np
 
 from model.arrays import Floats, Ints, Mask
 from model.progress import Progress, no_progress, step_of
+from solvers.engines.contingency.load_curve import LoadCurve
 from solvers.engines.power_flow.evaluator import StateEvaluator, with_system
 from solvers.engines.power_flow.events import NONE, Bits
 from solvers.studies.adequacy.lattice import Lattice, states_up_to
-from solvers.studies.adequacy.load_curve import LoadCurve
 
 SYSTEM = 0
 

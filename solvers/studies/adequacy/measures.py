@@ -11,13 +11,13 @@ from model.arrays import Floats, Ints, Mask, divide
 from model.network.elements import Key
 from model.numbers import HOURS_PER_YEAR
 from model.progress import Progress, part_of
+from solvers.engines.contingency.load_curve import LoadCurve
 from solvers.engines.power_flow.evaluator import StateEvaluator
 from solvers.engines.power_flow.events import NONE
 from solvers.engines.power_flow.grid import FlowNetwork, Link
 from solvers.engines.power_flow.screening import gathering
 from solvers.studies.adequacy.cut_sets import Examination, losses_over
 from solvers.studies.adequacy.independent import Independent
-from solvers.studies.adequacy.load_curve import LoadCurve
 from solvers.studies.adequacy.rates import Data
 from solvers.studies.adequacy.weather import TwoWeathers
 

@@ -9,6 +9,7 @@ import numpy as np
 from model.arrays import Floats, Ints
 from model.network.elements import Key
 from model.numbers import count_of, show_number
+from solvers.engines.contingency.load_curve import LoadCurve
 from solvers.engines.contingency.protection import Protection
 from solvers.engines.uncertainty.levels import crisp_results
 from solvers.engines.uncertainty.statistics import CONFIDENCE
@@ -30,7 +31,6 @@ from solvers.framework.study import Study
 from solvers.studies.adequacy import wording
 from solvers.studies.adequacy.cut_sets import SYSTEM
 from solvers.studies.adequacy.details import Details, OutageExplanation
-from solvers.studies.adequacy.load_curve import LoadCurve
 from solvers.studies.adequacy.simulation import RESULTS, Simulation
 from solvers.studies.adequacy.solution import LOAD, Solution
 from solvers.studies.adequacy.tables import (

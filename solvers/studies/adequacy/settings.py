@@ -3,11 +3,7 @@
 from typing import Annotated
 
 from model.network.fields import COUNT, FLAG, NUMBER, Field, choice
-from solvers.framework.settings import FuzzySettings
-
-
-def _duration(label: str, help_: str) -> Field:
-    return Field(label, NUMBER, help_, "h", 0.01, 1e6)
+from solvers.framework.settings import AdverseWeather, FuzzySettings, NormalWeather
 
 
 class AdequacySettings(FuzzySettings, frozen=True):
@@ -32,12 +28,8 @@ class AdequacySettings(FuzzySettings, frozen=True):
     two_state_weather: Annotated[
         bool, Field("Two-state weather", FLAG, "If not, each element fails at its average rate.")
     ] = True
-    normal_weather_h: Annotated[float, _duration("Normal weather", "The mean length of a normal spell.")] = (
-        200
-    )
-    adverse_weather_h: Annotated[
-        float, _duration("Adverse weather", "The mean length of an adverse spell.")
-    ] = 2
+    normal_weather_h: NormalWeather = 200
+    adverse_weather_h: AdverseWeather = 2
     adverse_repair: Annotated[
         bool, Field("Repair in adverse weather", FLAG, "If not, all repair waits for normal weather.")
     ] = True

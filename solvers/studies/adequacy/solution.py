@@ -8,6 +8,7 @@ from model.arrays import Floats, Ints, Mask
 from model.fuzzy import Bound, FuzzyArray
 from model.network import Network
 from model.progress import Heartbeat, Progress, part_of
+from solvers.engines.contingency.load_curve import LoadCurve, load_curve_of
 from solvers.engines.power_flow.evaluator import StateEvaluator
 from solvers.engines.power_flow.events import NONE
 from solvers.engines.uncertainty.corners import Search, corners, steepest_corners
@@ -16,7 +17,6 @@ from solvers.engines.uncertainty.levels import solve_levels
 from solvers.studies.adequacy.cut_sets import SYSTEM, CutSets, examine
 from solvers.studies.adequacy.independent import Independent
 from solvers.studies.adequacy.lattice import is_active
-from solvers.studies.adequacy.load_curve import LoadCurve, load_curve_of
 from solvers.studies.adequacy.measures import BY_TARGET, Measures
 from solvers.studies.adequacy.rates import (
     ADVERSE_SHARE,

@@ -12,13 +12,13 @@ from model.network.problems import Problem, errors_in, name_list
 from model.network.validation import data_problems, rows_where
 from model.numbers import quoted
 from model.progress import Progress
+from solvers.engines.contingency.load_curve import curve_problems
 from solvers.engines.power_flow.events import TABLES, column_of, events_of, failing_rows
 from solvers.engines.power_flow.grid import closed_branches_at, far_end, flow_network_of, peak_of
 from solvers.engines.uncertainty.inputs import Outages
 from solvers.framework.result import Result
 from solvers.framework.study import Study
 from solvers.studies.adequacy.lattice import count_states
-from solvers.studies.adequacy.load_curve import curve_problems
 from solvers.studies.adequacy.rates import Data
 from solvers.studies.adequacy.settings import AdequacySettings
 

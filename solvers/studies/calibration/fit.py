@@ -12,12 +12,13 @@ import numpy as np
 from model.arrays import Floats, Ints, Mask, sums_by
 from model.editing.scaling import Scaling
 from model.network.problems import InputError, Problem
+from model.network.zones import feeder_names
 from model.numbers import show_number
 from model.tables.recorded import RecordedIndices
 from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.sites import fault_keys
 from solvers.engines.contingency.stages import over_stages, stage_ends
-from solvers.engines.reliability.fmea import Contributions
+from solvers.engines.reliability.fmea import Fmea
 from solvers.engines.reliability.groups import Groups
 from solvers.engines.uncertainty.inputs import NOMINAL
 from solvers.studies.calibration.settings import INDICES, SYSTEM, CalibrationSettings
@@ -39,17 +40,14 @@ class Fit:
         self, model: FaultModel, settings: CalibrationSettings, records: Sequence[RecordedIndices]
     ) -> None:
         self._model, self._settings, self._records = model, settings, records
-        faults, zones, effects = Contributions(model), model.zones, model.nominal_effects
+        faults, zones, effects = Fmea(model), model.zones, model.nominal_effects
         self._rows = faults.rows
-        names = list(model.network.branches)
         number_of = {record.feeder: number for number, record in enumerate(records)}
-        feeders = (names[breaker] for breaker in zones.device[zones.feeder_heads].tolist())
-        record_of_group = np.array([number_of.get(name, -1) for name in ("", *feeders)])
-        sites = model.sites.take(model.site_of_row[self._rows])
+        record_of_group = np.array([number_of.get(name, -1) for name in ("", *feeder_names(model.network))])
+        site = model.sites.plain_of_row[self._rows]
+        upper, lower = zones.feeder[model.sites.upper[site]], zones.feeder[model.sites.lower[site]]
         # A feeder's breaker, and a tie to another feeder, are faults of more than that feeder.
-        feeder = np.where(
-            zones.feeder[sites.upper] == zones.feeder[sites.lower], zones.feeder[sites.upper], -1
-        )
+        feeder = np.where((upper == lower) & (site >= 0), upper, -1)
         self._owner: Ints = np.where(
             record_of_group[feeder + 1] < 0, record_of_group[0], record_of_group[feeder + 1]
         )

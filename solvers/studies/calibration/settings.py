@@ -9,7 +9,7 @@ from model.network.problems import Problem
 from model.network.row_checks import unknown
 from model.numbers import quoted
 from model.tables.recorded import RecordedIndices
-from solvers.engines.contingency.model import FaultSettings
+from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.reliability.groups import naming_of
 
 SYSTEM = "System"

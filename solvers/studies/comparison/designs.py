@@ -11,7 +11,8 @@ from model.editing.variants import variant_of
 from model.network import Network
 from model.tables.alternatives import BASE
 from solvers.engines.contingency.effects import Effects
-from solvers.engines.contingency.model import FaultModel, FaultSettings
+from solvers.engines.contingency.model import FaultModel
+from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.contingency.sites import FAULT_TABLES
 from solvers.engines.reliability.element_terms import ElementData, Weights, measures_of, weights_of
 from solvers.engines.reliability.evaluate import Evaluator

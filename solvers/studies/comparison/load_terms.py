@@ -6,7 +6,7 @@ import numpy as np
 
 from model.arrays import Floats, Ints, expand_ranges
 from solvers.engines.contingency.effects import Effects
-from solvers.engines.contingency.ranges import Ranges, overlaid
+from solvers.engines.contingency.ranges import Layer, overlaid
 from solvers.engines.contingency.stages import STAGES
 from solvers.studies.comparison.designs import Design
 
@@ -31,7 +31,7 @@ def load_terms(designs: tuple[Design, Design], effects: tuple[Effects, Effects],
             part, start, stop = _in_other_order(own.start[effect], own.stop[effect], places)
             row, effect = rows[fault[part]], effect[part]
             layers += [
-                Ranges(design.element[row], start, stop, chances[effect] * design.share[row])
+                Layer(design.element[row], start, stop, chances[effect] * design.share[row])
                 for chances in own.out
             ]
     element, start, stop, chances = overlaid(layers, len(ids))

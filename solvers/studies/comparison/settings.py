@@ -4,7 +4,7 @@ from typing import Annotated
 
 from model.network.fields import COUNT, NAME, NUMBER, Field
 from model.tables.alternatives import BASE
-from solvers.engines.contingency.model import FaultSettings
+from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.reliability.element_terms import RankedBy
 
 

@@ -1,38 +1,59 @@
 """On the diagram: what a fault trips, isolates and restores, and which faults make up a load point's figures."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, Ints, Mask, expand_ranges
+from model.arrays import Floats, Ints, sums_by
 from model.network.elements import Key
 from model.network.problems import name_list
 from model.numbers import count_of, show_number, show_percent
-from solvers.engines.contingency.clearing import clear_faults
+from solvers.engines.contingency.common_causes import members_of
+from solvers.engines.contingency.grid import Forest
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.contingency.restoration import Restorer
-from solvers.engines.contingency.sites import FAULT_TABLES
+from solvers.engines.contingency.pieces import Contingency
+from solvers.engines.contingency.sequence import Restoration, restoration_after
+from solvers.engines.contingency.sites import FAULT_TABLES, fault_keys, fault_rows
 from solvers.engines.contingency.stages import restored
-from solvers.engines.reliability.fmea import Contributions
+from solvers.engines.reliability.fmea import Fmea
 from solvers.framework.result import Explanation, Mark, Quantity, ResultColumn, ResultTable, Tone
 
 # The faults that together cause this much of a load point's outage time count as its main ones.
 _MAIN_SHARE = 0.8
+_NAMED = 3
+_ZONE_TONES: tuple[Tone, ...] = ("error", "warning", "accent")
 _REPORTED_CAUSES = 12
+_NOTICEABLE = 1e-9
 
 
 def show_time(hours: float) -> str:
     return f"{hours * 60:.3g} min" if hours < 1 else f"{hours:.4g} h"
 
 
+class _Step(NamedTuple):
+    what: str
+    tone: Tone
+    # None for what is no event in the fault's course.
+    hours: float | None
+    keys: list[Key]
+    note: str = ""
+
+    def names(self, most: int) -> str:
+        return name_list([key.id for key in self.keys], most) + self.note
+
+
 class Explainer:
+    """Gives the explanation of a selected element."""
+
     def __init__(self, model: FaultModel) -> None:
         self._model, self._network = model, model.network
 
     @cached_property
-    def contributions(self) -> Contributions:
-        return Contributions(self._model)
+    def fmea(self) -> Fmea:
+        return Fmea(self._model)
 
     def __call__(self, key: Key) -> Explanation | None:
         if key not in self._network:
@@ -41,17 +62,13 @@ class Explainer:
             return self._of_load(key)
         if key.table not in FAULT_TABLES:
             return None
-        before = FAULT_TABLES[: FAULT_TABLES.index(key.table)]
-        row = sum(len(self._network.tables[table]) for table in before) + list(
-            self._network.tables[key.table]
-        ).index(key.id)
-        faults = np.flatnonzero(self._model.permanent == row)
+        faults = np.flatnonzero(self._model.permanent == fault_rows(self._network, [key])[0])
         return self._of_fault(key, int(faults[0])) if len(faults) else None
 
     def highlights(self, worst_load: str) -> tuple[Explanation, ...]:
         """The fault that costs most, and the load point that suffers most."""
-        faults = self.contributions
-        worst = faults.worst_first[~faults.is_temporary[faults.worst_first]][:1]
+        faults = self.fmea
+        worst = faults.worst_first[faults.worst_first < len(self._model.permanent)][:1]
         of_load = self._of_load(Key("loads", worst_load))
         if not len(worst) or not of_load.table:
             return ()
@@ -62,95 +79,151 @@ class Explainer:
         )
 
     def _of_load(self, key: Key) -> Explanation:
-        table, faults = self.contributions.load_table(list(self._network.loads).index(key.id), key.id)
+        table, faults = self.fmea.load_table(list(self._network.loads).index(key.id), key.id)
         hours = np.asarray(next(column.values for column in table.columns if column.quantity.name == "U"))
-        main = int(np.searchsorted(np.cumsum(hours), _MAIN_SHARE * hours.sum())) + 1
-        keys, share = self.contributions.keys(faults), hours[:main].sum() / (hours.sum() or 1)
+        shares = hours / (hours.sum() or 1)
+        main = int(np.searchsorted(np.cumsum(shares), _MAIN_SHARE)) + 1
         # An element has a row for each kind of fault.
-        names = name_list(list(dict.fromkeys(table.rows[:main])), 3)
-        marks = (
-            Mark(f"{show_percent(share)} of its outage time: {names}", "error", keys[:main]),
-            Mark(f"The rest: {count_of(len(keys[main:]), 'fault')}", "warning", keys[main:]),
-        )
+        names = list(dict.fromkeys(table.rows[:main]))
+        if len(names) > _NAMED and hours.any():
+            marks = tuple(self._by_zone(faults, shares))
+        else:
+            marks = (
+                Mark(
+                    f"{show_percent(shares[:main].sum())} of its outage time: {name_list(names, _NAMED)}",
+                    "error",
+                    self._elements(faults[:main]),
+                ),
+                Mark(
+                    f"The rest: {count_of(len(faults[main:]), 'fault')}",
+                    "warning",
+                    self._elements(faults[main:]),
+                ),
+            )
         return Explanation(f"What interrupts {key.id}", marks, table)
 
-    def _of_fault(self, key: Key, fault: int) -> Explanation:
-        model, grid, faults = self._model, self._model.grid, self.contributions
-        site = faults.site[fault : fault + 1]
-        struck, success = model.sites.take(site), model.nominal_success
-        trips = clear_faults(grid, struck, success, lambda: None)
-        likeliest = int(np.argmax(trips.chance))
-        tripped = trips.tripped(int(trips.outcome[likeliest]))
-        switching = Restorer(grid, success, lambda: None).switch(struck, 0)
-        in_zone = switching.pieces.zones_where(switching.region.__contains__) & grid.zones.energised
-        inside = in_zone[grid.ends]
-        isolating = np.flatnonzero((inside[:, 0] != inside[:, 1]) & grid.closed)
-        isolating = isolating[~np.isin(isolating, tripped)]
+    def _by_zone(self, faults: Ints, shares: Floats) -> Iterator[Mark]:
+        """By switching zone; or by protection zone, where the worst few of those would explain too little."""
+        model = self._model
+        site = model.sites.plain_of_row[self.fmea.rows[faults]]
+        for forest in (model.grid.by_device, model.grid.by_protection):
+            # Common causes have no zone, and get the last number.
+            part = np.where(site < 0, len(forest), forest.of_zone[model.sites.lower[site]])
+            totals = sums_by(part, shares, len(forest) + 1)
+            worst = [
+                one
+                for one in np.argsort(-totals, kind="stable")[: len(_ZONE_TONES)].tolist()
+                if totals[one] > 0
+            ]
+            if totals[worst].sum() >= _MAIN_SHARE / 2:
+                break
+        noun = "switching zone" if forest is model.grid.by_device else "protection zone"
+        for one, tone in zip(worst, _ZONE_TONES, strict=False):
+            where = "common causes" if one == len(forest) else f"the {noun} {self._zone_name(forest, one)}"
+            yield Mark(
+                f"{show_percent(totals[one])} of its outage time: {where}",
+                tone,
+                self._elements(faults[part == one]),
+            )
+        rest = ~np.isin(part, worst) & (shares > 0)
+        label = f"{show_percent(shares[rest].sum())}: {count_of(len(np.unique(part[rest])), f'other {noun}')}"
+        yield Mark(label, "muted", self._elements(faults[rest]))
 
-        sure = "" if trips.chance[likeliest] == 1 else f" (chance {show_number(trips.chance[likeliest])})"
-        remote, by_hand, repair = faults.stage_ends[:, fault].tolist()
-        back, rows = restored(faults.effects.out), faults.effects.rows_of(site)[1]
-        steps: list[tuple[str, Tone, float, list[Key], str]] = [
-            ("Trips", "error", 0.0, self._branches(np.array(tripped, dtype=np.int64)), sure),
-            (
-                "Back by remote control",
-                "accent",
-                remote,
-                *self._loads(rows, back[0]),
-            ),
-            ("Opened to isolate it", "muted", by_hand, self._branches(isolating), ""),
-            (
-                "Ties closed",
-                "valid",
-                by_hand,
-                self._branches(np.array(switching.closed_ties, dtype=np.int64)),
-                "",
-            ),
-            ("Back by switching", "valid", by_hand, *self._loads(rows, back[1])),
-            ("Back after the repair", "warning", repair, *self._loads(rows, back[2])),
+    def _zone_name(self, forest: Forest, part: int) -> str:
+        zones, head = self._model.zones, forest.head[part]
+        if zones.device[head] >= 0:
+            return f"behind {self._branch_ids[zones.device[head]]}"
+        return f"at {zones.topology.node_names[zones.head[head]]}"
+
+    def _elements(self, faults: Ints) -> list[Key]:
+        """Those on the diagram: both of an overlap, and the members of a common cause."""
+        rows = np.append(self.fmea.rows[faults], self.fmea.other_rows[faults])
+        return [
+            member
+            for key in fault_keys(self._network, rows[rows >= 0])
+            for member in self._members.get(key, [key])
         ]
-        steps = [step for step in steps if step[3]]
+
+    @cached_property
+    def _members(self) -> dict[Key, list[Key]]:
+        return {Key("common_causes", name): list(own) for name, own in members_of(self._network).items()}
+
+    def _of_fault(self, key: Key, fault: int) -> Explanation:
+        contingency, kind = self._contingency(int(self.fmea.rows[fault]))
+        course = restoration_after(self._model, contingency)
+        steps = [step for step in self._steps(course, fault) if step.keys]
         marks = [
             Mark(
-                f"{what}{f', {show_time(hours)}' * (hours > 0)}: {name_list([one.id for one in keys], 3)}{note}",
-                tone,
-                keys,
+                f"{step.what}{f', {show_time(step.hours)}' if step.hours else ''}: {step.names(_NAMED)}",
+                step.tone,
+                step.keys,
             )
-            for what, tone, hours, keys, note in steps
+            for step in steps
         ]
-        table = ResultTable(
-            "sequence",
-            f"Fault on {key.id}",
-            "Step",
-            [what for what, *_ in steps],
-            (
-                ResultColumn(
-                    Quantity("after", "After"),
-                    [show_time(step[2]) if step[2] else "at once" for step in steps],
-                ),
-                ResultColumn(
-                    Quantity("elements", "Elements"),
-                    [name_list([one.id for one in keys], 40) + note for *_, keys, note in steps],
-                ),
-            ),
+        times = [
+            "" if step.hours is None else show_time(step.hours) if step.hours else "at once" for step in steps
+        ]
+        columns = (
+            ResultColumn(Quantity("after", "After"), times),
+            ResultColumn(Quantity("elements", "Elements"), [step.names(40) for step in steps]),
         )
-        zone = Mark("Faulted zone", "warning", self._branches(np.flatnonzero(inside.all(axis=1))))
-        source = "" if tripped else "; its source trips"
+        table = ResultTable("sequence", f"Fault on {key.id}", "Step", [step.what for step in steps], columns)
+        source = "; its source trips" if self._trips_its_source(course, contingency) else ""
+        title = f"A fault on {key.id}, {show_number(self.fmea.rate[fault])} a year{kind}{source}"
         return Explanation(
-            f"A fault on {key.id}, {show_number(faults.rate[fault])} a year{source}", (zone, *marks), table
+            title, (Mark("Faulted zone", "warning", self._branches(course.isolated)), *marks), table
         )
 
-    def _branches(self, rows: Ints) -> list[Key]:
-        return [Key("branches", self._branch_ids[row]) for row in rows.tolist()]
+    @staticmethod
+    def _trips_its_source(course: Restoration, contingency: Contingency) -> bool:
+        return bool(contingency.faulted) and not course.tripped
+
+    def _contingency(self, row: int) -> tuple[Contingency, str]:
+        """Of an element's ways of failing, the one that takes out most, and a remark if it has others."""
+        sites = self._model.sites
+        own = np.flatnonzero(sites.modes.mixed == sites.of_row[row])
+        if not len(own):
+            return sites.contingency(int(sites.of_row[row])), ""
+        contingency, weight = sites.contingency(int(sites.modes.site[own[0]])), sites.modes.weight[own[0]]
+        if not contingency.faulted:
+            return contingency, "; all are passive, and trip nothing"
+        share = "some" if sites.modes.place[own[0]] >= 0 else show_percent(weight)
+        return contingency, f"; {share} of them take this course" if len(own) > 1 or weight < 1 else ""
+
+    def _steps(self, course: Restoration, fault: int) -> Iterator[_Step]:
+        remote_h, switching_h, repair_h = self.fmea.stage_ends[:, fault].tolist()
+        by_remote, by_hand, back = restored(np.array([stage.out for stage in course.stages]))
+        sure = "" if course.chance == 1 else f" (chance {show_number(course.chance)})"
+        yield _Step("Trips", "error", 0.0, self._branches(course.tripped), sure)
+        yield _Step("Back by remote control", "accent", remote_h, *self._loads(by_remote))
+        yield _Step("Opened to isolate it", "muted", switching_h, self._branches(course.stages[1].opened))
+        yield _Step("Ties closed", "valid", switching_h, self._branches(course.stages[1].closed))
+        yield _Step("Back by switching", "valid", switching_h, *self._loads(by_hand))
+        yield _Step("Back after the repair", "warning", repair_h, *self._loads(back - course.shed))
+        if course.shed.any():
+            ends = dict.fromkeys(show_percent(end(course.shed[course.shed > 0])) for end in (min, max))
+            note = f" ({' to '.join(ends)} of their load)"
+            yield _Step("Shed until the repair", "warning", repair_h, self._loads(course.shed)[0], note)
+        if held_mw := float(self._model.grid.demand_mw @ course.held_by_ratings):
+            note = f" ({show_number(held_mw)} MW wait for lack of capacity)"
+            yield _Step("Limited by the rating of", "error", None, self._branches(course.bottlenecks), note)
+        fmea, row = self.fmea, self.fmea.rows[fault]
+        overlaps = np.flatnonzero((fmea.other_rows >= 0) & ((fmea.rows == row) | (fmea.other_rows == row)))
+        overlaps = overlaps[np.argsort(-fmea.rate[overlaps], kind="stable")]
+        others = fault_keys(self._network, fmea.rows[overlaps] + fmea.other_rows[overlaps] - row)
+        keys = list(dict.fromkeys(member for key in others for member in self._members.get(key, [key])))
+        note = f" ({show_number(fmea.rate[overlaps].sum())} times a year in all)"
+        yield _Step("More is lost if it overlaps an outage of", "muted", None, keys, note)
+
+    def _branches(self, rows: Iterable[int]) -> list[Key]:
+        return [Key("branches", self._branch_ids[row]) for row in rows]
 
     @cached_property
     def _branch_ids(self) -> list[str]:
         return list(self._network.branches)
 
-    def _loads(self, rows: Ints, chances: Floats) -> tuple[list[Key], str]:
-        """The loads with a chance in these rows of the effects, and a note if it is no certainty."""
-        effects, names = self.contributions.effects, list(self._network.loads)
-        reached: Mask = chances[rows] > 1e-9
-        places = expand_ranges(effects.start[rows[reached]], effects.stop[rows[reached]])[1]
-        keys = [Key("loads", names[load]) for load in np.sort(self._model.zones.load_order[places]).tolist()]
-        return keys, "" if (chances[rows[reached]] > 1 - 1e-9).all() else " (not in every case)"
+    def _loads(self, chances: Floats) -> tuple[list[Key], str]:
+        """The loads that have a chance, and a note if it is no certainty."""
+        names, rows = list(self._network.loads), np.flatnonzero(chances > _NOTICEABLE)
+        note = "" if (chances[rows] > 1 - _NOTICEABLE).all() else " (not in every case)"
+        return [Key("loads", names[row]) for row in rows.tolist()], note

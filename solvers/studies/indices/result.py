@@ -84,8 +84,8 @@ def indices_result(
         make_json=make_json,
         make_curves=lambda: _curves(headlines),
         further_tables=(
-            FurtherTable("Faults", lambda: explainer.contributions.fault_table()),
-            FurtherTable("FMEA", lambda: explainer.contributions.effect_table(), reported_rows=0),
+            FurtherTable("Faults", lambda: explainer.fmea.fault_table()),
+            FurtherTable("FMEA", lambda: explainer.fmea.effect_table(), reported_rows=0),
         ),
         explain=explainer,
         make_highlights=lambda: explainer.highlights(

@@ -6,7 +6,8 @@ from model.fuzzy import Bound
 from model.network import Network
 from model.network.fields import COUNT, Field, choice
 from model.progress import Heartbeat, Progress
-from solvers.engines.contingency.model import FaultModel, FaultSettings
+from solvers.engines.contingency.model import FaultModel
+from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.reliability.checks import supply_checks
 from solvers.engines.reliability.evaluate import exact_indices
 from solvers.engines.reliability.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES

@@ -3,8 +3,8 @@
 from typing import Annotated
 
 from model.network.fields import NAME, NUMBER, Field, choice
+from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.markov.reading import Horizon, StartState
-from solvers.framework.settings import FuzzySettings
 
 AFTER_SWITCHING, AT_THE_FAULT = "after switching", "at the fault"
 _REPAIR_STARTS = choice(
@@ -12,7 +12,7 @@ _REPAIR_STARTS = choice(
 )
 
 
-class MarkovSettings(FuzzySettings, frozen=True):
+class MarkovSettings(FaultSettings, frozen=True):
     repair_starts: Annotated[
         str,
         Field("Repair starts", _REPAIR_STARTS, "The indices study counts the repair time from the fault."),

@@ -8,8 +8,9 @@ from model.arrays import Floats, Ints
 from model.fuzzy import Fuzzy
 from model.network import Network
 from model.network.elements import Key
-from solvers.engines.contingency.model import FaultModel, FaultSettings
+from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.ranges import overlaid
+from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.contingency.sites import fault_keys
 from solvers.engines.uncertainty.inputs import Box, Outages
 

@@ -12,7 +12,7 @@ import numpy as np
 from model.arrays import Floats
 from model.fuzzy.integrals import quadrature
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.contingency.stages import STAGES, stage_end_cuts
+from solvers.engines.contingency.stages import STAGES
 from solvers.engines.reliability.costs import sectors_of
 from solvers.engines.reliability.evaluate import Evaluator
 from solvers.engines.uncertainty.inputs import column_box
@@ -26,7 +26,7 @@ _FEW_LEVELS = 4
 class Prices(NamedTuple):
     """Arrays of (faults or loads, channels): a fault costs a load the dot product of their rows.
 
-    The faults are the model's permanent ones, then its temporary ones. `stages` has one such array for each stage
+    The faults are the model's `faults`. `stages` has one such array for each stage
     of restoration: what being out during that stage adds.
     """
 
@@ -44,10 +44,9 @@ class _Channel(NamedTuple):
 
 def prices_of(model: FaultModel, settings: PlacementSettings) -> Prices:
     levels, weights = _integration(settings, quadrature(np.linspace(0, 1, _INTERVALS + 1)))
-    outages = model.outages.take(np.append(model.permanent, model.temporary))
     rates = np.array(model.rates(levels))
     # By stage, end of the cut, level and fault.
-    hours = stage_end_cuts(outages, levels, settings.remote_h).swapaxes(0, 1)
+    hours = model.stage_ends(levels).swapaxes(0, 1)
     merged: dict[bytes, tuple[Floats, Floats]] = {}
     for channel in _channels(model, settings.objective, levels):
         if not (total := channel.loads.sum()):
@@ -68,10 +67,7 @@ def prices_of(model: FaultModel, settings: PlacementSettings) -> Prices:
 def priced_value(model: FaultModel, prices: Prices) -> float:
     """`model` may have more devices than the one that was priced, as long as they never fail."""
     effects = model.nominal_effects
-    sites = np.append(
-        model.site_of_row[model.permanent], model.site_of_row[model.temporary] + effects.site_count
-    )
-    fault, row = effects.rows_of(sites)
+    fault, row = effects.rows_of(model.faults.site)
     before = np.insert(np.cumsum(prices.loads[model.zones.load_order], axis=0), 0, 0, axis=0)
     price = (effects.out[:, row, None] * prices.stages[:, fault]).sum(axis=0)
     return float((price * (before[effects.stop[row]] - before[effects.start[row]])).sum())

@@ -76,7 +76,12 @@ class Trials:
             self.values[plan] = (
                 value_by_levels(model, self.settings)
                 if model.has_fuzzy_success
-                else priced_value(model, self.prices)
+                else priced_value(
+                    model,
+                    prices_of(model, self.settings)
+                    if len(model.overlaps) or len(self.model.overlaps)
+                    else self.prices,
+                )
             )
             if model.nominal_effects.is_limited_by_ratings:
                 self.limited_by_ratings.add(plan)

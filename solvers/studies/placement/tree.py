@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,15 @@ from model.arrays import Floats, Ints, Mask, nearest_marked
 from model.editing.measures import Measure, with_measures
 from model.network.elements import PROTECTIVE_DEVICES
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.contingency.ties import TieRoutes
+from solvers.engines.contingency.ties import TieOrder, TieRoutes
 from solvers.studies.placement.candidates import Candidate
 from solvers.studies.placement.objective import Prices
+
+
+class _Faults(NamedTuple):
+    upper: Ints
+    lower: Ints
+    is_link: Mask
 
 
 class Tree:
@@ -61,16 +68,18 @@ class Tree:
 
     def _escape_chances(self) -> Floats:
         grid, cells = self._model.grid, np.arange(len(self.zones))
-        routes = TieRoutes(grid.by_device, grid.ends[~grid.closed], self._model.nominal_success[~grid.closed])
-        _, orphans, chances = routes.restorable(cells, cells)
+        order = TieOrder(self._model.nominal_success)
+        routes = TieRoutes(grid.by_device, grid, ~grid.closed, order.chance_of)
+        _, orphans, links = routes.restorable(cells, cells)
         escape = np.zeros(len(cells))
-        escape[orphans] = chances
+        escape[orphans] = np.array([order.chance_of(link.route) for link in routes.links])[links]
         return escape
 
     def _share_out(self, waiting: Floats, tripping: Floats) -> None:
         """A device's own fault counts in the cell above it, and reaches into the one below."""
         model, zones = self._model, self.zones
-        self._faults = faults = model.sites.take(model.site_of_row[model.permanent])
+        sites, own = model.sites, model.sites.plain_of_row[model.permanent]
+        self._faults = faults = _Faults(sites.upper[own], sites.lower[own], sites.is_link[own])
         is_device = (faults.upper != faults.lower) & ~faults.is_link
         cells = np.append(faults.upper, faults.lower[faults.is_link])
         self.waiting = self._by_cell(cells, np.concatenate([waiting, waiting[faults.is_link]]))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from model.network.problems import Problem
-from solvers.engines.reliability.checks import fault_assumptions, neglected_outcomes
+from solvers.engines.reliability.checks import fault_assumptions, fault_warnings
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.framework.figures import CREDIBILITY, verdict_json
 from solvers.framework.result import (
@@ -145,7 +145,7 @@ def sensitivity_result(study: Study, found: Sensitivity) -> Result:
         ),
         further_tables=tuple(further),
         details=charts,
-        warnings=(*_warnings(found), *neglected_outcomes(found.ranges.model)),
+        warnings=(*_warnings(found), *fault_warnings(found.ranges.model)),
     )
 
 

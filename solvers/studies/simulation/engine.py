@@ -6,7 +6,6 @@ from model.arrays import Floats
 from model.network.problems import InputError
 from model.progress import Progress
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.contingency.stages import stage_end_cuts
 from solvers.engines.reliability.groups import Groups
 from solvers.engines.uncertainty.inputs import NOMINAL, column_box
 from solvers.studies.simulation.history import Run, draw_events
@@ -72,16 +71,15 @@ def variation(tally: Tally) -> float:
 
 def _run_at(model: FaultModel, level: float, side: int) -> Run:
     """Side 0 is the better end of the cut, with low rates and times and high chances of success."""
-    levels, rows = np.array([level]), np.append(model.permanent, model.temporary)
+    levels = np.array([level])
     is_nominal = level == NOMINAL or not model.has_fuzzy_success
     effects = model.nominal_effects if is_nominal else model.effects(model.success(levels)[1 - side][0])
-    is_temporary = np.arange(len(rows)) >= len(model.permanent)
     return Run(
         effects=effects,
-        site=model.site_of_row[rows] + is_temporary * effects.site_count,
+        site=model.faults.site,
         rate=model.rates(levels)[side][0],
-        stage_ends=stage_end_cuts(model.outages.take(rows), levels, model.settings.remote_h)[side, :, 0],
-        is_temporary=is_temporary,
+        stage_ends=model.stage_ends(levels)[side, :, 0],
+        is_temporary=model.faults.is_temporary,
         average_mw=column_box(model.network.column("loads", "average_mw"), levels)[side][0][
             model.zones.load_order
         ],

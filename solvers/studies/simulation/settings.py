@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from model.network.fields import COUNT, NUMBER, Field, choice
-from solvers.engines.contingency.model import FaultSettings
+from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.framework.result import Target
 from solvers.framework.settings import Seed, targets_field

@@ -8,7 +8,7 @@ from model.network import Network
 from model.network.problems import Problem
 from model.progress import Heartbeat, Progress
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.reliability.checks import fault_assumptions, neglected_outcomes, supply_checks
+from solvers.engines.reliability.checks import fault_assumptions, fault_warnings, supply_checks
 from solvers.framework.result import Result
 from solvers.framework.study import Study
 from solvers.studies.simulation.engine import simulate, variation
@@ -45,7 +45,7 @@ def solve(network: Network, settings: SimulationSettings, progress: Progress) ->
         leads_with_curves=True,
         has_alpha_levels=False,
         explain=shown.explain,
-        warnings=(*_warnings(settings, tallies["nominal"], shown), *neglected_outcomes(model)),
+        warnings=(*_warnings(settings, tallies["nominal"], shown), *fault_warnings(model)),
     )
 
 

@@ -37,11 +37,7 @@ class Tally:
         self._by_count = np.zeros((count, MOST_COUNTED + 1), dtype=np.int32)
         self._by_hours = np.zeros((count, len(HOUR_EDGES) - 1), dtype=np.int32)
         self._hours_in_bin = np.zeros(self._by_hours.shape)
-        self._feeder = np.full(count, -1)
-        for feeder, (start, stop) in enumerate(
-            zip(groups.start[1:].tolist(), groups.stop[1:].tolist(), strict=True)
-        ):
-            self._feeder[start:stop] = feeder
+        self._feeder = groups.feeder_of_load
 
     def add(self, years: int, outages: Interruptions, blinks: tuple[Floats, Ints, Ints]) -> None:
         year = (outages.hour // HOURS_PER_YEAR).astype(np.int64)

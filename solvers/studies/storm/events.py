@@ -1,6 +1,5 @@
 """What can happen in a storm: each element's own failure and the common causes, as two-state models over time."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,18 +8,16 @@ import numpy as np
 from model.arrays import Floats
 from model.network import Network
 from model.network.elements import Key
-from model.network.problems import Problem
-from model.network.row_checks import unknown
-from model.numbers import HOURS_PER_YEAR, quoted
+from model.numbers import HOURS_PER_YEAR
 from model.tables.storm import CauseMember, CommonCause
+from solvers.engines.contingency.common_causes import element_key
 from solvers.engines.uncertainty.inputs import Box, Outages, column_box
 from solvers.studies.storm.settings import StormSettings
-from solvers.studies.storm.weather import Exposure, Weather, element_key
+from solvers.studies.storm.weather import Exposure, Weather
 
 # Keeps rates finite where a time is 0.
 SHORTEST_H = 1e-9
 LOW, HIGH = 0, 1
-MOST_UNSURE_MEMBERS = 6
 
 
 class Course(NamedTuple):
@@ -92,32 +89,6 @@ def causes_of(network: Network, elements: list[Key]) -> list[Cause]:
         if (key := element_key(network, row.element)) and key in numbers and row.probability:
             causes[row.cause].links[numbers[key]] = row.probability
     return list(causes.values())
-
-
-def cause_problems(network: Network, failing: set[Key]) -> Iterator[Problem]:
-    members: dict[str, dict[str, float]] = {name: {} for name in network.tables[CommonCause.table]}
-    for row in network.tables[CauseMember.table].values():
-        if row.unread or not (row.cause and row.element):
-            continue
-        if row.cause not in members:
-            yield Problem(unknown("common cause", row.cause, members), row.key, "cause")
-        elif not (key := element_key(network, row.element)):
-            yield Problem(unknown("element", row.element, network.branches), row.key, "element")
-        elif key not in failing:
-            yield Problem(
-                f"{quoted(row.element)} has no failure rate of its own; give one", row.key, "element"
-            )
-        elif row.element in members[row.cause]:
-            yield Problem(f"{quoted(row.element)} is in this cause twice; keep one row", row.key, "element")
-        members.get(row.cause, {})[row.element] = row.probability
-    for name, links in members.items():
-        if not links:
-            yield Problem(
-                "it has no members; add them to cause_members", CommonCause(name).key, "", "warning"
-            )
-        elif sum(0 < chance < 1 for chance in links.values()) > MOST_UNSURE_MEMBERS:
-            message = f"at most {MOST_UNSURE_MEMBERS} of its members may have a probability below 1; split it"
-            yield Problem(message, CommonCause(name).key)
 
 
 class Events:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from model.dates import DAY_FIRST, MONTH_FIRST
 from model.network.fields import COUNT, FLAG, NAME, NUMBER, Field, choice
-from solvers.engines.contingency.model import FaultSettings
+from solvers.engines.contingency.settings import SwitchingSettings
 from solvers.framework.settings import Seed
 
 EXPERT, SUBTRACTIVE, C_MEANS, ANFIS = "expert", "subtractive", "c-means", "anfis"
@@ -17,7 +17,7 @@ METHODS = {
 USUAL_RULES = "Storm"
 
 
-class StormSettings(FaultSettings, frozen=True):
+class StormSettings(SwitchingSettings, frozen=True):
     storm_method: Annotated[
         str,
         Field("Weather model", choice(*METHODS), "All but the expert rules learn from the storm history."),

@@ -13,10 +13,10 @@ from model.network.row_checks import beyond_data_problems, cell_problems
 from model.network.validation import rows_where, supply_problems
 from model.progress import Progress
 from model.tables.storm import TABLES, CauseMember, ForecastRow, HistoryRow
+from solvers.engines.contingency.common_causes import cause_problems
 from solvers.engines.uncertainty.inputs import Outages, joined_column
 from solvers.framework.result import Result
 from solvers.framework.study import Study
-from solvers.studies.storm.events import cause_problems
 from solvers.studies.storm.risk import is_radial
 from solvers.studies.storm.settings import EXPERT, StormSettings
 from solvers.studies.storm.weather import region_problems, timeline_of

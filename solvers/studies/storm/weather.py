@@ -10,12 +10,13 @@ from model.dates import DAY_FIRST, MONTH_FIRST, Moment, read_moment, shown_order
 from model.fuzzy import Fuzzy
 from model.layout.regions import drawn_shares, is_placed
 from model.network import Network
-from model.network.elements import FAILING_TABLES, Key
+from model.network.elements import Key
 from model.network.problems import InputError, Problem, name_list
 from model.network.row_checks import unknown
 from model.numbers import count_of, quoted
 from model.tables.inference.system import System
 from model.tables.storm import ForecastRow, Region, RegionShare
+from solvers.engines.contingency.common_causes import element_key
 from solvers.engines.uncertainty.inputs import NOMINAL, Box, box_of
 from solvers.studies.storm.settings import EXPERT, StormSettings
 from solvers.studies.storm.weather_models import multipliers
@@ -126,13 +127,6 @@ class Exposure:
     regions: list[str]
     # (elements, regions). A row adds up to 1, or to 0 for an element that is sheltered.
     shares: Floats
-
-
-def element_key(network: Network, name: str) -> Key | None:
-    for table in FAILING_TABLES:
-        if name in network.tables[table]:
-            return Key(table, name)
-    return None
 
 
 def region_names(network: Network) -> list[str]:

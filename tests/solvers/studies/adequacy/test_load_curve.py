@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from model.progress import no_progress
+from solvers.engines.contingency.load_curve import load_curve_of, three_levels
 from solvers.engines.power_flow.evaluator import StateEvaluator, with_system
 from solvers.studies.adequacy.cut_sets import examine, losses_over
-from solvers.studies.adequacy.load_curve import load_curve_of, three_levels
 from tests.builders import project_of
 from tests.solvers.studies.adequacy.cases import nominal, parallel_lines, solved
 from tests.solvers.studies.adequacy.reference import random_mesh

@@ -21,10 +21,10 @@ def look_up(document, key):
     return (document[section][name] if name else document[section])[index]
 
 
-@pytest.fixture(params=[24, 0], ids=["few kinds", "many kinds"])
+@pytest.fixture(params=[60, 0], ids=["few kinds", "many kinds"])
 def either_way(request, monkeypatch):
     """Small networks would never reach the sums that large, varied ones use."""
-    monkeypatch.setattr("solvers.engines.reliability.exposure.MOST_DENSE_KINDS", request.param)
+    monkeypatch.setattr("solvers.engines.reliability.exposure.MOST_CELLS_PER_TERM", request.param)
 
 
 @pytest.mark.usefixtures("either_way")
@@ -32,7 +32,7 @@ def either_way(request, monkeypatch):
 @given(SEEDS, st.sampled_from([4, 12, 24]), st.sampled_from([0, 0.3, 0.8]), st.sampled_from([0, 0, 0.5]))
 def test_crisp_results_equal_a_graph_search_per_fault(seed, size, remote, loops):
     tables = random_tables(seed, size, remote=remote, loops=loops)
-    document = solvers.run(project_of(**tables)).to_json()
+    document = solvers.run(project_of(**tables), settings={"most_overlaps": 0}).to_json()
     for key, expected in reference.indices(tables, with_feeders=not loops).items():
         found = look_up(document, key)
         if expected is None:
@@ -88,7 +88,7 @@ def corner_results(tables, triangles, alpha, with_feeders):
 def test_cuts_are_the_extremes_over_all_corners_of_the_box(seed, features, level, fields):
     tables = random_tables(seed, 7, **features)
     fuzzy, triangles = blur(tables, seed, fields)
-    document = solvers.run(project_of(**fuzzy)).to_json()
+    document = solvers.run(project_of(**fuzzy), settings={"most_overlaps": 0}).to_json()
     corners = list(corner_results(tables, triangles, document["alphas"][level], "loops" not in features))
     for key in corners[0]:
         values = [corner[key] for corner in corners if corner[key] is not None]
@@ -125,7 +125,7 @@ def test_integrals_at_the_default_levels_match_those_of_many_levels(seed):
 
 
 def outage_times(tables):
-    document = solvers.run(project_of(**tables)).to_json()
+    document = solvers.run(project_of(**tables), settings={"most_overlaps": 0}).to_json()
     return np.array([values["U"]["nominal"] for values in document["load_points"].values()])
 
 

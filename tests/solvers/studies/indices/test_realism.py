@@ -156,9 +156,11 @@ def substation(**breaker):
 
 def test_parallel_transformers():
     document = solve(substation())
-    assert (per_load(document, "lambda"), list(document["feeders"]), document["warnings"]) == ([0], ["F"], [])
+    overlaps = 0.1 * 0.1 * (100 + 100) / 8760
+    assert per_load(document, "lambda") == pytest.approx([overlaps])
+    assert (list(document["feeders"]), document["warnings"]) == (["F"], [])
     # If its low-side breaker sticks, the other bay's trips too, until the faulted one is switched out.
-    assert per_load(solve(substation(success=0.9))) == pytest.approx([2 * 0.1 * 0.1 * 1])
+    assert per_load(solve(substation(success=0.9))) == pytest.approx([2 * 0.1 * 0.1 * 1 + overlaps * 50])
 
 
 def test_a_line_fed_from_two_sources_trips_on_both_sides():
@@ -175,7 +177,8 @@ def test_feeders_below_a_meshed_substation_need_no_search_of_their_own(monkeypat
     real = restoration.Pieces
     monkeypatch.setattr(restoration, "Pieces", lambda *arguments: searches.append(1) or real(*arguments))
     solve(project_of(**with_meshed_substations(10, 50)))
-    assert 0 < len(searches) <= 4
+    # For each of the two transformers its plan and its loops, and one plan for both.
+    assert len(searches) == 5
 
 
 def test_planned_outages_are_reported_apart():
@@ -281,7 +284,7 @@ def test_a_ring_with_laterals_needs_no_memory_per_fault_and_lateral():
     loads = [{"id": f"P{n}", "node": f"tap{n}", "customers": 1, "average_mw": 1} for n in range(400)]
     project = project_of(branches=branches, loads=loads, sources="id,node\nG,N0")
     tracemalloc.start()
-    system = solve(project)["system"]
+    system = solve(project, most_overlaps=0)["system"]
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert system["SAIFI"]["nominal"] == pytest.approx(4)

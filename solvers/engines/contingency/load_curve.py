@@ -11,7 +11,7 @@ from model.network.problems import Problem
 from model.network.validation import rows_where
 from model.numbers import HOURS_PER_YEAR, count_of, show_number
 from model.tables.load_curve import CURVE_TABLES
-from solvers.engines.power_flow.grid import peak_of
+from solvers.engines.contingency.grid import demand_mw
 
 _PARTS = ("minimum", "medium", "maximum")
 # From 52 weeks to a leap year, a curve is a year as it stands.
@@ -27,6 +27,16 @@ class LoadCurve:
     # The share at each day's peak, where days are known, and how many days of a year each stands for.
     daily_peaks: Floats | None = None
     day_weight: float = 1
+
+    def in_steps(self, most: int) -> tuple[Floats, Floats]:
+        """The shares, falling, and their shares of the time. Too many are put in equal bands, each at its mean."""
+        band = np.arange(len(self.shares))
+        if len(band) > most:
+            band = np.minimum((self.shares - self.shares[0]) / np.ptp(self.shares) * most, most - 1).astype(
+                int
+            )
+        hours, energy = (np.bincount(band, values)[::-1] for values in (self.hours, self.hours * self.shares))
+        return energy[hours > 0] / hours[hours > 0], hours[hours > 0] / hours.sum()
 
 
 def load_curve_of(network: Network, load_model: str = "curve") -> LoadCurve:
@@ -116,7 +126,7 @@ def _day_columns(network: Network, suffix: str) -> Floats:
 
 def _hourly_shares(network: Network) -> Floats:
     shares, loads = (network.column("load_hours", name).numbers() for name in ("share_of_peak", "load_mw"))
-    return np.where(np.isnan(shares), loads / sum(map(peak_of, network.loads.values())), shares)
+    return np.where(np.isnan(shares), loads / float(demand_mw(network).sum()), shares)
 
 
 def _by_day(series: Floats) -> tuple[Floats, Floats]:

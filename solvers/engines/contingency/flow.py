@@ -1,0 +1,111 @@
+"""Whether branches of given ratings can carry a load, where it may take any path: a maximum flow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+ROUNDING_MW = 1e-9
+_EMPTY_MW = 1e-12
+
+
+class Flow:
+    """A flow from node 0, the sources, through edges that carry up to their rating either way.
+
+    Edge e has the arcs 2e and 2e + 1, and `room` is what each arc can still take. Load once served stays served,
+    though its flow may be moved to other paths.
+    """
+
+    def __init__(self, node_count: int, ends: Sequence[Sequence[int]]) -> None:
+        self._target = [node for first, second in ends for node in (second, first)]
+        self._arcs: list[list[int]] = [[] for _ in range(node_count)]
+        for arc in range(len(self._target)):
+            self._arcs[self._target[arc ^ 1]].append(arc)
+        self.room = [0.0] * len(self._target)
+
+    def rated(self, ratings: Sequence[float]) -> Flow:
+        """The same edges, empty, with these ratings."""
+        return self._with([rating for rating in ratings for _ in range(2)])
+
+    def _with(self, room: list[float]) -> Flow:
+        twin = Flow.__new__(Flow)
+        twin._target, twin._arcs, twin.room = self._target, self._arcs, room
+        return twin
+
+    def copy(self) -> Flow:
+        return self._with(self.room[:])
+
+    def serve(self, wanted: list[float]) -> list[bool]:
+        """Serves all that it can, and leaves the rest in `wanted`. Gives the nodes that could still take more."""
+        room, target = self.room, self._target
+        while True:
+            # Each round fills a tree of shortest paths, so a network with few loops needs few rounds.
+            order, inlet = [0], [-1] * len(wanted)
+            for node in order:
+                for arc in self._arcs[node]:
+                    if room[arc] > _EMPTY_MW and inlet[onward := target[arc]] < 0 and onward:
+                        inlet[onward] = arc
+                        order.append(onward)
+            asked = wanted[:]
+            for node in order[:0:-1]:
+                asked[node] = min(asked[node], room[inlet[node]])
+                asked[target[inlet[node] ^ 1]] += asked[node]
+            if asked[0] <= _EMPTY_MW:
+                return [True, *(arc >= 0 for arc in inlet[1:])]
+            # From here on, `asked` is what a node has to hand on.
+            for node in order[1:]:
+                arc = inlet[node]
+                sent = min(asked[node], asked[target[arc ^ 1]])
+                asked[target[arc ^ 1]] -= sent
+                room[arc] -= sent
+                room[arc ^ 1] += sent
+                used = min(sent, wanted[node])
+                wanted[node] -= used
+                asked[node] = sent - used
+
+    def with_load(self, node: int, mw: float) -> Flow | None:
+        """The flow with this further load, if it can be carried."""
+        flow, wanted = self.copy(), [0.0] * len(self._arcs)
+        wanted[node] = mw
+        flow.serve(wanted)
+        return flow if wanted[node] <= ROUNDING_MW else None
+
+    def headroom(self, node: int) -> tuple[float, int]:
+        """How much more the node could take, and an edge that is full then, or −1."""
+        finite = 1 + sum(room for room in self.room if room < math.inf)
+        flow, wanted = self.copy(), [0.0] * len(self._arcs)
+        wanted[node] = finite
+        is_open = flow.serve(wanted)
+        if wanted[node] <= ROUNDING_MW:
+            return math.inf, -1
+        return finite - wanted[node], next(iter(flow.full_edges(is_open)), -1)
+
+    def full_edges(self, is_open: Sequence[bool]) -> list[int]:
+        """Those that keep more from reaching the nodes that `serve` has found to be shut off."""
+        return [
+            arc // 2
+            for arc, onward in enumerate(self._target)
+            if is_open[self._target[arc ^ 1]] and not is_open[onward] and self.room[arc ^ 1] > _EMPTY_MW
+        ]
+
+    def serve_evenly(self, demand: Sequence[float]) -> list[float]:
+        """Gives the share served at each node: the same for all, and more where that takes from no other."""
+        shares, reached = [1.0] * len(demand), 0.0
+        rising = [node for node, mw in enumerate(demand) if mw > 0]
+        while rising:
+            share, stuck = 1.0, []
+            while True:
+                trial, wanted = self.copy(), [0.0] * len(demand)
+                for node in rising:
+                    wanted[node] = (share - reached) * demand[node]
+                is_open = trial.serve(wanted)
+                if sum(wanted) <= ROUNDING_MW:
+                    break
+                # Behind a full cut, the nodes share what gets through it.
+                stuck = [node for node in rising if not is_open[node]]
+                share -= sum(wanted[node] for node in stuck) / sum(demand[node] for node in stuck)
+            self.room, reached = trial.room, share
+            for node in stuck:
+                shares[node] = max(share, 0)
+            rising = sorted(set(rising).difference(stuck)) if stuck else []
+        return shares

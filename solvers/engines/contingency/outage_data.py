@@ -1,0 +1,63 @@
+"""The outage data that the fault rules need beyond an element's own rate and times."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from model.arrays import dense_labels
+from model.fuzzy import Fuzzy
+from model.fuzzy.shapes import WeightedSum
+from model.network.columns import Column
+from solvers.engines.uncertainty.inputs import NOMINAL, Outages
+
+
+def in_any_weather(outages: Outages, adverse_rate: Column, adverse_share: float) -> Outages:
+    """Where an adverse rate is given, each weather's rate counts by its share of the time."""
+    columns, spread = outages.columns, outages.spread
+    rows = np.flatnonzero(adverse_rate.given & (columns["repair_h"].given | columns["repair_per_h"].given))
+    if not len(rows):
+        return outages
+
+    def blended(*parts: tuple[Fuzzy | None, float]) -> Fuzzy | None:
+        given = [(value, share) for value, share in parts if value]
+        if all(value.is_crisp for value, _ in given):
+            return Fuzzy.of(sum(value.nominal * share for value, share in given)) if given else None
+        # The sum is fuzzy, so the spread would pass over its crisp part.
+        return WeightedSum(
+            [
+                (spread, value.scaled(share)) if spread and value.is_crisp else (Fuzzy.of(share), value)
+                for value, share in given
+            ]
+        )
+
+    def with_blend(normal: Column, adverse: Column) -> Column:
+        label, examples = dense_labels(normal.codes[rows], adverse.codes[rows])
+        values = [
+            blended(
+                (normal.values[normal.codes[row]], 1 - adverse_share),
+                (adverse.values[adverse.codes[row]], adverse_share),
+            )
+            for row in rows[examples].tolist()
+        ]
+        codes, is_given = normal.codes.copy(), np.array([value is not None for value in values])
+        codes[rows] = np.where(is_given, len(normal.values) - 1 + np.cumsum(is_given), 0)[label]
+        return Column([*normal.values, *(value for value in values if value is not None)], codes)
+
+    none = Column([None], np.zeros(len(adverse_rate.codes), dtype=np.int64))
+    rates = {"failure_rate": adverse_rate, "failure_rate_per_km": none}
+    return replace(
+        outages, columns=columns | {name: with_blend(columns[name], one) for name, one in rates.items()}
+    )
+
+
+def with_cause_times(outages: Outages, causes: Sequence[Mapping[int, float]]) -> Outages:
+    """The common causes, which are the last rows, take the longest switching time of their members."""
+    if not causes:
+        return outages
+    hours = outages.switching_h(np.array([NOMINAL])).low[0]
+    rows = np.arange(len(hours))
+    for row, members in enumerate(causes, len(rows) - len(causes)):
+        rows[row] = max(members, key=hours.item, default=row)
+    times = {name: outages.columns[name].take(rows) for name in ("switching_h", "switching_per_h")}
+    return replace(outages, columns=outages.columns | times)

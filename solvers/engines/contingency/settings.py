@@ -1,0 +1,53 @@
+"""The settings of the fault rules, which the studies that stand on them share."""
+
+from typing import Annotated
+
+from model.network.fields import COUNT, NUMBER, Codec, Field, choice
+from model.numbers import read_number
+from solvers.framework.settings import AdverseWeather, FuzzySettings, NormalWeather
+
+# Five minutes are 0.08333… hours.
+_HOURS = Codec(read_number, "{:.6g}".format)
+
+
+class SwitchingSettings(FuzzySettings, frozen=True):
+    """For single active faults in normal weather: fault rules 1 to 6."""
+
+    remote_h: Annotated[
+        float, Field("Remote switching time", _HOURS, "From a fault until remote control has acted.", "h", 0)
+    ] = 5 / 60
+    momentary_min: Annotated[
+        float,
+        Field(
+            "Momentary threshold",
+            NUMBER,
+            "Remote control at least this quick makes an interruption momentary.",
+            "min",
+            0,
+        ),
+    ] = 3.0
+    pickup_load: Annotated[
+        str,
+        Field(
+            "Load for ratings",
+            choice("peak", "average", "curve"),
+            "The load that the ratings must carry: the peak, the average, or each level of the load curve in turn.",
+        ),
+    ] = "peak"
+
+
+class FaultSettings(SwitchingSettings, frozen=True):
+    """For all the rules: also overlapping outages, passive faults, common causes and adverse weather."""
+
+    most_overlaps: Annotated[
+        int,
+        Field(
+            "Most overlaps",
+            COUNT,
+            "How many pairs of outages on closed loops are examined, the likeliest first.",
+            minimum=0,
+            maximum=1_000_000,
+        ),
+    ] = 10_000
+    normal_weather_h: NormalWeather = 200
+    adverse_weather_h: AdverseWeather = 2
