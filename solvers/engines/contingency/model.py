@@ -78,12 +78,11 @@ class FaultModel:
         causes, active_share = [], nothing["failure_rate"]
         if isinstance(settings, FaultSettings):
             causes, active_share = self._cause_members(), self.column("active_share")
-            adverse_share = settings.adverse_weather_h / (
-                settings.adverse_weather_h + settings.normal_weather_h
-            )
             self.outages = with_cause_times(
-                in_any_weather(outages, self.column("adverse_rate"), adverse_share), causes
+                in_any_weather(outages, self.column("adverse_rate"), settings.adverse_share), causes
             )
+        # For each common cause, which are the last rows: the rows of its members, with their probabilities.
+        self.causes = causes
         passive = np.flatnonzero(
             active_share.where(lambda share: share.corners[0] < 1) & self.outages.can_fail
         )

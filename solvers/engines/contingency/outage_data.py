@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from model.arrays import dense_labels
+from model.arrays import Ints, dense_labels
 from model.fuzzy import Fuzzy
 from model.fuzzy.shapes import WeightedSum
 from model.network.columns import Column
@@ -51,13 +51,19 @@ def in_any_weather(outages: Outages, adverse_rate: Column, adverse_share: float)
     )
 
 
-def with_cause_times(outages: Outages, causes: Sequence[Mapping[int, float]]) -> Outages:
-    """The common causes, which are the last rows, take the longest switching time of their members."""
-    if not causes:
-        return outages
+def switching_rows(outages: Outages, causes: Sequence[Mapping[int, float]]) -> Ints:
+    """The row whose switching time each row has: its own, or for a common cause that of its slowest member."""
     hours = outages.switching_h(np.array([NOMINAL])).low[0]
     rows = np.arange(len(hours))
     for row, members in enumerate(causes, len(rows) - len(causes)):
         rows[row] = max(members, key=hours.item, default=row)
+    return rows
+
+
+def with_cause_times(outages: Outages, causes: Sequence[Mapping[int, float]]) -> Outages:
+    """The common causes, which are the last rows, take the longest switching time of their members."""
+    if not causes:
+        return outages
+    rows = switching_rows(outages, causes)
     times = {name: outages.columns[name].take(rows) for name in ("switching_h", "switching_per_h")}
     return replace(outages, columns=outages.columns | times)

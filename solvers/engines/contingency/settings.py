@@ -51,3 +51,8 @@ class FaultSettings(SwitchingSettings, frozen=True):
     ] = 10_000
     normal_weather_h: NormalWeather = 200
     adverse_weather_h: AdverseWeather = 2
+
+    @property
+    def adverse_share(self) -> float:
+        """The share of the time in which the weather is adverse."""
+        return self.adverse_weather_h / (self.adverse_weather_h + self.normal_weather_h)

@@ -159,8 +159,7 @@ def _further_fault_assumptions(model: FaultModel, settings: FaultSettings) -> It
     if model.network.tables["common_causes"]:
         yield "A common cause is one fault of all its members at once, switched in the longest of their times."
     if model.column("adverse_rate").given.any():
-        share = settings.adverse_weather_h / (settings.adverse_weather_h + settings.normal_weather_h)
         yield (
-            f"The weather is adverse for {show_percent(share)} of the time, and each rate counts by its share. "
-            "That faults bunch in bad weather, and so overlap more, is not counted."
+            f"The weather is adverse for {show_percent(settings.adverse_share)} of the time, and each rate counts by "
+            "its share. That faults bunch in bad weather, and so overlap more, is not counted."
         )
