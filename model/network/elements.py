@@ -241,7 +241,16 @@ class Branch(Equipment, frozen=True):
         str, Field("To", NAME, "The node at the other end.", role="wiring", required=True, column="to")
     ] = ""
     length_km: Annotated[Fuzzy | None, _amount("Length", "km", "Multiplies the rates per km.")] = None
-    state: Annotated[str, Field("State", _STATE, "Normally open makes it a tie.", role="wiring")] = "closed"
+    state: Annotated[
+        str,
+        Field(
+            "State",
+            _STATE,
+            "Normally open makes it a tie.",
+            role="wiring",
+            meanings=("", "A tie: it is closed only to supply load after a fault."),
+        ),
+    ] = "closed"
     remote: Annotated[bool, Field("Remote", FLAG, "Whether it is remote-controlled.")] = False
     success: Success = None
     reclosing: Annotated[
@@ -256,6 +265,11 @@ class Branch(Equipment, frozen=True):
             ),
             "For a temporary fault, a breaker or recloser recloses and saves the fuses below it, "
             "recloses but lets them blow, or does not reclose.",
+            meanings=(
+                "Fuse saving: it recloses before a fuse below it blows, so a temporary fault is only a blink.",
+                "Fuse blowing: it recloses, but a temporary fault behind a fuse blows that fuse.",
+                "It stays open, so even a temporary fault lasts until someone closes it.",
+            ),
         ),
     ] = "saving"
     rating_mw: Annotated[float | None, Field("Rating", NUMBER, "The most it can carry.", "MW", 0)] = None

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, Literal, get_type_hints
+from typing import Any, Literal, NamedTuple, get_type_hints
 
 from model.fuzzy import Fuzzy
 from model.numbers import quoted, read_count, read_number, write_number
@@ -85,6 +85,30 @@ POINT = Codec(_read_point, _write_point)
 POINTS = Codec(_read_points, lambda points: "; ".join(map(_write_point, points)))
 
 
+class Applies(NamedTuple):
+    """When a setting has any effect."""
+
+    # Completes "Applies only …".
+    condition: str
+    # It is given the study's settings and the network.
+    holds: Callable[[Any, Any], object]
+
+
+def with_choice(setting: str, *options: str, condition: str) -> Applies:
+    return Applies(condition, lambda settings, _: getattr(settings, setting) in options)
+
+
+def with_setting(setting: str, condition: str) -> Applies:
+    return Applies(condition, lambda settings, _: getattr(settings, setting))
+
+
+def with_data(column: str, *tables: str, condition: str) -> Applies:
+    """Where some row of these tables gives a value in the column, other than no or 0."""
+    return Applies(
+        condition, lambda _, network: any(network.column(table, column).where(bool).any() for table in tables)
+    )
+
+
 @dataclass(frozen=True)
 class Field:
     label: str
@@ -103,12 +127,25 @@ class Field:
     refers_to: tuple[str, ...] = ()
     # The heading in tables and files, where it differs from the attribute's name.
     column: str = ""
+    # What each of its choices means, in their order.
+    meanings: tuple[str, ...] = ()
+    # For a setting: few users need it, so the window folds it away.
+    advanced: bool = False
+    # For a setting: the window turns it off where this does not hold.
+    applies: Applies | None = None
+    # For a setting: it is kept in hours, but the window shows and reads minutes.
+    in_minutes: bool = False
+    # For a setting: it is an amount in the project's currency.
+    is_money: bool = False
     name: str = ""
     default: Any = None
 
     @property
     def heading(self) -> str:
         return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def meaning_of(self, choice: str) -> str:
+        return dict(zip(self.codec.choices, self.meanings, strict=False)).get(choice, "")
 
     def read(self, text: str) -> Any:
         return self.codec.read(text) if text.strip() else self.default

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Annotated
 
 import msgspec
@@ -9,7 +10,8 @@ import numpy as np
 
 from model.arrays import Floats
 from model.fuzzy import Fuzzy
-from model.network.fields import COUNT, NUMBER, Codec, Field
+from model.network.elements import FAILING_TABLES
+from model.network.fields import COUNT, NAME, NUMBER, Applies, Codec, Field, with_data
 from model.numbers import quoted, read_number, write_number
 from solvers.framework.result import Target
 
@@ -31,7 +33,15 @@ class FuzzySettings(msgspec.Struct, frozen=True):
         ),
     ] = None
     alpha_levels: Annotated[
-        int, Field("α-levels", COUNT, "How many α-cuts a fuzzy result reports.", minimum=2, maximum=101)
+        int,
+        Field(
+            "α-levels",
+            COUNT,
+            "At how many levels, from all that is possible (α = 0) to the most possible (α = 1), ranges are given.",
+            minimum=2,
+            maximum=101,
+            advanced=True,
+        ),
     ] = 11
 
     @property
@@ -39,11 +49,33 @@ class FuzzySettings(msgspec.Struct, frozen=True):
         return np.arange(self.alpha_levels) / (self.alpha_levels - 1)
 
 
-Seed = Annotated[int, Field("Seed", COUNT, "The same seed gives the same random numbers.", minimum=0)]
+def seed_field(applies: Applies | None = None) -> Field:
+    return Field(
+        "Seed",
+        COUNT,
+        "The same seed gives the same random numbers.",
+        minimum=0,
+        advanced=True,
+        applies=applies,
+    )
+
+
+Seed = Annotated[int, seed_field()]
+Currency = Annotated[
+    str,
+    Field("Currency", NAME, "Of all the project's costs, as in EUR. Nothing is converted.", advanced=True),
+]
+_ADVERSE_DATA = [
+    with_data(name, *FAILING_TABLES, "types", condition="") for name in ("adverse_rate", "adverse_share")
+]
+WITH_ADVERSE_WEATHER = Applies(
+    "where an element has data for adverse weather",
+    lambda settings, network: any(one.holds(settings, network) for one in _ADVERSE_DATA),
+)
 
 
 def _spell(label: str, help_: str) -> Field:
-    return Field(label, NUMBER, help_, "h", 0.01, 1e6)
+    return Field(label, NUMBER, help_, "h", 0.01, 1e6, advanced=True, applies=WITH_ADVERSE_WEATHER)
 
 
 NormalWeather = Annotated[float, _spell("Normal weather", "The mean length of a normal spell.")]
@@ -65,6 +97,13 @@ def _target(index: str, sign: str, text: str) -> Target:
     return Target(index, value)
 
 
+@dataclass(frozen=True)
+class TargetsField(Field):
+    """The window edits it as a table, with a choice of these indices."""
+
+    indices: tuple[str, ...] = ()
+
+
 def targets_field(indices: Sequence[str]) -> Field:
     """A setting such as `SAIFI=0.32; SAIDI=3.5`."""
     by_plain_name = {index.casefold(): index for index in indices}
@@ -83,4 +122,5 @@ def targets_field(indices: Sequence[str]) -> Field:
     def write(targets: tuple[Target, ...]) -> str:
         return "; ".join(f"{target.index}={write_number(target.value)}" for target in targets)
 
-    return Field("Targets", Codec(read, write), "As in SAIFI=0.32; SAIDI=3.5. At most, or for ASAI at least.")
+    help_ = "As in SAIFI=0.32; SAIDI=3.5. At most, or for ASAI at least."
+    return TargetsField("Targets", Codec(read, write), help_, indices=tuple(indices))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import msgspec
 
@@ -17,6 +17,8 @@ from model.numbers import quoted
 from model.progress import Progress, no_progress
 from model.project import About, Project
 from solvers.framework.result import Result
+
+Group = Literal["How it performs", "What to improve", "Under stress", "Special models"]
 
 
 def input_problems(project: Project, further: Iterable[Problem] = ()) -> list[Problem]:
@@ -38,6 +40,9 @@ class Study:
     is_quick: bool = True
     # Whether it is handed the base, with every alternative. Otherwise it gets the chosen one's network.
     takes_alternatives: bool = False
+    # What a planner asks when this is the study to run, and the group in which the window offers it.
+    question: str = ""
+    group: Group = "Special models"
 
     def problems(self, project: Project) -> list[Problem]:
         """Everything that is wrong with the project for this study, errors first."""

@@ -2,19 +2,46 @@
 
 from typing import Annotated
 
-from model.network.fields import COUNT, NUMBER, Codec, Field, choice
+from model.network.fields import COUNT, NUMBER, Applies, Codec, Field, choice, with_data
 from model.numbers import read_number
-from solvers.framework.settings import AdverseWeather, FuzzySettings, NormalWeather
+from model.tables.alternatives import Alternative
+from solvers.framework.settings import AdverseWeather, Currency, FuzzySettings, NormalWeather
 
 # Five minutes are 0.08333… hours.
 _HOURS = Codec(read_number, "{:.6g}".format)
+
+
+def _with_branch_data(column: str, condition: str) -> Applies:
+    """An alternative, or a device that a study places, may bring what the drawing lacks."""
+    drawn = with_data(column, "branches", condition=condition)
+    return Applies(
+        condition,
+        lambda settings, network: (
+            drawn.holds(settings, network)
+            or network.tables[Alternative.table]
+            or (column == "remote" and any("remote" in device for device in getattr(settings, "devices", ())))
+        ),
+    )
+
+
+_WITH_REMOTE = _with_branch_data("remote", "where a device is remote-controlled")
 
 
 class SwitchingSettings(FuzzySettings, frozen=True):
     """For single active faults in normal weather: fault rules 1 to 6."""
 
     remote_h: Annotated[
-        float, Field("Remote switching time", _HOURS, "From a fault until remote control has acted.", "h", 0)
+        float,
+        Field(
+            "Remote switching time",
+            _HOURS,
+            "From a fault until remote control has acted.",
+            "h",
+            0,
+            advanced=True,
+            applies=_WITH_REMOTE,
+            in_minutes=True,
+        ),
     ] = 5 / 60
     momentary_min: Annotated[
         float,
@@ -24,6 +51,8 @@ class SwitchingSettings(FuzzySettings, frozen=True):
             "Remote control at least this quick makes an interruption momentary.",
             "min",
             0,
+            advanced=True,
+            applies=_WITH_REMOTE,
         ),
     ] = 3.0
     pickup_load: Annotated[
@@ -32,6 +61,8 @@ class SwitchingSettings(FuzzySettings, frozen=True):
             "Load for ratings",
             choice("peak", "average", "curve"),
             "The load that the ratings must carry: the peak, the average, or each level of the load curve in turn.",
+            advanced=True,
+            applies=_with_branch_data("rating_mw", "where a branch has a rating"),
         ),
     ] = "peak"
 
@@ -47,10 +78,12 @@ class FaultSettings(SwitchingSettings, frozen=True):
             "How many pairs of outages on closed loops are examined, the likeliest first.",
             minimum=0,
             maximum=1_000_000,
+            advanced=True,
         ),
     ] = 10_000
     normal_weather_h: NormalWeather = 200
     adverse_weather_h: AdverseWeather = 2
+    currency: Currency = ""
 
     @property
     def adverse_share(self) -> float:

@@ -16,11 +16,24 @@ from model.tables.chains import UNNAMED_CHAIN, ChainState, ChainTransition
 from solvers.engines.markov.chain import Arcs, Chain, Variables, empty_cells, formula_problems
 
 StartState = Annotated[
-    str, Field("Start state", NAME, "Where the curves over time begin. If empty, the normal or first state.")
+    str,
+    Field(
+        "Start state",
+        NAME,
+        "Where the curves over time begin. If empty, the normal or first state.",
+        advanced=True,
+    ),
 ]
 Horizon = Annotated[
     float | None,
-    Field("Horizon", NUMBER, "The span of the curves over time. If empty, until they settle.", "h", 1e-9),
+    Field(
+        "Horizon",
+        NUMBER,
+        "The span of the curves over time. If empty, until they settle.",
+        "h",
+        1e-9,
+        advanced=True,
+    ),
 ]
 
 MOST_STATES = 500_000

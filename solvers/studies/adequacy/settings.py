@@ -2,8 +2,10 @@
 
 from typing import Annotated
 
-from model.network.fields import COUNT, FLAG, NUMBER, Field, choice
-from solvers.framework.settings import AdverseWeather, FuzzySettings, NormalWeather
+from model.network.fields import COUNT, FLAG, NUMBER, Field, choice, with_setting
+from solvers.framework.settings import WITH_ADVERSE_WEATHER, AdverseWeather, FuzzySettings, NormalWeather
+
+_SIMULATED = with_setting("years", "when years are simulated")
 
 
 class AdequacySettings(FuzzySettings, frozen=True):
@@ -11,11 +13,19 @@ class AdequacySettings(FuzzySettings, frozen=True):
         int, Field("Order", COUNT, "The most elements that are out in an examined state.", "", 1, 8)
     ] = 2
     use_reactances: Annotated[
-        bool, Field("Use reactances", FLAG, "If not, only capacity and connectivity limit the flows.")
+        bool,
+        Field(
+            "Use reactances", FLAG, "If not, only capacity and connectivity limit the flows.", advanced=True
+        ),
     ] = True
     active_failures: Annotated[
         bool,
-        Field("Active failures", FLAG, "A fault trips the breakers around it until it is switched out."),
+        Field(
+            "Active failures",
+            FLAG,
+            "A fault trips the breakers around it until it is switched out.",
+            advanced=True,
+        ),
     ] = False
     load_model: Annotated[
         str,
@@ -26,18 +36,42 @@ class AdequacySettings(FuzzySettings, frozen=True):
         ),
     ] = "curve"
     two_state_weather: Annotated[
-        bool, Field("Two-state weather", FLAG, "If not, each element fails at its average rate.")
+        bool,
+        Field(
+            "Two-state weather",
+            FLAG,
+            "If not, each element fails at its average rate.",
+            advanced=True,
+            applies=WITH_ADVERSE_WEATHER,
+        ),
     ] = True
     normal_weather_h: NormalWeather = 200
     adverse_weather_h: AdverseWeather = 2
     adverse_repair: Annotated[
-        bool, Field("Repair in adverse weather", FLAG, "If not, all repair waits for normal weather.")
+        bool,
+        Field(
+            "Repair in adverse weather",
+            FLAG,
+            "If not, all repair waits for normal weather.",
+            advanced=True,
+            applies=WITH_ADVERSE_WEATHER,
+        ),
     ] = True
     years: Annotated[
         int | None,
         Field("Years", COUNT, "How many years to simulate. Empty: no simulation.", "", 10, 1_000_000),
     ] = None
-    seed: Annotated[int, Field("Seed", COUNT, "The same seed gives the same simulation.", minimum=0)] = 1
+    seed: Annotated[
+        int,
+        Field(
+            "Seed",
+            COUNT,
+            "The same seed gives the same simulation.",
+            minimum=0,
+            advanced=True,
+            applies=_SIMULATED,
+        ),
+    ] = 1
     stop_variation: Annotated[
         float | None,
         Field(
@@ -47,9 +81,20 @@ class AdequacySettings(FuzzySettings, frozen=True):
             minimum=0,
             maximum=1,
             above_minimum=True,
+            advanced=True,
+            applies=_SIMULATED,
         ),
     ] = None
     workers: Annotated[
         int | None,
-        Field("Workers", COUNT, "Empty: one per core, up to 4. No result depends on it.", "", 1, 64),
+        Field(
+            "Workers",
+            COUNT,
+            "Empty: one per core, up to 4. No result depends on it.",
+            "",
+            1,
+            64,
+            advanced=True,
+            applies=_SIMULATED,
+        ),
     ] = None

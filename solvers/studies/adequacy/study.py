@@ -172,4 +172,13 @@ def solve(network: Network, settings: AdequacySettings, progress: Progress) -> R
     return result_of(solution_of(network, settings, progress), STUDY)
 
 
-STUDY = Study("adequacy", "Adequacy", AdequacySettings, check, solve, is_quick=False)
+STUDY = Study(
+    "adequacy",
+    "Adequacy",
+    AdequacySettings,
+    check,
+    solve,
+    is_quick=False,
+    question="Can generation and a meshed grid carry the load?",
+    group="Under stress",
+)

@@ -38,4 +38,12 @@ def solve(network: Network, settings: CalibrationSettings, progress: Progress) -
     return calibration_result(STUDY, settings, records, scalings, BeforeAfter(before, after))
 
 
-STUDY = Study("calibration", "Calibration", CalibrationSettings, check, solve)
+STUDY = Study(
+    "calibration",
+    "Calibration",
+    CalibrationSettings,
+    check,
+    solve,
+    question="Does the model match the recorded indices?",
+    group="How it performs",
+)

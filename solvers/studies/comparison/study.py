@@ -50,5 +50,12 @@ def solve(network: Network, settings: ComparisonSettings, progress: Progress) ->
 
 
 STUDY = Study(
-    "comparison", "Comparison of alternatives", ComparisonSettings, check, solve, takes_alternatives=True
+    "comparison",
+    "Comparison of alternatives",
+    ComparisonSettings,
+    check,
+    solve,
+    takes_alternatives=True,
+    question="Which alternative is best, and does it pay?",
+    group="What to improve",
 )

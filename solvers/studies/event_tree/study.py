@@ -148,4 +148,6 @@ def _tree_json(network: Network, solved: SolvedTree, alphas: Floats) -> dict[str
     }
 
 
-STUDY = Study("event-tree", "Event trees", FuzzySettings, check, solve)
+STUDY = Study(
+    "event-tree", "Event trees", FuzzySettings, check, solve, question="What follows if protection fails?"
+)

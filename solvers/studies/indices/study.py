@@ -4,7 +4,7 @@ from typing import Annotated
 
 from model.fuzzy import Bound
 from model.network import Network
-from model.network.fields import COUNT, Field, choice
+from model.network.fields import COUNT, Field, choice, with_choice
 from model.progress import Heartbeat, Progress
 from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.settings import FaultSettings
@@ -13,9 +13,11 @@ from solvers.engines.reliability.evaluate import exact_indices
 from solvers.engines.reliability.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES
 from solvers.engines.uncertainty.levels import solve_levels
 from solvers.framework.result import Result, Target
-from solvers.framework.settings import Seed, targets_field
+from solvers.framework.settings import seed_field, targets_field
 from solvers.framework.study import Study
 from solvers.studies.indices.result import indices_result
+
+_SAMPLING = with_choice("fuzzy_method", "sampling", condition="to the fuzzy method “sampling”")
 
 
 class IndicesSettings(FaultSettings, frozen=True):
@@ -26,13 +28,22 @@ class IndicesSettings(FaultSettings, frozen=True):
             "Fuzzy method",
             choice("exact", "sampling"),
             "Sampling is Xu and Mitra's fuzzy simulation. Its ranges are too narrow.",
+            advanced=True,
         ),
     ] = "exact"
     samples: Annotated[
         int,
-        Field("Samples", COUNT, "For the sampling method, over all α-levels.", minimum=100, maximum=10**7),
+        Field(
+            "Samples",
+            COUNT,
+            "For the sampling method, over all α-levels.",
+            minimum=100,
+            maximum=10**7,
+            advanced=True,
+            applies=_SAMPLING,
+        ),
     ] = 3000
-    seed: Seed = 1
+    seed: Annotated[int, seed_field(_SAMPLING)] = 1
 
 
 def solve(network: Network, settings: IndicesSettings, progress: Progress) -> Result:
@@ -55,4 +66,12 @@ def solve(network: Network, settings: IndicesSettings, progress: Progress) -> Re
     )
 
 
-STUDY = Study("indices", "Reliability indices", IndicesSettings, supply_checks, solve)
+STUDY = Study(
+    "indices",
+    "Reliability indices",
+    IndicesSettings,
+    supply_checks,
+    solve,
+    question="How often, and for how long, do customers lose power?",
+    group="How it performs",
+)

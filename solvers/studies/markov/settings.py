@@ -15,19 +15,37 @@ _REPAIR_STARTS = choice(
 class MarkovSettings(FaultSettings, frozen=True):
     repair_starts: Annotated[
         str,
-        Field("Repair starts", _REPAIR_STARTS, "The indices study counts the repair time from the fault."),
+        Field(
+            "Repair starts",
+            _REPAIR_STARTS,
+            "The indices study counts the repair time from the fault.",
+            meanings=(
+                "An outage lasts the switching time plus the repair time.",
+                "An outage lasts the repair time, switching included.",
+            ),
+        ),
     ] = AFTER_SWITCHING
     start_state: StartState = ""
     watch: Annotated[
         str,
         Field(
-            "Watch", NAME, "The load points, elements and states to follow over time, as in LP1; S2:repair."
+            "Watch",
+            NAME,
+            "The load points, elements and states to follow over time, as in LP1; S2:repair.",
+            advanced=True,
         ),
     ] = ""
     transient_h: Horizon = None
     mission_years: Annotated[
         float | None,
-        Field("Mission time", NUMBER, "The span of R(t). If empty, about three times the MTTF.", "yr", 1e-9),
+        Field(
+            "Mission time",
+            NUMBER,
+            "The span of R(t). If empty, about three times the MTTF.",
+            "yr",
+            1e-9,
+            advanced=True,
+        ),
     ] = None
 
     @property

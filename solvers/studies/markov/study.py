@@ -117,4 +117,11 @@ def _curves(part: Part) -> list[Curve]:
     return [*(course.curve() for course in courses), *memberships]
 
 
-STUDY = Study("markov", "Markov states", MarkovSettings, check, solve)
+STUDY = Study(
+    "markov",
+    "Markov states",
+    MarkovSettings,
+    check,
+    solve,
+    question="How much time is spent in each state of outage?",
+)

@@ -154,4 +154,12 @@ def solve(network: Network, settings: PerformabilitySettings, progress: Progress
     return solve_designs(network, settings, progress)
 
 
-STUDY = Study(NAME, TITLE, PerformabilitySettings, check, solve, is_quick=False)
+STUDY = Study(
+    NAME,
+    TITLE,
+    PerformabilitySettings,
+    check,
+    solve,
+    is_quick=False,
+    question="Which redundant design performs best?",
+)

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated
 
-from model.network.fields import COUNT, NUMBER, Field, choice
+from model.network.fields import COUNT, NUMBER, Applies, Field, choice
 from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.framework.result import Target
@@ -31,8 +31,12 @@ _USUAL_COUNT = 2
 _ROUNDING = 1 + 1e-12
 
 
-def _cost(label: str, help_: str) -> Field:
-    return Field(label, NUMBER, help_, minimum=0, above_minimum=True)
+def _cost(label: str, help_: str, *devices: str) -> Field:
+    applies = Applies(
+        f"to the device {', '.join(devices)} or {MIXED}",
+        lambda settings, _: settings.device in (*devices, MIXED),
+    )
+    return Field(label, NUMBER, help_, minimum=0, above_minimum=True, applies=applies, is_money=True)
 
 
 class PlacementSettings(FaultSettings, frozen=True):
@@ -65,16 +69,26 @@ class PlacementSettings(FaultSettings, frozen=True):
             "Makes the top of the index's range at this level least. If empty, its expected value.",
             minimum=0,
             maximum=1,
+            advanced=True,
         ),
     ] = None
     budget: Annotated[
-        float | None, Field("Budget", NUMBER, "The most that all new devices may cost.", minimum=0)
+        float | None,
+        Field("Budget", NUMBER, "The most that all new devices may cost.", minimum=0, is_money=True),
     ] = None
-    switch_cost: Annotated[float | None, _cost("Cost of a switch", "Installed, in any one currency.")] = None
-    recloser_cost: Annotated[float | None, _cost("Cost of a recloser", "Installed.")] = None
-    fuse_cost: Annotated[float | None, _cost("Cost of a fuse", "Installed.")] = None
+    switch_cost: Annotated[float | None, _cost("Cost of a switch", "Installed.", SWITCH, REMOTE_SWITCH)] = (
+        None
+    )
+    recloser_cost: Annotated[float | None, _cost("Cost of a recloser", "Installed.", RECLOSER)] = None
+    fuse_cost: Annotated[float | None, _cost("Cost of a fuse", "Installed.", FUSE)] = None
     remote_cost: Annotated[
-        float | None, _cost("Cost of remote control", "For one device. A remote switch costs a switch more.")
+        float | None,
+        _cost(
+            "Cost of remote control",
+            "For one device. A remote switch costs a switch more.",
+            REMOTE_SWITCH,
+            REMOTE_CONTROL,
+        ),
     ] = None
     placement_trials: Annotated[
         int | None,
@@ -85,6 +99,7 @@ class PlacementSettings(FaultSettings, frozen=True):
             "network's size.",
             minimum=10,
             maximum=10**6,
+            advanced=True,
         ),
     ] = None
     targets: Annotated[tuple[Target, ...], targets_field(list(SYSTEM_INDICES))] = ()

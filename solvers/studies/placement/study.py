@@ -64,4 +64,13 @@ def solve(network: Network, settings: PlacementSettings, progress: Progress) -> 
     return placement_result(STUDY, network, settings, findings, BeforeAfter(before, after))
 
 
-STUDY = Study("placement", "Device placement", PlacementSettings, check, solve, is_quick=False)
+STUDY = Study(
+    "placement",
+    "Device placement",
+    PlacementSettings,
+    check,
+    solve,
+    is_quick=False,
+    question="Where do new switches or reclosers help most?",
+    group="What to improve",
+)

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from model.network.fields import NUMBER, Field
+from model.network.fields import NUMBER, Field, with_setting
 from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.reliability.element_terms import RankedBy
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
@@ -15,7 +15,13 @@ class SensitivitySettings(FaultSettings, frozen=True):
     range_alpha: Annotated[
         float,
         Field(
-            "α of the range", NUMBER, "The cut that measuring should shrink; 0 is the whole range.", "", 0, 1
+            "α of the range",
+            NUMBER,
+            "The cut that measuring should shrink; 0 is the whole range.",
+            "",
+            0,
+            1,
+            advanced=True,
         ),
     ] = 0.0
     targets: Annotated[tuple[Target, ...], targets_field(list(SYSTEM_INDICES))] = ()
@@ -28,5 +34,6 @@ class SensitivitySettings(FaultSettings, frozen=True):
             minimum=0.5,
             maximum=1,
             above_minimum=True,
+            applies=with_setting("targets", "where there is a target"),
         ),
     ] = 0.9

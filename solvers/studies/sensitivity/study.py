@@ -16,4 +16,12 @@ def solve(network: Network, settings: SensitivitySettings, progress: Progress) -
     return sensitivity_result(STUDY, analyse(network, settings, progress))
 
 
-STUDY = Study("sensitivity", "Weak points and what to measure", SensitivitySettings, supply_checks, solve)
+STUDY = Study(
+    "sensitivity",
+    "Weak points and what to measure",
+    SensitivitySettings,
+    supply_checks,
+    solve,
+    question="Where are the weak points, and which data matters?",
+    group="What to improve",
+)

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from model.network.fields import COUNT, NUMBER, Field, choice
+from model.network.fields import COUNT, NUMBER, Field, choice, with_choice
 from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.framework.result import Target
@@ -33,6 +33,7 @@ class SimulationSettings(FaultSettings, frozen=True):
             0,
             1,
             True,
+            advanced=True,
         ),
     ] = None
     repair_distribution: Annotated[
@@ -41,16 +42,34 @@ class SimulationSettings(FaultSettings, frozen=True):
             "Repair times",
             choice("exponential", "lognormal", "weibull", "fixed"),
             "Each keeps the element's mean.",
+            advanced=True,
         ),
     ] = "exponential"
     repair_cv: Annotated[
         float,
         Field(
-            "Lognormal variation", NUMBER, "The standard deviation of a repair time over its mean.", "", 0, 10
+            "Lognormal variation",
+            NUMBER,
+            "The standard deviation of a repair time over its mean.",
+            "",
+            0,
+            10,
+            advanced=True,
+            applies=with_choice("repair_distribution", "lognormal", condition="to lognormal repair times"),
         ),
     ] = 0.5
     weibull_shape: Annotated[
-        float, Field("Weibull shape", NUMBER, "1 is the exponential; more is less scatter.", "", 0.2, 50)
+        float,
+        Field(
+            "Weibull shape",
+            NUMBER,
+            "1 is the exponential; more is less scatter.",
+            "",
+            0.2,
+            50,
+            advanced=True,
+            applies=with_choice("repair_distribution", "weibull", condition="to Weibull repair times"),
+        ),
     ] = 2.0
     band_alpha: Annotated[
         float | None,
@@ -61,6 +80,7 @@ class SimulationSettings(FaultSettings, frozen=True):
             "",
             0,
             1,
+            advanced=True,
         ),
     ] = None
     targets: Annotated[tuple[Target, ...], targets_field(list(SYSTEM_INDICES))] = ()

@@ -60,5 +60,12 @@ def _warnings(settings: SimulationSettings, tally: Tally, shown: Presentation) -
 
 
 STUDY = Study(
-    "simulation", "Monte Carlo simulation", SimulationSettings, supply_checks, solve, is_quick=False
+    "simulation",
+    "Monte Carlo simulation",
+    SimulationSettings,
+    supply_checks,
+    solve,
+    is_quick=False,
+    question="How bad can a single year be?",
+    group="How it performs",
 )

@@ -127,4 +127,13 @@ def solve(network: Network, settings: StormSettings, progress: Progress) -> Resu
     return result_of(solution_of(network, settings, progress), STUDY)
 
 
-STUDY = Study("storm", "Storm", StormSettings, check, solve, is_quick=False)
+STUDY = Study(
+    "storm",
+    "Storm",
+    StormSettings,
+    check,
+    solve,
+    is_quick=False,
+    question="What will a forecast storm do?",
+    group="Under stress",
+)
