@@ -56,13 +56,20 @@ class _Traced:
 class FaultModel:
     """The faults of a network, with their data and their effects. Its rows are those of FAULT_TABLES laid end to end.
 
-    With plain `SwitchingSettings` it has single active faults alone.
+    With plain `SwitchingSettings` it has single active faults alone. With `by_mode`, the effects also have rows for
+    each of the sites that make up a mixed one.
     `keep_alive` is called often, and may raise to cancel.
     """
 
     def __init__(
-        self, network: Network, settings: SwitchingSettings, keep_alive: Callable[[], None] = lambda: None
+        self,
+        network: Network,
+        settings: SwitchingSettings,
+        keep_alive: Callable[[], None] = lambda: None,
+        *,
+        by_mode: bool = False,
     ) -> None:
+        self._by_mode = by_mode
         self.network, self.settings, self._keep_alive = network, settings, keep_alive
         self.outages = outages = Outages.of(network, FAULT_TABLES, settings.spread)
         # The same elements, with the rates of their temporary faults, and with their planned outages.
@@ -271,6 +278,10 @@ class FaultModel:
     @cached_property
     def _wanted(self) -> Wanted:
         permanent = np.union1d(self.site_of_row[self.permanent], self.sites.plain_of_row[self.planned])
+        if self._by_mode:
+            permanent = np.union1d(
+                permanent, self.sites.modes.site[np.isin(self.sites.modes.mixed, permanent)]
+            )
         temporary, examples = np.unique(self.site_of_row[self.temporary], return_index=True)
         return Wanted(permanent, temporary, self.sites.plain_of_row[self.temporary[examples]])
 

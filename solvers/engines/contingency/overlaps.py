@@ -12,7 +12,7 @@ from model.arrays import Floats, Ints, Mask, dense_labels, divide, expand_ranges
 from model.numbers import HOURS_PER_YEAR
 from solvers.engines.contingency.pieces import Contingency
 from solvers.engines.contingency.restoration import Restorer
-from solvers.engines.contingency.sites import Sites
+from solvers.engines.contingency.sites import Sites, mode_chances
 from solvers.engines.uncertainty.inputs import Box, Outages
 
 # Per year. Below it, a pair is left out if one of its outages needs a tie already.
@@ -79,6 +79,11 @@ class Overlaps:
             self.is_planned[rows],
             self.left_out,
         )
+
+    def mode_chances(self, success: Floats) -> Floats:
+        """By pair: the chance of its two modes that is not in `weight`, but in its effects."""
+        _, place, is_active, _ = np.array(self.pairs, dtype=np.int64).reshape(-1, 2, len(Outage._fields)).T
+        return np.asarray(mode_chances(place, is_active > 0, success).prod(axis=0))
 
     def rates_and_hours(self, outages: Outages, planned: Outages, levels: Floats) -> tuple[Box, Box]:
         """Both rise with every rate and time. `outages` and `planned` have all the rows of the model."""

@@ -32,6 +32,12 @@ class Modes(NamedTuple):
     is_active: Mask
 
 
+def mode_chances(place: Ints, is_active: Mask, success: Floats) -> Floats:
+    """The part of each mode's chance that a fuzzy `active_share` gives, at one row of the model's `success()`."""
+    passive = np.append(success, 1)[place]
+    return np.where(is_active & (place >= 0), 1 - passive, passive)
+
+
 @dataclass(frozen=True, eq=False)
 class Sites:
     """First come the *plain* sites, at which a fault takes out the zones `upper` and `lower`: the same one, a

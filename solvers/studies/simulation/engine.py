@@ -9,6 +9,7 @@ from solvers.engines.contingency.model import FaultModel
 from solvers.engines.reliability.groups import Groups
 from solvers.engines.uncertainty.inputs import NOMINAL, column_box
 from solvers.studies.simulation.history import Run, draw_events
+from solvers.studies.simulation.outages import Outages
 from solvers.studies.simulation.settings import SimulationSettings
 from solvers.studies.simulation.tally import Tally
 
@@ -29,12 +30,12 @@ def simulate(model: FaultModel, settings: SimulationSettings, progress: Progress
             "low": _run_at(model, settings.band_alpha, 0),
             "high": _run_at(model, settings.band_alpha, 1),
         }
-    rates = np.max([run.rate for run in runs.values()], axis=0)
+    rates = np.max([run.outages.rate for run in runs.values()], axis=0)
     groups = Groups(model.zones)
     customers = np.nan_to_num(model.network.column("loads", "customers").numbers())[groups.load_order]
     tallies = {name: Tally(groups, customers, run.average_mw) for name, run in runs.items()}
 
-    per_year = max(_work_per_year(run, rates) for run in runs.values()) + len(groups)
+    per_year = max(_work_per_year(run.outages, rates) for run in runs.values()) + len(groups)
     if per_year > _MOST_INTERRUPTIONS_A_YEAR:
         raise InputError(
             f"this network has some {per_year:,.0f} interruptions of load points a year, and the simulation takes "
@@ -48,7 +49,7 @@ def simulate(model: FaultModel, settings: SimulationSettings, progress: Progress
         years = min(batch, wanted - nominal.years)
         if settings.stop_cv:
             years = min(years, max(nominal.years // 4, _FEWEST_YEARS_TO_STOP))
-        events = draw_events(random, rates, years, settings)
+        events = draw_events(random, rates, years, settings, runs["nominal"].outages.needs_more_numbers)
         for name, run in runs.items():
             tallies[name].add(years, *run.live_through(events, rates, years))
         if (
@@ -70,25 +71,13 @@ def variation(tally: Tally) -> float:
 
 
 def _run_at(model: FaultModel, level: float, side: int) -> Run:
-    """Side 0 is the better end of the cut, with low rates and times and high chances of success."""
-    levels = np.array([level])
-    is_nominal = level == NOMINAL or not model.has_fuzzy_success
-    effects = model.nominal_effects if is_nominal else model.effects(model.success(levels)[1 - side][0])
-    return Run(
-        effects=effects,
-        site=model.faults.site,
-        rate=model.rates(levels)[side][0],
-        stage_ends=model.stage_ends(levels)[side, :, 0],
-        is_temporary=model.faults.is_temporary,
-        average_mw=column_box(model.network.column("loads", "average_mw"), levels)[side][0][
-            model.zones.load_order
-        ],
-    )
+    average_mw = column_box(model.network.column("loads", "average_mw"), np.array([level]))[side][0]
+    return Run(Outages(model, level, side), average_mw[model.zones.load_order])
 
 
-def _work_per_year(run: Run, rates: Floats) -> float:
-    effects = run.effects
-    fault, row = effects.rows_of(run.site)
+def _work_per_year(outages: Outages, rates: Floats) -> float:
+    effects = outages.effects
+    fault, row = effects.rows_of(outages.site)
     return float(
         rates.sum() + rates[fault] @ (1 + effects.interrupted[row] * (effects.stop[row] - effects.start[row]))
     )

@@ -12,12 +12,12 @@ import numpy as np
 
 from model.arrays import Floats, Ints, Mask, expand_ranges
 from model.numbers import HOURS_PER_YEAR
-from solvers.engines.contingency.effects import Effects
+from solvers.studies.simulation.outages import Hits, Outages, Spells
 from solvers.studies.simulation.settings import SimulationSettings
 
 
 class Events(NamedTuple):
-    """In order of time. The last four are the random numbers that decide each event's course."""
+    """In order of time. All but the first two are the random numbers that decide each event's course."""
 
     hour: Floats
     fault: Ints
@@ -26,6 +26,8 @@ class Events(NamedTuple):
     restoring: Floats
     # The repair time over its mean.
     repair: Floats
+    mode: Floats
+    overlapping: Floats
 
 
 class Interruptions(NamedTuple):
@@ -39,8 +41,9 @@ class Interruptions(NamedTuple):
 
 
 def draw_events(
-    random: np.random.Generator, rates: Floats, years: int, settings: SimulationSettings
+    random: np.random.Generator, rates: Floats, years: int, settings: SimulationSettings, needs_more: bool
 ) -> Events:
+    """Only with `needs_more` are numbers drawn for modes and overlaps, so a seed keeps its years without them."""
     fault = random.permutation(np.repeat(np.arange(len(rates)), random.poisson(rates * years)))
     count, kind = len(fault), settings.repair_distribution
     if kind == "lognormal":
@@ -51,47 +54,52 @@ def draw_events(
     else:
         repair = random.standard_exponential(count) if kind == "exponential" else np.ones(count)
     keeping, clearing, restoring = random.random((3, count))
-    return Events(
-        np.sort(random.random(count)) * years * HOURS_PER_YEAR, fault, keeping, clearing, restoring, repair
-    )
+    hour = np.sort(random.random(count)) * years * HOURS_PER_YEAR
+    mode, overlapping = random.random((2, count)) if needs_more else np.zeros((2, count))
+    return Events(hour, fault, keeping, clearing, restoring, repair, mode, overlapping)
 
 
 @dataclass
 class Run:
     """One point of the data: the nominal one, or an end of a cut. It remembers what is still out at year's end."""
 
-    effects: Effects
-    site: Ints
-    rate: Floats
-    stage_ends: Floats
-    is_temporary: Mask
+    outages: Outages
     average_mw: Floats
 
     def __post_init__(self) -> None:
-        self._in_repair_until = np.zeros(len(self.rate))
+        self._in_repair_until = np.zeros(len(self.outages.rate))
         self._out_until = np.zeros(len(self.average_mw))
 
     def live_through(
         self, events: Events, drawn_rates: Floats, years: int
     ) -> tuple[Interruptions, tuple[Floats, Ints, Ints]]:
         """Also gives the momentary interruptions, as (hour, first load, load after the last)."""
-        events = _taken(
-            events, np.flatnonzero(events.keeping * drawn_rates[events.fault] < self.rate[events.fault])
-        )
-        ends = self.stage_ends[:, events.fault]
+        outages, effects = self.outages, self.outages.effects
+        site = outages.sites_struck(events.fault, events.mode)
+        is_kept = events.keeping * drawn_rates[events.fault] < outages.rate[events.fault]
+        kept = np.flatnonzero(is_kept & (site >= 0))
+        events, site = _taken(events, kept), site[kept]
+        ends, is_planned = outages.stage_ends[:, events.fault], outages.is_planned[events.fault]
         ends[-1] *= events.repair
-        happens = self._in_service(events, np.where(self.is_temporary[events.fault], 0, ends[-1]))
+        happens = self._in_service(events, np.where(outages.is_temporary[events.fault], 0, ends[-1]))
 
-        effects = self.effects
-        event, row = effects.rows_of(self.site[events.fault[happens]])
-        event = happens[event]
+        faults = happens[~is_planned[happens]]
+        event, row = effects.rows_of(site[faults])
+        event = faults[event]
         # One number per event settles all its loads, so a wider trip includes every narrower one.
         clearing, restoring = events.clearing[event], events.restoring[event] * effects.interrupted[row]
         is_out = clearing < effects.interrupted[row]
         blinks = ~is_out & (clearing < effects.interrupted[row] + effects.momentary[row])
         duration = ends[(restoring < effects.out[1:, row]).sum(axis=0), event]
         owner, load = expand_ranges(effects.start[row[is_out]], effects.stop[row[is_out]])
-        joined = self._joined(load, events.hour[event[is_out]][owner], duration[is_out][owner])
+        hits = Hits(load, events.hour[event[is_out]][owner], duration[is_out][owner])
+        if outages.needs_more_numbers:
+            spells = Spells(outages.row[events.fault], site, is_planned, events.hour, events.hour + ends[-1])
+            more = outages.overlapping.hits(
+                spells.take(happens), events.overlapping[happens], years * HOURS_PER_YEAR
+            )
+            hits = _merged(hits, more)
+        joined = self._joined(*hits)
         for until in (self._in_repair_until, self._out_until):
             np.maximum(until - years * HOURS_PER_YEAR, 0, out=until)
         return joined, (events.hour[event[blinks]], effects.start[row[blinks]], effects.stop[row[blinks]])
@@ -129,6 +137,14 @@ class Run:
 
 def _taken(events: Events, rows: Ints) -> Events:
     return events if len(rows) == len(events.hour) else Events._make(part[rows] for part in events)
+
+
+def _merged(hits: Hits, more: Hits) -> Hits:
+    """In order of time, as `hits` are already."""
+    if not len(more.load):
+        return hits
+    order = np.argsort(np.append(hits.hour, more.hour), kind="stable")
+    return Hits._make(np.append(*parts)[order] for parts in zip(hits, more, strict=True))
 
 
 def _by_label(labels: Ints) -> Ints:

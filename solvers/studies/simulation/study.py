@@ -17,18 +17,27 @@ from solvers.studies.simulation.settings import SimulationSettings
 from solvers.studies.simulation.tally import Tally
 
 _ASSUMPTIONS = (
-    "Faults come at random at their rates, but not while their element is under repair. Each has the effect that "
-    "it would have alone. Interruptions of a load point that overlap count as one, in the year in which it begins.",
+    "Faults come at random at their rates, but not while their element is under repair. On radial feeders each has "
+    "the effect that it would have alone. Interruptions of a load point that overlap count as one, in the year in which it begins.",
     "Repair times are random, with the element's mean. Switching times are fixed.",
     "CAIDI's mean is that of all interruptions; its percentiles are over the years that had any. CEMI-n is the "
     "share of the customers with n or more interruptions in a year.",
     "A load point's percentiles of hours come from bins that are 15 % wide.",
 )
+_OVERLAPS = (
+    "Outages on closed loops overlap when a fault strikes during another fault's repair or during a planned outage, "
+    "and until the first of the two ends. Planned outages scatter as repairs do, and interrupt nobody on their own."
+)
+_SHARES = (
+    "Where a closed loop sheds a share of a load point, the whole load point is interrupted with that chance. Means "
+    "are right. A load point's percentiles and CEMI are those of one of its customers, with the shedding taken in "
+    "turns. The system's percentiles, and the chances of missing a target, scatter more than in reality."
+)
 
 
 def solve(network: Network, settings: SimulationSettings, progress: Progress) -> Result:
     heartbeat = Heartbeat(progress)
-    model = FaultModel(network, settings, heartbeat)
+    model = FaultModel(network, settings, heartbeat, by_mode=True)
     tallies = simulate(model, settings, heartbeat.report)
     shown = Presentation(model, settings, tallies)
     return Result(
@@ -38,8 +47,8 @@ def solve(network: Network, settings: SimulationSettings, progress: Progress) ->
         figures=(),
         tables=tuple(table for table in shown.tables() if table.rows),
         overlays=shown.overlays(),
-        summary=tuple(shown.summary()),
-        assumptions=(*_ASSUMPTIONS, *fault_assumptions(model)),
+        summary=(*shown.summary(), *[_SHARES] * _may_shed(model)),
+        assumptions=(*_ASSUMPTIONS, *[_OVERLAPS] * bool(model.overlaps), *fault_assumptions(model)),
         make_json=shown.to_json,
         make_curves=shown.curves,
         leads_with_curves=True,
@@ -47,6 +56,12 @@ def solve(network: Network, settings: SimulationSettings, progress: Progress) ->
         explain=shown.explain,
         warnings=(*_warnings(settings, tallies["nominal"], shown), *fault_warnings(model)),
     )
+
+
+def _may_shed(model: FaultModel) -> bool:
+    """Whether ratings limit anything, in a network whose closed loops have ratings."""
+    has_rated_loop = np.isfinite(model.grid.rating_mw[model.zones.topology.on_a_loop]).any()
+    return bool(has_rated_loop) and model.nominal_effects.is_limited_by_ratings
 
 
 def _warnings(settings: SimulationSettings, tally: Tally, shown: Presentation) -> Iterator[Problem]:
