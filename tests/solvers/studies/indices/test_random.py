@@ -1,7 +1,5 @@
 """The solver against brute force, on random networks."""
 
-import copy
-import itertools
 import random
 
 import numpy as np
@@ -12,13 +10,10 @@ from hypothesis import strategies as st
 import solvers
 from tests.builders import project_of, random_tables
 from tests.solvers import reference
+from tests.solvers.comparing import assert_agreement, blur, examples, look_up, results_in_the_box
+from tests.solvers.networks import with_high_rates
 
 SEEDS = st.integers(0, 10**9)
-
-
-def look_up(document, key):
-    section, name, index = key
-    return (document[section][name] if name else document[section])[index]
 
 
 @pytest.fixture(params=[60, 0], ids=["few kinds", "many kinds"])
@@ -28,50 +23,14 @@ def either_way(request, monkeypatch):
 
 
 @pytest.mark.usefixtures("either_way")
-@settings(max_examples=90)
+@settings(max_examples=examples(60))
 @given(SEEDS, st.sampled_from([4, 12, 24]), st.sampled_from([0, 0.3, 0.8]), st.sampled_from([0, 0, 0.5]))
 def test_crisp_results_equal_a_graph_search_per_fault(seed, size, remote, loops):
-    tables = random_tables(seed, size, remote=remote, loops=loops)
-    document = solvers.run(project_of(**tables), settings={"most_overlaps": 0}).to_json()
-    for key, expected in reference.indices(tables, with_feeders=not loops).items():
-        found = look_up(document, key)
-        if expected is None:
-            assert found is None, key
-        else:
-            assert found["nominal"] == pytest.approx(expected, rel=1e-9, abs=1e-12), key
-
-
-def blur(tables, seed, fields):
-    """Makes a few values triangles. Returns the fuzzy tables, and the place and corners of each triangle."""
-    rng = random.Random(seed)
-    places = [
-        (table, row, field)
-        for table, rows in tables.items()
-        for row, values in enumerate(rows)
-        for field in fields
-        if field in values
-    ]
-    fuzzy, triangles = copy.deepcopy(tables), {}
-    for table, row, field in rng.sample(places, min(len(places), 4)):
-        value = tables[table][row][field]
-        high = value + (1 - value) * 0.8 if field == "success" else value * rng.choice([1.2, 6])
-        triangles[table, row, field] = (value * rng.choice([0, 0.2, 0.8]), value, high)
-        fuzzy[table][row][field] = " ".join(map(repr, triangles[table, row, field]))
-    return fuzzy, triangles
-
-
-def corner_results(tables, triangles, alpha, with_feeders):
-    cuts = [
-        (low + alpha * (peak - low), high - alpha * (high - peak)) for low, peak, high in triangles.values()
-    ]
-    for corner in itertools.product(*cuts):
-        for (table, row, field), value in zip(triangles, corner, strict=True):
-            tables[table][row][field] = value
-        yield reference.indices(tables, with_feeders)
+    assert_agreement(with_high_rates(random_tables(seed, size, remote=remote, loops=loops)), {})
 
 
 @pytest.mark.usefixtures("either_way")
-@settings(max_examples=25)
+@settings(max_examples=examples(25))
 @given(
     SEEDS,
     st.sampled_from([{}, {}, {"remote": 0.6}, {"loops": 0.5}]),
@@ -86,10 +45,10 @@ def corner_results(tables, triangles, alpha, with_feeders):
     ),
 )
 def test_cuts_are_the_extremes_over_all_corners_of_the_box(seed, features, level, fields):
-    tables = random_tables(seed, 7, **features)
+    tables = with_high_rates(random_tables(seed, 7, **features))
     fuzzy, triangles = blur(tables, seed, fields)
-    document = solvers.run(project_of(**fuzzy), settings={"most_overlaps": 0}).to_json()
-    corners = list(corner_results(tables, triangles, document["alphas"][level], "loops" not in features))
+    document = solvers.run(project_of(**fuzzy)).to_json()
+    corners = list(results_in_the_box(tables, {}, triangles, document["alphas"][level]))
     for key in corners[0]:
         values = [corner[key] for corner in corners if corner[key] is not None]
         found = look_up(document, key)
@@ -125,7 +84,7 @@ def test_integrals_at_the_default_levels_match_those_of_many_levels(seed):
 
 
 def outage_times(tables):
-    document = solvers.run(project_of(**tables), settings={"most_overlaps": 0}).to_json()
+    document = solvers.run(project_of(**tables)).to_json()
     return np.array([values["U"]["nominal"] for values in document["load_points"].values()])
 
 

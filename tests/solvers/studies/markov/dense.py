@@ -59,7 +59,7 @@ def failing(tables):
 
 def without_dead_faults(tables):
     """What carries no voltage does not fail."""
-    live = reference.first_breakers(tables)
+    live = reference.Wiring(tables).live
     for row in failing(tables):
         if not any(row.get(end) in live for end in ("from", "to", "node", "id")):
             del row["failure_rate"], row["repair_h"], row["switching_h"]
