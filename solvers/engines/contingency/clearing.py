@@ -385,6 +385,7 @@ class _MeshSearch:
             touched = [
                 *(run[0] for run in pieces.runs if run[0] not in supplied),
                 *(lists.first_end[branch] for branch in start.open_branches),
+                *pieces.lost_roots,
             ]
             reclosing = Reclosing(
                 all(map(self._devices.rides_through.item, tripped)),
