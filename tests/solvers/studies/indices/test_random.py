@@ -84,7 +84,7 @@ def test_integrals_at_the_default_levels_match_those_of_many_levels(seed):
 
 
 def outage_times(tables):
-    document = solvers.run(project_of(**tables)).to_json()
+    document = solvers.run(project_of(**tables), settings={"most_overlaps": 0}).to_json()
     return np.array([values["U"]["nominal"] for values in document["load_points"].values()])
 
 
