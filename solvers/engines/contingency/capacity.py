@@ -214,7 +214,10 @@ class Backbone:
             is_out |= self.branches == branch
         for root in state.lost_roots:
             is_out[:count] |= self._is_root & (self._zones == root)
-        return self._flow.rated(np.where(is_out, 0, rating).tolist()), demand
+        flow = self._flow.rated(np.where(is_out, 0, rating).tolist())
+        # Fed backward, it has its rating and no more.
+        flow.room[1::2] = np.where(is_out, 0, self._rating).tolist()
+        return flow, demand
 
     def loaded(self, state: State) -> tuple[Flow, float]:
         """The flow with all the load that it can carry, and the MW that it cannot."""

@@ -58,6 +58,22 @@ def test_a_remote_tie_takes_the_excess_when_a_source_drops_out():
     assert solve(tables, {})["system"]["SAIDI"]["nominal"] == pytest.approx(0.25 * 5 / 60)
 
 
+def test_an_overloaded_branch_carries_only_its_rating_backward():
+    """F carries Q's 3 MW as it stands. From the tie it can bring P only 1 MW, beside L2's 2 MW, of 4."""
+    tables = {
+        "branches": rows_of(
+            """id,kind,from,to,state,rating_mw,failure_rate,repair_h,active_share
+            L1,line,A,B,,,1,11,0
+            L2,line,A,B,,2
+            F,breaker,B,C,,1
+            T,switch,C,ALT,open"""
+        ),
+        "loads": rows_of("id,node,customers,average_mw\nP,B,1,4\nQ,C,1,3"),
+        "sources": rows_of("id,node\nG,A\nH,ALT"),
+    }
+    assert solve(tables, {})["load_points"]["P"]["U"]["nominal"] == pytest.approx(5 / 7 + 10 * 0.25)
+
+
 def test_long_feeders_with_limiting_ties():
     for seed in range(examples(2)):
         assert_agreement(*example("tied_feeders", seed, ("ratings", "remote", "unsure"), size=16), seed)
