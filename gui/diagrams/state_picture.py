@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, 
 from gui.canvas.lettering import scalable_font, shortened
 from gui.diagrams.state_layout import Room, in_rows
 from gui.theme import Theme, translucent
-from solvers.framework.diagram import Diagram, Vertex
+from solvers.framework.diagram import Diagram, Link, Vertex
 
 _PITCH, _PADDING, _MARGIN = 14, 6, 10
 _LONGEST_TEXT, _NAME_WIDTH, _LABEL_WIDTH = 34, 22, 20
@@ -57,30 +57,34 @@ class Picture:
             _paint_vertex(painter, vertex, self.boxes[number], theme, number == selected)
 
     def _as_star(self) -> list[_Wire]:
-        """The normal state is a tall bar, with a row for each fault beside it."""
+        """The normal state is a tall bar, with a row for each cycle beside it. The rows end in one column."""
         hub, *others = self.boxes
-        labels = [link.label for link in self.diagram.links]
         if not others:
             return []
+        rows: list[list[Link]] = []
+        for link in self.diagram.links:
+            rows += [[]] * (link.source == 0)
+            rows[-1].append(link)
         size = QSizeF(max(box.width() for box in others), max(box.height() for box in others))
-        gaps = [max(_label_size(text).width() for text in labels[step::3]) + 3 * _HEAD for step in (0, 1)]
+        columns, lefts, right = max(map(len, rows)) - 1, [], hub.right()
+        for back in range(columns + 1, 1, -1):
+            widest = max(_label_size(row[-back].label).width() for row in rows if len(row) >= back)
+            lefts.append(right + widest + 3 * _HEAD)
+            right = lefts[-1] + size.width()
         pitch, wires = size.height() + 30, list[_Wire]()
-        hub.setHeight(pitch * len(others) / 2 - 8)
-        for first in range(1, len(self.boxes), 2):
-            switching = QRectF(QPointF(hub.right() + gaps[0], first // 2 * pitch), size)
-            repair = switching.translated(size.width() + gaps[1], 0)
-            self.boxes[first : first + 2] = switching, repair
-            y, x, below = switching.center().y(), repair.center().x(), repair.bottom() + 13
-            ways = (
-                ((0, first), [(hub.right(), y), (switching.left(), y)]),
-                ((first, first + 1), [(switching.right(), y), (repair.left(), y)]),
-                ((first + 1, 0), [(x, repair.bottom()), (x, below), (hub.right(), below)]),
-            )
-            for ends, way in ways:
+        hub.setHeight(pitch * len(rows) - 8)
+        for number, row in enumerate(rows):
+            ways = []
+            for link, left in zip(row[:-1], lefts[1 - len(row) :], strict=True):
+                box = self.boxes[link.target] = QRectF(QPointF(left, number * pitch), size)
+                ways.append([(self.boxes[link.source].right(), box.center().y()), (left, box.center().y())])
+            x, below = box.center().x(), box.bottom() + 13
+            ways.append([(x, box.bottom()), (x, below), (hub.right(), below)])
+            for link, way in zip(row, ways, strict=True):
                 path = QPainterPath()
                 path.addPolygon(QPolygonF([QPointF(*point) for point in way]))
                 middle = QPointF((way[0][0] + way[-1][0] - _HEAD) / 2, way[-1][1])
-                wires.append(_Wire(path, labels[len(wires)], middle, ends))
+                wires.append(_Wire(path, link.label, middle, (link.source, link.target)))
         return wires
 
     def _in_rows(self) -> list[_Wire]:

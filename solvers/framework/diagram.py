@@ -35,7 +35,7 @@ class Diagram:
     vertices: list[Vertex]
     links: list[Link]
     caption: str = ""
-    # Vertex 0 is followed by pairs, and each pair has three links: from it, between them, and back.
+    # The links form cycles, one after the other, that each lead from vertex 0 through vertices of their own and back.
     is_star: bool = False
     # It shows what the user typed, so it never goes stale.
     is_input: bool = False

@@ -17,7 +17,7 @@ class Details:
     def diagrams(self, selected: Key | None = None, most_faults: int | None = None) -> list[Diagram]:
         """First the network's, with the faults that weigh most on what is selected. Then each chain's."""
         model = self.network
-        drawn = [model.diagram(model.likeliest_faults(selected)[:most_faults])] if model else []
+        drawn = [model.diagram(model.likeliest_cycles(selected)[:most_faults])] if model else []
         return [*drawn, *self.chains]
 
     def curves_of(self, key: Key | None) -> list[Curve]:
@@ -27,4 +27,4 @@ class Details:
     def state_of(self, key: Key | None) -> str:
         """The name of the state that the element's fault leads into, or nothing if it never fails."""
         model = self.network
-        return model.states[2 * model.keys.index(key) + 1] if model and key in model.keys else ""
+        return model.names[state] if model and (state := model.first_state(key)) else ""

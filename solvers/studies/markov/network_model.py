@@ -1,212 +1,218 @@
-"""A network's solved chain: its states by name, what they mean on the drawing, and its curves over time."""
+"""A network's solved chain: what its states mean on the drawing, their diagram, and its curves over time."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Floats
+from model.arrays import Floats, Mask, sums_by
 from model.fuzzy import FuzzyArray
 from model.network.elements import Key
-from model.numbers import HOURS_PER_YEAR, show_number
+from model.numbers import HOURS_PER_YEAR, show_number, show_percent
+from solvers.engines.contingency.common_causes import members_of
 from solvers.engines.markov.quantities import AVAILABILITY, PROBABILITY, RELIABILITY, state_vertex
 from solvers.engines.uncertainty.bands import BAND_LEVELS, HOURS, YEARS, Course, round_horizon, time_grid
-from solvers.engines.uncertainty.inputs import NOMINAL, Box
+from solvers.engines.uncertainty.inputs import NOMINAL
 from solvers.framework.diagram import Diagram, Link
 from solvers.framework.result import Explanation, Mark
-from solvers.studies.markov.cycles import Cycles, follow
+from solvers.studies.markov.cycles import Cycles, follow, stays_of
+from solvers.studies.markov.settings import MarkovSettings
 from solvers.studies.markov.star import Star
-from solvers.studies.markov.state_effects import FaultEffects
+from solvers.studies.markov.state_effects import Point
+from solvers.studies.markov.states import OVERLAP, PERMANENT, REPAIR, SWITCHING
 
-NORMAL = "normal"
-MOST_DRAWN_FAULTS = 24
+MOST_DRAWN_CYCLES = 24
 _LEVELS = np.append(BAND_LEVELS, NOMINAL)
 
 
-def fault_names(keys: list[Key]) -> list[str]:
-    """An element's id. Where two tables share one, the later says which it is."""
-    names: dict[str, None] = {}
-    for key in keys:
-        name = key.id
-        while name in names:
-            name += f" ({key.table.removesuffix('s')})"
-        names[name] = None
-    return list(names)
-
-
-def state_names(faults: list[str]) -> list[str]:
-    return [NORMAL, *(f"{fault}:{stage}" for fault in faults for stage in ("switching", "repair"))]
-
-
 class NetworkModel:
-    def __init__(self, star: Star, values: dict[str, FuzzyArray]) -> None:
-        self.star, self.values, self.keys = star, values, star.effects.keys
-        self.faults, self.loads = fault_names(self.keys), list(star.network.loads)
-        self.states = state_names(self.faults)
-        start = star.settings.start_state
-        self.start = self.states.index(start) if start in self.states else 0
+    def __init__(self, star: Star, settings: MarkovSettings, values: dict[str, FuzzyArray]) -> None:
+        self.star, self.settings, self.values, self.states = star, settings, values, star.states
+        self.names, self.loads = self.states.names, list(star.model.network.loads)
+        self.start = self.names.index(settings.start_state) if settings.start_state in self.names else 0
+        self._place_of_load = np.argsort(star.model.zones.load_order)
+
+    def first_state(self, key: Key | None) -> int:
+        """The state that the element's fault leads into, or 0 if it has none."""
+        return next((self.states.of_cycle(cycle)[0] for cycle in self.states.cycles_of(key)), 0)
 
     def explain_state(self, state: int) -> Explanation:
+        loads = [Key("loads", name) for name in self.loads]
         if not state:
-            supplied = [Key("loads", name) for name in self.loads]
-            return Explanation("Normal state", (Mark("Supplied", "valid", supplied),))
-        effects, fault = self.star.effects, (state - 1) // 2
-        chances = (effects.interrupted if state % 2 else effects.waiting).low[0]
-        by_chance: dict[float, list[Key]] = {}
-        for row in range(*effects.first[effects.site[fault] :][:2]):
-            loads = effects.load_order[effects.start[row] : effects.stop[row]].tolist()
-            by_chance.setdefault(chances[row], []).extend(Key("loads", self.loads[load]) for load in loads)
-        sure, spared = by_chance.pop(1, []), by_chance.pop(0, [])
-        ends = dict.fromkeys(show_number(end(by_chance, default=0)) for end in (min, max))
-        marks = (
-            Mark("Faulted", "accent", [self.keys[fault]]),
-            Mark("Interrupted", "error", sure),
-            Mark(
-                f"Interrupted with a chance of {' – '.join(ends)}",
-                "warning",
-                [key for keys in by_chance.values() for key in keys],
-            ),
-            Mark("Supplied again", "valid", [] if state % 2 else spared),
+            return Explanation("Normal state", (Mark("Supplied", "valid", loads),))
+        (stage, cycle), point = self.states.place(state), self.star.nominal
+        first, chances = (
+            self.star.effects.of_state(point, one, cycle)[self._place_of_load].round(12) for one in (0, stage)
         )
-        return Explanation(f"State {self.states[state]}", marks)
 
-    def likeliest_faults(self, key: Key | None = None) -> list[int]:
-        """Those that weigh most on a load point or on all. A chosen element leads."""
-        weights = self.values["states"].nominal
+        def where(holds: Mask) -> list[Key]:
+            return [loads[row] for row in np.flatnonzero(holds).tolist()]
+
+        is_partly = (chances > 0) & (chances < 1)
+        ends = dict.fromkeys(show_number(end(chances[is_partly], default=0)) for end in (min, max))
+        keys, is_overlap = self.states.keys_of(cycle), self.states.kind[cycle] == OVERLAP
+        causes = members_of(self.star.model.network)
+        keys = [one for key in keys for one in (causes[key.id] if key.table == "common_causes" else [key])]
+        interrupted = "Interrupted by the overlap" if is_overlap else "Interrupted"
+        share = "chance or share" if self.star.model.load_levels else "chance"
+        marks = (
+            Mark("Out together" if is_overlap else "Faulted", "accent", keys),
+            Mark(interrupted, "error", where(chances == 1)),
+            Mark(f"{interrupted} with a {share} of {' – '.join(ends)}", "warning", where(is_partly)),
+            Mark("Supplied again", "valid", where((first > 0) & (chances == 0))),
+        )
+        return Explanation(f"State {self.names[state]}", marks)
+
+    def likeliest_cycles(self, key: Key | None = None) -> list[int]:
+        """Those that weigh most on a load point or on all. A chosen element leads, and its overlaps follow."""
+        states, weights = self.states, self.values["states"].nominal[1:]
         if key and key.table == "loads" and key.id in self.loads:
-            weights = weights * self._outage_weights(self.star.effects, self.loads.index(key.id)).low[0]
-        by_fault = weights[1::2] + weights[2::2]
-        if key in self.keys:
-            by_fault[self.keys.index(key)] = np.inf
-        faults: list[int] = np.argsort(-by_fault, kind="stable")[:MOST_DRAWN_FAULTS].tolist()
-        return faults
+            weights = weights * self._outage_weights(self.star.nominal, key.id)[states.stage, states.cycle]
+        by_cycle = sums_by(states.cycle, weights, len(states.row))
+        by_cycle[states.overlaps_of(key)] += 1
+        by_cycle[states.cycles_of(key)] = np.inf
+        drawn = np.unique(states.cycle)
+        cycles: list[int] = drawn[np.argsort(-by_cycle[drawn], kind="stable")[:MOST_DRAWN_CYCLES]].tolist()
+        return cycles
 
-    def diagram(self, faults: list[int]) -> Diagram:
-        cycles, probabilities = self.star.cycles_at(np.array([NOMINAL])), self.values["states"]
-        first, second = cycles.stays(cycles.switching.low[0], cycles.repair.low[0])
+    def diagram(self, drawn: list[int]) -> Diagram:
+        cycles, reached = self._cycles[-1], self.star.nominal.reached_by_cycle
+        stays = stays_of(cycles.ends[:, 0])
         states, links = [0], []
-        for fault in sorted(faults):
-            states += [2 * fault + 1, 2 * fault + 2]
-            switching, repair = len(states) - 2, len(states) - 1
-            links += [
-                Link(0, switching, f"{show_number(cycles.rate.low[0, fault] * HOURS_PER_YEAR)} /yr"),
-                Link(switching, repair, f"{show_number(first[fault])} h"),
-                Link(repair, 0, f"{show_number(second[fault])} h"),
-            ]
+        for cycle in sorted(drawn):
+            source, label, before = 0, "", 0.0
+            for state in self.states.of_cycle(cycle):
+                chance = reached[place := self.states.place(state)]
+                if not source:
+                    label = f"{show_number(cycles.rate[0, cycle] * chance * HOURS_PER_YEAR)} /yr"
+                elif chance < before * (1 - 1e-12):
+                    label += f"\n{show_percent(chance / before)} go on"
+                links.append(Link(source, len(states), label))
+                source, label, before = len(states), f"{show_number(stays[place])} h", chance
+                states.append(state)
+            links.append(Link(source, 0, label))
         vertices = [
             state_vertex(
-                self.states[state],
-                probabilities,
+                self.names[state],
+                self.values["states"],
                 state,
-                "warning" if state % 2 else "error" if state else "valid",
+                "valid" if not state else "error" if self.states.place(state)[0] == REPAIR else "warning",
             )
             for state in states
         ]
-        caption = (
-            "Each state gives its probability. Arrows give the nominal failure rate and mean stays. "
-            f"Repair starts {self.star.settings.repair_starts}"
-        )
-        caption += (
-            "." if cycles.repair_from_fault else ", whereas the indices study counts it from the fault."
-        )
-        if len(faults) < len(self.faults):
-            caption += f" These are the {len(faults)} weightiest of {len(self.faults):,} faults."
         return Diagram(
             "State diagram",
             vertices,
             links,
-            caption,
+            self._caption(drawn, any("\n" in link.label for link in links)),
             is_star=True,
             explain=lambda vertex: self.explain_state(states[vertex]),
         )
 
+    def _caption(self, drawn: list[int], some_return_early: bool) -> str:
+        caption = (
+            "Each state gives its probability. Arrows give the nominal failure rate and mean stays. "
+            f"Repair starts {self.settings.repair_starts}"
+        )
+        caption += (
+            "." if self.states.repair_from_fault else ", whereas the indices study counts it from the fault."
+        )
+        if some_return_early:
+            caption += " Temporary faults that do not go on are back in the normal state."
+        if (self.states.kind[drawn] == OVERLAP).any():
+            caption += " An overlap is drawn as one outage, with the rate and the stay of both being out."
+        if (bound := self.values["states"].bound) != "exact":
+            caption += f" The ranges are {bound} bounds."
+        if len(drawn) < (count := len(np.unique(self.states.cycle))):
+            caption += f" These are the {len(drawn)} weightiest of {count:,} faults."
+        return caption
+
     @cached_property
     def courses(self) -> list[Course]:
         """Of what the user watches; otherwise of the worst load point and of one element."""
-        courses = self.courses_of_state(0)
-        for name in self.star.settings.watched:
+        courses, states = self.courses_of_state(0), self.states
+        for name in self.settings.watched:
             if name in self.loads:
                 courses += self.courses_of(Key("loads", name))
-            elif name in self.faults:
-                courses += self.courses_of(self.keys[self.faults.index(name)])
-            elif name in self.states[1:]:
-                courses += self.courses_of_state(self.states.index(name))
-        if not self.star.settings.watched and self.faults:
+            elif name in states.elements:
+                courses += self.courses_of(states.elements[name])
+            elif name in self.names[1:]:
+                courses += self.courses_of_state(self.names.index(name))
+        if not self.settings.watched and len(states) > 1:
             worst = self.loads[int(self.values["unavailability"].nominal.argmax())]
-            fault = (self.start - 1) // 2 if self.start else self.likeliest_faults()[0]
-            courses += [*self.courses_of(Key("loads", worst)), *self.courses_of(self.keys[fault])]
+            cycle = states.place(self.start)[1] if self.start else self.likeliest_cycles()[0]
+            courses += [*self.courses_of(Key("loads", worst)), *self._courses_of_cycle(cycle)]
         return courses
 
     def courses_of(self, key: Key) -> list[Course]:
         if key.table == "loads" and key.id in self.loads:
-            load = self.loads.index(key.id)
-            down = self._follow(self._outage_weights(self._effects, load))
+            down = self._follow(0, lambda point: self._outage_weights(point, key.id))
             up = [1 - values for values in down]
             return [
-                *self._reliability(key.id, self.values["rate"], load),
+                self._reliability(key.id, self.values["rate"], self.loads.index(key.id)),
                 Course.around(key.id, AVAILABILITY, HOURS, self._horizon_h, up, "inner"),
             ]
-        if key not in self.keys:
-            return []
-        fault = self.keys.index(key)
-        return [
-            *self._reliability(self.faults[fault], self.values["element rate"], fault),
-            *(course for step in (1, 2) for course in self.courses_of_state(2 * fault + step)),
-        ]
+        return [course for cycle in self.states.cycles_of(key) for course in self._courses_of_cycle(cycle)]
+
+    def _courses_of_cycle(self, cycle: int) -> list[Course]:
+        courses = [course for state in self.states.of_cycle(cycle) for course in self.courses_of_state(state)]
+        if self.states.kind[cycle] != PERMANENT:
+            return courses
+        return [self._reliability(self.states.subjects[cycle], self.values["element rate"], cycle), *courses]
 
     def courses_of_state(self, state: int) -> list[Course]:
-        weights = np.zeros((1, len(self.states)))
-        weights[0, state] = 1
-        tried = self._follow(Box(weights, weights))
-        return [Course.around(self.states[state], PROBABILITY, HOURS, self._horizon_h, tried, "inner")]
+        weights = np.zeros_like(self.star.nominal.reached_by_cycle)
+        if state:
+            weights[self.states.place(state)] = 1
+        tried = self._follow(float(not state), lambda _: weights)
+        return [Course.around(self.names[state], PROBABILITY, HOURS, self._horizon_h, tried, "inner")]
 
     @cached_property
-    def _effects(self) -> FaultEffects:
-        return self.star.effects_at(_LEVELS)
+    def _points(self) -> list[list[Point]]:
+        return [self.star.points_at(level) for level in _LEVELS.tolist()]
 
     @cached_property
-    def _cycles(self) -> Cycles:
-        return self.star.cycles_at(_LEVELS)
+    def _cycles(self) -> list[Cycles]:
+        return self.states.cycles_at(_LEVELS)
 
     @cached_property
     def _horizon_h(self) -> float:
-        hours = np.add(*self._cycles.stays(self._cycles.switching.low[-1], self._cycles.repair.low[-1]))
-        relevant = hours[(self.start - 1) // 2] if self.start else hours.max(initial=0)
-        return self.star.settings.transient_h or round_horizon(4 * float(relevant) or 1)
+        states = self.states
+        hours = self._cycles[-1].ends[states.stage, 0, states.cycle]
+        if self.start:
+            hours = hours[states.cycle == states.place(self.start)[1]]
+        return self.settings.transient_h or round_horizon(4 * float(hours.max(initial=0)) or 1)
 
-    def _outage_weights(self, effects: FaultEffects, load: int) -> Box:
-        """The chance that the load point is without supply in each state."""
-        place = int(np.flatnonzero(effects.load_order == load)[0])
-        rows = np.flatnonzero((effects.start <= place) & (place < effects.stop))
-        by_site = np.zeros((2, len(effects.interrupted.low), len(effects.first), 2))
-        sites = np.searchsorted(effects.first, rows, side="right") - 1
-        by_site[:, :, sites] = np.stack([effects.interrupted.take(rows), effects.waiting.take(rows)], axis=3)
-        by_state = by_site[:, :, effects.site].reshape(2, by_site.shape[1], -1)
-        return Box(*np.insert(by_state, 0, 0, axis=2))
+    def _outage_weights(self, point: Point, load: str) -> Floats:
+        return self.star.effects.on_load(point, self._place_of_load.item(self.loads.index(load)))
 
-    def _follow(self, weights: Box) -> list[Floats]:
+    def _follow(self, of_normal: float, weights_at: Callable[[Point], Floats]) -> list[Floats]:
         """At the corners that favour the weighted states or the others, and at those with all values at one end."""
-        cycles, tried = self._cycles, []
-        for level, alpha in enumerate(_LEVELS):
-            rows = np.array([side[min(level, len(side) - 1)] for side in weights])
-            in_switching, in_repair = rows[1, 1::2] > 0, rows[1, 2::2] > 0
-            favouring = np.array([in_switching | in_repair, in_switching, in_repair])
-            corners = [favouring, ~favouring, np.ones_like(favouring), np.zeros_like(favouring)]
-            found = []
-            for corner in corners if self.star.is_fuzzy and alpha != NOMINAL else corners[:1]:
-                rate, switching, repair = (
-                    np.where(is_high, box.high[level], box.low[level])
-                    for is_high, box in zip(
-                        corner, (cycles.rate, cycles.switching, cycles.repair), strict=True
-                    )
-                )
-                found.append(follow(rate, cycles.stays(switching, repair), self.start, rows, self._horizon_h))
-            tried.append(np.vstack(found))
+        start, tried = self.states.place(self.start) if self.start else None, []
+        for alpha, cycles, points in zip(_LEVELS, self._cycles, self._points, strict=True):
+            found: dict[bytes, Floats] = {}
+            for point in points:
+                weights = weights_at(point)
+                in_switching, in_repair = (weights[: SWITCHING + 1] > 0).any(axis=0), weights[REPAIR] > 0
+                favouring = np.array([in_switching | in_repair, in_switching, in_repair])
+                # Cycles that share a value must stay at the same end.
+                favouring[:, self.states.is_coupled] = favouring[:, self.states.is_coupled].any()
+                corners = [favouring, ~favouring, np.ones_like(favouring), np.zeros_like(favouring)]
+                for corner in corners[:1] if alpha == NOMINAL else corners:
+                    cuts = np.array([cycles.rate, cycles.switching, cycles.repair])
+                    rate, switching, repair = data = np.where(corner, cuts[:, 1], cuts[:, 0])
+                    if (key := np.array([data, weights, point.reached_by_cycle]).tobytes()) not in found:
+                        stays = stays_of(cycles.ends_at(switching, repair))
+                        found[key] = follow(
+                            rate, stays, point.reached_by_cycle, start, (of_normal, weights), self._horizon_h
+                        )
+            tried.append(np.array(list(found.values())))
         return tried
 
-    def _reliability(self, subject: str, rates: FuzzyArray, row: int) -> list[Course]:
+    def _reliability(self, subject: str, rates: FuzzyArray, row: int) -> Course:
         rate = rates[row]
         low, high = rate.cuts(BAND_LEVELS)
-        horizon = self.star.settings.mission_years or round_horizon(3 / (rate.nominal or high[0] or 1))
+        horizon = self.settings.mission_years or round_horizon(3 / (rate.nominal or high[0] or 1))
         ends = [*np.column_stack([low, high]), np.array([rate.nominal])]
         tried = [np.exp(-np.outer(pair, time_grid(horizon))) for pair in ends]
-        return [Course.around(subject, RELIABILITY, YEARS, horizon, tried, "exact")]
+        return Course.around(subject, RELIABILITY, YEARS, horizon, tried, rates.bound)

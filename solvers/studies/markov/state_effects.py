@@ -1,75 +1,95 @@
-"""Each permanent fault with the load points that it interrupts, for studies that know no remote control."""
+"""Who is without power in each state, at any probabilities of success."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, Ints
-from model.fuzzy import Fuzzy
-from model.network import Network
-from model.network.elements import Key
-from solvers.engines.contingency.model import FaultModel
-from solvers.engines.contingency.ranges import overlaid
-from solvers.engines.contingency.settings import FaultSettings
-from solvers.engines.contingency.sites import fault_keys
-from solvers.engines.uncertainty.inputs import Box, Outages
+from model.arrays import Floats, Ints, dense_labels, expand_ranges, row_sums_by, sums_by
+from solvers.engines.contingency.effects import EffectPatterns
+from solvers.engines.contingency.stages import STAGES
+from solvers.studies.markov.cycles import Cycles
+from solvers.studies.markov.states import States
 
 
-@dataclass(frozen=True, eq=False)
-class FaultEffects:
-    """Fault f is element `keys[f]`, has row f of `outages`, and strikes at `site[f]`.
+class Terms(NamedTuple):
+    """Term i: `stream[i]` reaches the places `start[i]` … `stop[i]` − 1. A stream's terms do not overlap."""
 
-    Site s has the ranges `first[s]` … `first[s + 1]` − 1, which do not overlap. Range i holds the loads
-    `load_order[start[i] : stop[i]]`, as rows of the loads table. Each of them is interrupted with the chance
-    `interrupted[:, i]`, and with the chance `waiting[:, i]` it is interrupted and waits for the repair.
-    The chances have a row per α-level, or a single row if every `success` is crisp.
-    """
-
-    keys: list[Key]
-    outages: Outages
-    site: Ints
-    first: Ints
+    stream: Ints
     start: Ints
     stop: Ints
-    interrupted: Box
-    waiting: Box
-    load_order: Ints
-    # Where ratings limit a pick-up, a surer tie may leave some load worse off, and the boxes bound nothing.
-    is_limited_by_ratings: bool
+    places: int
 
 
-def fault_effects(
-    network: Network, spread: Fuzzy | None = None, levels: Floats | None = None
-) -> FaultEffects:
-    """Without `levels`, each `success` is at its nominal value."""
-    model = FaultModel(network, FaultSettings(spread))
-    traced = [model.nominal_effects]
-    if levels is not None and model.has_fuzzy_success:
-        success = model.success(levels)
-        traced = [model.effects(values) for values in (*success.high, *success.low)]
-    layers = [
-        effects.layer(chances)
-        for effects in traced
-        for chances in (effects.interrupted, effects.out_until_repair)
-    ]
-    site, start, stop, chances = overlaid(
-        [layer.where(layer.owner < traced[0].site_count) for layer in layers], model.grid.load_count
-    )
+class Point(NamedTuple):
+    """The effects at one point of the probabilities. The places are the loads, in depth-first order."""
 
-    def box(rows: Floats) -> Box:
-        return Box(*np.split(rows, 2)) if len(traced) > 1 else Box(rows, rows)
+    terms: Terms
+    # As (stages, terms), and by term. Both are chances for one fault, whether or not it gets to that stage.
+    out: Floats
+    momentary: Floats
+    # The chance that a fault gets to each stage, as (stages, streams) and as (stages, cycles).
+    reached: Floats
+    reached_by_cycle: Floats
 
-    sites, site_of_fault = np.unique(model.site_of_row[model.permanent], return_inverse=True)
-    kept = np.flatnonzero(np.isin(site, sites))
-    return FaultEffects(
-        keys=fault_keys(network, model.permanent),
-        outages=model.outages.take(model.permanent),
-        site=site_of_fault,
-        first=np.append(np.searchsorted(site[kept], sites), len(kept)),
-        start=start[kept],
-        stop=stop[kept],
-        interrupted=box(chances[::2, kept]),
-        waiting=box(chances[1::2, kept]),
-        load_order=model.zones.load_order,
-        is_limited_by_ratings=any(effects.is_limited_by_ratings for effects in traced),
-    )
+
+class StateEffects:
+    """The effects by *stream*: the faults at one site with the same times. Their rates add, even in extremes."""
+
+    def __init__(self, states: States) -> None:
+        self._states, self._model, cycle = states, states.model, states.cycle_of_fault
+        site = self._model.faults.site
+        self._stream, examples = dense_labels(
+            site, states.time_class[cycle], states.is_coupled[cycle].astype(int)
+        )
+        self._site, self._cycle = site[examples], cycle[examples]
+        self._terms: dict[EffectPatterns, tuple[Terms, Ints]] = {}
+
+    def streams(self, cycles: Cycles) -> Cycles:
+        rates = cycles.rate[:, self._states.cycle_of_fault] * self._states.weight_of_fault
+        own = cycles.take(self._cycle)
+        own.rate[:] = row_sums_by(self._stream, rates, len(self._cycle))
+        return own
+
+    def at(self, success: Floats) -> Point:
+        model, states = self._model, self._states
+        ((_, effects),) = model.patterns(success[None])
+        if effects not in self._terms:
+            stream, row = effects.rows_of(self._site)
+            terms = Terms(stream, effects.start[row], effects.stop[row], model.grid.load_count)
+            self._terms[effects] = terms, effects.pattern[row]
+        (terms, pattern), chances = self._terms[effects], effects.chances(success[None])
+        out = chances.out[:, 0].take(pattern, axis=1)
+
+        # A temporary fault is over as soon as everybody is back, and an overlap takes only some modes.
+        reached, count = np.ones((len(STAGES), len(self._site))), model.sites.count
+        is_temporary, is_overlap = self._site // count == 1, self._site >= 2 * count
+        reached[:, is_temporary] = 0
+        own = np.flatnonzero(is_temporary[terms.stream])
+        for greatest, stage in zip(reached, out, strict=True):
+            np.maximum.at(greatest, terms.stream[own], stage[own])
+        reached[:, is_overlap] = model.overlaps.mode_chances(success)[self._site[is_overlap] - 2 * count]
+        by_fault = reached.take(self._stream, axis=1) * states.weight_of_fault
+        by_cycle = row_sums_by(states.cycle_of_fault, by_fault, len(states.row))
+        return Point(terms, out, chances.momentary[0, pattern], reached, by_cycle)
+
+    def on_load(self, point: Point, place: int) -> Floats:
+        """The chance that one load is without power in each state, as (stages, cycles)."""
+        terms, states = point.terms, self._states
+        own = np.flatnonzero((terms.start <= place) & (place < terms.stop))
+        out = row_sums_by(terms.stream[own], point.out[:, own], len(self._site))[:, self._stream]
+        out = row_sums_by(states.cycle_of_fault, out * states.weight_of_fault, len(states.row))
+        return _given(out, point.reached_by_cycle)
+
+    def of_state(self, point: Point, stage: int, cycle: int) -> Floats:
+        """The chance that each load is without power in one state."""
+        terms, faults = point.terms, np.flatnonzero(self._states.cycle_of_fault == cycle)
+        fault, term = expand_ranges(
+            *(np.searchsorted(terms.stream, self._stream[faults] + step) for step in (0, 1))
+        )
+        chances = point.out[stage, term] * self._states.weight_of_fault[faults[fault]]
+        own, place = expand_ranges(terms.start[term], terms.stop[term])
+        return _given(sums_by(place, chances[own], terms.places), point.reached_by_cycle[stage, cycle])
+
+
+def _given(out: Floats, reached: Floats) -> Floats:
+    return np.asarray(np.minimum(out / np.where(reached > 0, reached, 1), 1))

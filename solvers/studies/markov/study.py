@@ -15,10 +15,8 @@ from solvers.framework.figures import membership_curve
 from solvers.framework.result import Curve, Explanation, Figure, Result
 from solvers.framework.study import Study
 from solvers.studies.markov.details import Details
-from solvers.studies.markov.network_model import fault_names, state_names
-from solvers.studies.markov.network_result import Part, solve_network
+from solvers.studies.markov.network_result import Part, solve_network, states_of
 from solvers.studies.markov.settings import MarkovSettings
-from solvers.studies.markov.state_effects import fault_effects
 
 _MOST_WATCHED = 20
 
@@ -45,9 +43,9 @@ def check(network: Network, settings: MarkovSettings) -> list[Problem]:
 def _unknown_names(network: Network, settings: MarkovSettings) -> list[Problem]:
     states, others = [state.name for state in network.tables["chain_states"].values()], list(network.loads)
     if _has_network(network):
-        faults = fault_names(fault_effects(network).keys)
-        states += state_names(faults)
-        others += faults
+        own = states_of(network, settings)
+        states += own.names
+        others += own.elements
     messages = []
     if (start := settings.start_state) and start not in states:
         messages.append(("start_state", f"there is no state {quoted(start)}{nearest_name(start, states)}"))
@@ -79,11 +77,12 @@ def solve(network: Network, settings: MarkovSettings, progress: Progress) -> Res
         return {**drawn, "chains": {name: part.make_json() for name, part in of_chains.items()}}
 
     def explain(key: Key) -> Explanation | None:
-        return model.explain_state(2 * model.keys.index(key) + 1) if model and key in model.keys else None
+        return model.explain_state(state) if model and (state := model.first_state(key)) else None
 
     def make_highlights() -> tuple[Explanation, ...]:
-        faults = model.likeliest_faults()[:1] if model else []
-        return tuple(model.explain_state(2 * fault + step) for fault in faults for step in (1, 2) if model)
+        if not (model and (cycles := model.likeliest_cycles())):
+            return ()
+        return tuple(map(model.explain_state, model.states.of_cycle(cycles[0])))
 
     return Result(
         study=STUDY.name,

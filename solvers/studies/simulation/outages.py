@@ -12,7 +12,7 @@ from solvers.engines.uncertainty.inputs import NOMINAL
 
 
 class Spells(NamedTuple):
-    """Outages in order of their start: the element's row in the model, the site, and the hours between which it is out."""
+    """Outages in order of their start: the element's row in the model, the site, and from when to when."""
 
     row: Ints
     site: Ints
@@ -92,7 +92,7 @@ class Overlapping:
         self._under_way = Spells(none, none, none > 0, np.zeros(0), np.zeros(0))
 
     def hits(self, spells: Spells, numbers: Floats, hours: float) -> Hits:
-        """For the spells that begin in the next `hours`, with a random number each. The rest of them is carried over."""
+        """For the spells that begin in the next `hours`, with a random number each. Unfinished ones carry over."""
         on_loops, carried = np.flatnonzero(np.isin(spells.site, self._sites)), len(self._under_way.row)
         spells, numbers = self._under_way.followed_by(spells.take(on_loops)), numbers[on_loops]
         left = spells.take(np.flatnonzero(spells.end > hours))

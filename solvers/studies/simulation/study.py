@@ -18,7 +18,8 @@ from solvers.studies.simulation.tally import Tally
 
 _ASSUMPTIONS = (
     "Faults come at random at their rates, but not while their element is under repair. On radial feeders each has "
-    "the effect that it would have alone. Interruptions of a load point that overlap count as one, in the year in which it begins.",
+    "the effect that it would have alone. Interruptions of a load point that overlap count as one, in the year in "
+    "which it begins.",
     "Repair times are random, with the element's mean. Switching times are fixed.",
     "CAIDI's mean is that of all interruptions; its percentiles are over the years that had any. CEMI-n is the "
     "share of the customers with n or more interruptions in a year.",
