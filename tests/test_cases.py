@@ -26,7 +26,6 @@ from tests.builders import CASES
 NOT_YET = {
     "physics/double-circuit-adequacy": "adequacy takes no common causes",
     "physics/closed-loop": "adequacy does not say that it leaves out active failures",
-    "physics/temporary-faults": "markov leaves out temporary faults",
     "physics/time-on-switch": "no warning of unused data",
     "physics/load-curve-unused": "no warning of unused data",
 }

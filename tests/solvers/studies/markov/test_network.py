@@ -67,9 +67,9 @@ def test_cuts_are_the_extremes_over_all_corners_of_the_box(seed):
     settings = {"repair_starts": "fault" if from_fault else "switching"}
     document = solvers.run(project_of(**fuzzy), "markov", settings=settings).to_json()
     json.dumps(document, allow_nan=False)
-    chances = dense.outage_chances(tables)
+    chain = dense.Chain(tables, from_fault)
     results = [
-        dense.network_results(tables, dense.outage_chances(tables) if is_unsure else chances, from_fault)
+        (dense.Chain(tables, from_fault) if is_unsure else chain).results()
         for _ in corners(ranges, from_fault)
     ]
     for path in results[0]:
@@ -87,14 +87,13 @@ def test_cuts_are_the_extremes_over_all_corners_of_the_box(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_curves_over_time_equal_the_matrix_exponential(seed):
     tables = busy_tables(seed)
-    names, matrix = dense.network_chain(tables)
+    names, matrix, down = dense.Chain(tables).matrix()
     start, watched = (random.Random(seed + step).choice(names) for step in (0, 1))
     settings = {"start_state": start, "watch": f"L0; {watched}", "transient_h": [0.5, 30, 4000][seed % 3]}
     document = solvers.run(project_of(**tables), "markov", settings=settings).to_json()
     courses = {one["subject"]: one for one in document["over_time"] if "hours" in one}
     shares = np.array([expm(matrix * hours)[names.index(start)] for hours in courses["L0"]["hours"]])
-    down = shares @ dense.down_weights(tables, dense.outage_chances(tables), "L0")
-    assert courses["L0"]["nominal"] == pytest.approx(1 - down, abs=1e-11)
+    assert courses["L0"]["nominal"] == pytest.approx(1 - shares @ down[:, 0], abs=1e-11)
     for state in ("normal", watched):
         assert courses[state]["nominal"] == pytest.approx(shares[:, names.index(state)], abs=1e-11)
 
