@@ -25,9 +25,11 @@ from model.formats.numerals import MARKS
 from model.formats.reading import Options
 from model.formats.units import KM_PER
 from model.layout.automatic import drawn
+from model.layout.views import View, possible_views, viewable
 from model.network.fields import fields_of
 from model.network.problems import InputError, Problem, errors_in
 from model.network.validation import nearest_name
+from model.network.zones import feeder_names
 from model.project import About, Project
 from model.version import __version__
 from solvers.framework.registry import DEFAULT_STUDY, STUDIES, preferred_study, settings_of
@@ -40,6 +42,9 @@ from solvers.output.console import (
     read_with_summary,
     settings_help,
 )
+
+# As they are typed, and as a project names them.
+_VIEWS = {"map": "geographic", "geographic": "geographic", "schematic": "schematic", "feeder": "feeder"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -95,6 +100,21 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     convert = add("convert", _convert, "write the network in another format")
     convert.add_argument(
         "output", metavar="OUTPUT", help="a .ffn, .xlsx, .svg or .png file, or a folder that ends in /"
+    )
+    convert.add_argument(
+        "--view",
+        choices=_VIEWS,
+        help="what a picture shows, or a project opens with (default: the project's own)",
+    )
+    convert.add_argument(
+        "--feeder",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="in a picture, show this feeder and dim the others",
+    )
+    convert.add_argument(
+        "--full-size", action="store_true", help="label every element, however large the picture gets"
     )
     check = add("check", _check, "list every problem of the network")
     check.add_argument(
@@ -269,7 +289,7 @@ def _report(arguments: argparse.Namespace) -> int:
     _start_qt(needs_display=False)
     from gui.studies.report import write_report
 
-    write_report(drawn(project), input_name(arguments.input), results, Path(arguments.output))
+    write_report(viewable(project), input_name(arguments.input), results, Path(arguments.output))
     return 0
 
 
@@ -280,7 +300,9 @@ def _convert(arguments: argparse.Namespace) -> int:
     if suffix == ".xlsx":
         # Whatever a workbook holds beside its tables would be lost.
         _keep_input(arguments, arguments.output)
-    project = _read(arguments)
+    if (arguments.feeder or arguments.full_size) and suffix not in (".svg", ".png"):
+        arguments.parser.error("--feeder and --full-size are for pictures: OUTPUT must end in .svg or .png")
+    project = _with_view(arguments, _read(arguments))
     if suffix in (".svg", ".png"):
         _start_qt(needs_display=False)
         from gui.canvas.colouring import Colouring
@@ -289,14 +311,33 @@ def _convert(arguments: argparse.Namespace) -> int:
         colouring = Colouring()
         with suppress(InputError):
             colouring = Colouring(next(iter(preferred_study(project).run(project).overlays), None))
-        export_picture(drawn(as_chosen(project)), colouring, Path(arguments.output))
+        shown = viewable(as_chosen(project))
+        view = View(shown.about.view, tuple(arguments.feeder))
+        export_picture(shown, colouring, Path(arguments.output), view, is_full_size=arguments.full_size)
     else:
         with progress_bar("Writing") as progress:
-            save(drawn(project) if suffix == ".ffn" else project, arguments.output, progress)
+            save(drawn(viewable(project)) if suffix == ".ffn" else project, arguments.output, progress)
     # The file is written whatever its faults, so that they can be mended in it.
     problems = input_problems(project)
     print_problems(problems)
     return 1 if errors_in(problems) else 0
+
+
+def _with_view(arguments: argparse.Namespace, project: Project) -> Project:
+    """The project with the view that was asked for, which it must be able to show."""
+    view, network = _VIEWS.get(arguments.view), project.network
+    if view == "geographic" and view not in possible_views(network):
+        raise InputError(
+            "there is no map, as the nodes have no coordinates; give them x and y, or choose another --view"
+        )
+    if view == "feeder" and view not in possible_views(network):
+        raise InputError(
+            "there is no feeder, as no source supplies a breaker or a load; choose another --view"
+        )
+    for name in arguments.feeder:
+        if name not in (known := feeder_names(as_chosen(project).network)):
+            raise InputError(f"--feeder: there is no feeder {name}{nearest_name(name, known)}")
+    return project.with_settings({"view": view}) if view else project
 
 
 def _check(arguments: argparse.Namespace) -> int:

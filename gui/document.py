@@ -11,7 +11,7 @@ from model.editing.alternatives import stored
 from model.editing.changes import alternatives_of
 from model.editing.draft import Change, Draft, EditRefused
 from model.editing.variants import as_chosen
-from model.layout.automatic import drawn
+from model.layout.views import viewable
 from model.network import Network
 from model.network.elements import Key
 from model.network.problems import Problem
@@ -122,7 +122,7 @@ class Document(QObject):
         self.whole = self.project = whole
         self.alternative = alternative if alternative in alternatives_of(whole.network) else ""
         if self.alternative:
-            self.project = drawn(as_chosen(whole.with_settings({"alternative": alternative})))
+            self.project = viewable(as_chosen(whole.with_settings({"alternative": alternative})))
 
 
 class _Step(QUndoCommand):

@@ -1,6 +1,7 @@
 """The colours of the light and the dark theme. The report always uses the light one."""
 
 from dataclasses import dataclass
+from functools import cache
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
@@ -40,6 +41,21 @@ THEME_NAMES = ("System", "Light", "Dark")
 
 def current_theme() -> Theme:
     return DARK if QGuiApplication.palette().base().color().lightness() < 128 else LIGHT
+
+
+@cache
+def resolved(colour: str, theme: Theme) -> str:
+    """The diagram names colours by role, such as `ink` or a category's number, so they outlast a change of theme."""
+    if colour.isdigit():
+        return theme.categories[int(colour) % len(theme.categories)]
+    if colour == "faint":
+        return "#c9ced6" if theme is LIGHT else theme.rule
+    if not colour.startswith("#"):
+        return str(getattr(theme, colour))
+    shade = QColor(colour)
+    # A result's darkest shades would vanish on dark paper.
+    value = max(shade.value(), 190 * (theme is DARK))
+    return colour if value == shade.value() else QColor.fromHsv(shade.hue(), shade.saturation(), value).name()
 
 
 def translucent(colour: str, opacity: float) -> QColor:

@@ -39,7 +39,14 @@ class About(msgspec.Struct, frozen=True):
         ),
     ] = ()
     study: Annotated[str, Field("Study", NAME, "The one that the editor opens with.", role="drawing")] = ""
-    view: Annotated[str, Field("View", choice("schematic", "geographic"), role="drawing")] = "schematic"
+    view: Annotated[
+        str,
+        Field(
+            "View",
+            choice("schematic", "geographic", "feeder", synonyms={"map": "geographic"}),
+            role="drawing",
+        ),
+    ] = "schematic"
     alternative: Annotated[
         str, Field("Alternative", NAME, "The one to solve, in place of the base.", role="drawing")
     ] = ""

@@ -57,8 +57,8 @@ class AlternativeMarks:
         if self._marks_changes:
             self._added.paint(painter, canvas.scene, theme.valid, canvas.zoom)
             self._changed.paint(painter, canvas.scene, theme.warning, canvas.zoom)
-            # On the map, the places of the schematic mean nothing.
-            if not canvas.scene.straight:
+            # In other views, the places of the schematic mean nothing.
+            if canvas.view.name == "schematic":
                 painter.setPen(QPen(QColor(theme.error), 1.6))
                 painter.drawLines(self._crosses)
         painter.resetTransform()

@@ -10,10 +10,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from gui.canvas.lettering import scalable_font, shortened
-from gui.canvas.painting import resolved
 from gui.canvas.readings import SHADES, Readings, Scale, Side
 from gui.canvas.scene import Scene
-from gui.theme import Theme
+from gui.theme import Theme, resolved
 from model.arrays import Ints
 from model.network import Network
 from model.network.elements import SUPPLY_TABLES, Key
@@ -140,17 +139,18 @@ def paint_legend(
         x += metrics.horizontalAdvance(text) + 6
 
     if colouring.overlay:
-        scale = colouring.scale or Scale.of(colouring.overlay)
-        top = f"{'≥ ' if scale.is_capped else ''}{scale.high:.6g}"
+        scale = colouring.scale or Scale.of(colouring.overlay, colouring.side, colouring.alpha)
+        digits = 10 if scale.is_reversed else 6
+        top = f"{'≥ ' * (scale.is_capped and not scale.is_reversed)}{scale.high:.{digits}g}"
         if colouring.beside_scale:
             top += f" (lines: {colouring.beside_scale.high:.6g})"
-        write(f"{scale.low:.6g}")
+        write(f"{'≤ ' * (scale.is_capped and scale.is_reversed)}{scale.low:.{digits}g}")
         width = min(rect.right() - x - metrics.horizontalAdvance(top) - 8, 200) / SHADES
         for step in reversed(range(SHADES)) if scale.is_reversed else range(SHADES):
             # Each shade reaches under the next, so that no seam shows.
             painter.fillRect(
                 QRectF(x, y + 1, width + 0.6, 11),
-                QColor(theme.rule if colouring.is_stale else scale.colour(step)),
+                QColor(resolved("rule" if colouring.is_stale else scale.colour(step), theme)),
             )
             x += width
         x += 6

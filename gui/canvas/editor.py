@@ -1,7 +1,7 @@
 """The canvas as the user works on it: mouse, keys and drops become gestures."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, QRectF, Qt, Signal
@@ -24,7 +24,8 @@ from gui.canvas import marks
 from gui.canvas.colouring import Colouring
 from gui.canvas.gestures import DragEnd, DragJunction, Gesture, MoveSelection, PlacePiece, Proposal, handles
 from gui.canvas.keyboard import neighbour_toward, next_spot
-from gui.canvas.painting import NAME_ZOOM, as_qrect
+from gui.canvas.painting import EDITING_ZOOM, as_qrect
+from gui.canvas.scene import Scene
 from gui.canvas.view import DiagramView
 from gui.document import Document
 from gui.theme import Theme, translucent
@@ -32,14 +33,20 @@ from model.editing.arranging import move
 from model.editing.draft import Draft, EditRefused
 from model.editing.pieces import PIECES, Piece
 from model.editing.wiring import is_free_end
+from model.layout.folding import Fold, real_key
 from model.layout.geometry import DOWN, GRID, LEFT, ORIGIN, RIGHT, UP, between, bounds, shifted
 from model.network.elements import KINDS, Key
 from model.network.fields import Point
 
 PIECE_MIME = "application/x-fuzzyfeeder-piece"
-MAP_IS_FIXED = "the map shows the nodes' coordinates; switch to View ▸ Schematic to draw"
+_WHY_FIXED = {
+    "geographic": "the map shows the nodes' coordinates",
+    "feeder": "the feeder view lays itself out",
+}
 _ARROWS = {Qt.Key.Key_Up: UP, Qt.Key.Key_Down: DOWN, Qt.Key.Key_Left: LEFT, Qt.Key.Key_Right: RIGHT}
 _EXTENDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
+
+Grips = Callable[[Scene], Iterable[tuple[Point, Gesture]]]
 
 
 def piece_mime(name: str) -> QMimeData:
@@ -61,6 +68,8 @@ class Canvas(DiagramView):
         self.tool: Piece | None = None
         # A study's own tool: it makes the gesture of the next drag from where that starts.
         self.sketch: Callable[[Point], Gesture] | None = None
+        # A study's own grips, such as the corners of its regions.
+        self._study_grips: Grips | None = None
         # A study's own colourings, by name. The colour bar lists them first.
         self.offers: dict[str, Colouring] = {}
         self.proposal: Proposal | None = None
@@ -78,18 +87,28 @@ class Canvas(DiagramView):
         self.setAccessibleName("Single-line diagram")
         # A gesture holds on to elements, which an undo in mid-drag may take away.
         document.changed.connect(self.cancel_gesture)
-        document.replaced.connect(lambda: self.set_tool(None))
+        for signal in (document.replaced, self.diagram_changed):
+            signal.connect(lambda: self.set_tool(None))
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether the view is one in which only data can be edited."""
+        return self.view.name in _WHY_FIXED
 
     def can_draw(self) -> bool:
-        if self.scene.straight:
-            self.document.refused.emit(MAP_IS_FIXED)
-        return not self.scene.straight
+        if self.is_fixed:
+            self.document.refused.emit(f"{_WHY_FIXED[self.view.name]}; switch to View ▸ Schematic to draw")
+        return not self.is_fixed
 
     def set_tool(self, piece: Piece | None, sketch: Callable[[Point], Gesture] | None = None) -> None:
         self.tool, self.sketch = (piece, sketch) if (piece or sketch) and self.can_draw() else (None, None)
         self.cancel_gesture()
         self.setCursor(Qt.CursorShape.CrossCursor if self.tool or self.sketch else Qt.CursorShape.ArrowCursor)
         self.tool_changed.emit()
+
+    def set_study_grips(self, grips: Grips | None) -> None:
+        self._study_grips = grips
+        self.update()
 
     def offer(self, colourings: dict[str, Colouring], *, shows: bool = False) -> None:
         self.offers = colourings
@@ -127,11 +146,16 @@ class Canvas(DiagramView):
             elif self.sketch:
                 self._gesture, self._pressed_key = self.sketch(point), None
             else:
-                self._press(point, extends=bool(event.modifiers() & _EXTENDING))
+                self._press(event.position(), extends=bool(event.modifiers() & _EXTENDING))
 
-    def _press(self, point: Point, *, extends: bool) -> None:
-        document, key = self.document, self.scene.item_at(point, self.reach)
-        self._pressed_key = key
+    def _press(self, position: QPointF, *, extends: bool) -> None:
+        document, point, shown = self.document, self.to_drawing(position), self.key_at(position)
+        if shown and isinstance(self.scene.network[shown], Fold) and not extends:
+            self._pressed_at = None
+            self.unfold(shown)
+            return
+        key = self._pressed_key = shown and real_key(shown)
+        self.set_just_drawn(False)
         grip = None if extends else self._grip_at(point)
         if grip:
             self._gesture = grip
@@ -147,7 +171,7 @@ class Canvas(DiagramView):
         else:
             if key not in document.selection:
                 document.select([key])
-            self._gesture = None if self.scene.straight else self._drag_of(key, point)
+            self._gesture = None if self.is_fixed else self._drag_of(key, point)
 
     def _drag_of(self, key: Key, point: Point) -> Gesture:
         network = self.scene.network
@@ -159,21 +183,16 @@ class Canvas(DiagramView):
         return DragJunction(key, point)
 
     def grips(self) -> list[tuple[Point, Gesture]]:
-        selection = self.document.selection
-        if (
-            len(selection) != 1
-            or selection[0] not in self.scene.shapes
-            or self.scene.straight
-            or self.zoom < NAME_ZOOM
-        ):
+        if self.is_fixed:
             return []
-        return list(handles(self.scene.shapes[selection[0]]))
+        selection, scene = self.document.selection, self.scene
+        has_handles = len(selection) == 1 and selection[0] in scene.shapes and self.zoom >= EDITING_ZOOM
+        own = handles(scene.shapes[selection[0]]) if has_handles else ()
+        return [*own, *(self._study_grips(scene) if self._study_grips and not self.sketch else ())]
 
     def _grip_at(self, point: Point) -> Gesture | None:
-        return next(
-            (gesture for centre, gesture in self.grips() if math.dist(centre, point) <= self.reach * 0.8),
-            None,
-        )
+        nearest = min(self.grips(), key=lambda grip: math.dist(grip[0], point), default=None)
+        return nearest[1] if nearest and math.dist(nearest[0], point) <= self.reach * 0.8 else None
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         position = event.position()
@@ -212,7 +231,7 @@ class Canvas(DiagramView):
             self.document.select([self._pressed_key])
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if self.tool is None and self.scene.item_at(self.to_drawing(event.position()), self.reach):
+        if self.tool is None and self.document.selection and self.key_at(event.position()):
             self.properties_requested.emit()
 
     def leaveEvent(self, event: QEvent) -> None:
@@ -225,7 +244,8 @@ class Canvas(DiagramView):
             self.set_tool(None)
             return
         if event.reason() == QContextMenuEvent.Reason.Mouse:
-            key = self.scene.item_at(self.to_drawing(event.pos().toPointF()), self.reach)
+            shown = self.key_at(event.pos().toPointF())
+            key = shown and real_key(shown)
             if key not in self.document.selection:
                 self.document.select([key] if key else [])
         self.menu_requested.emit(event.globalPos())
@@ -247,7 +267,7 @@ class Canvas(DiagramView):
             super().keyPressEvent(event)
         elif modifiers & Qt.KeyboardModifier.AltModifier:
             if found := neighbour_toward(self.scene, selection, self.centre, _ARROWS[key]):
-                self.document.reveal([found])
+                self.document.reveal([real_key(found)])
         elif not selection:
             self.look_at(shifted(self.centre, _ARROWS[key], 60 / self.zoom))
         elif self.can_draw():
@@ -301,6 +321,7 @@ class Canvas(DiagramView):
         if proposal:
             self.hold_still()
             self.document.edit(proposal.title, proposal.operation)
+            self.set_just_drawn(True)
 
     def paint_over(self, painter: QPainter, theme: Theme) -> None:
         super().paint_over(painter, theme)
@@ -326,7 +347,7 @@ class Canvas(DiagramView):
         if target and target.on:
             marks.Halo([target.on]).paint(painter, scene, theme.valid, self.zoom)
         painter.restore()
-        if proposal and self._gesture and self._gesture.connects and self.zoom >= NAME_ZOOM:
+        if proposal and self._gesture and self._gesture.connects and self.zoom >= EDITING_ZOOM:
             ends = [
                 one
                 for one in scene.shapes_in(self.visible_rect())

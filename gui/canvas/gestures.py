@@ -9,12 +9,13 @@ from itertools import pairwise
 from gui.canvas.scene import Scene
 from gui.canvas.shapes import Shape
 from model.editing.arranging import move, move_segment, stretch_bar
+from model.editing.avoiding import steer
 from model.editing.draft import Draft
 from model.editing.dropping import draw_branch, drop
 from model.editing.pieces import PIECES, Piece
 from model.editing.wiring import Spot, is_free_end, reconnect
 from model.layout.geometry import GRID, attachment, between, shifted, snap
-from model.network.elements import Key, Node, Wired
+from model.network.elements import Key, Node, Wired, kind_of
 from model.network.fields import Point
 
 _SHORTEST_HANDLED_SEGMENT = 30
@@ -85,7 +86,7 @@ class DragEnd(Gesture):
         ]
         spot = scene.spot_at(point, reach, [self.key, *own])
         title = "Connect" if spot.on else "Move end"
-        return Proposal(title, lambda draft: reconnect(draft, self.key, self.side, spot), spot)
+        return Proposal(title, partial(_connect, scene, self.key, self.side, spot), spot)
 
 
 @dataclass
@@ -107,8 +108,8 @@ class DragJunction(Gesture):
         if is_free_end(network, spot.on.id):
             (element,) = network.at_node(spot.on.id)
             side = network[element].nodes.index(spot.on.id)
-            return Proposal("Connect", lambda draft: reconnect(draft, element, side, here), spot)
-        return Proposal("Draw line", lambda draft: draw_branch(draft, PIECES["line"], here, spot), spot)
+            return Proposal("Connect", partial(_connect, scene, element, side, here), spot)
+        return Proposal("Draw line", partial(_draw, scene, PIECES["line"], here, spot), spot)
 
 
 @dataclass
@@ -136,9 +137,27 @@ class PlacePiece(Gesture):
             else scene.spot_at(point, reach, pull=start is None)
         )
         if start and math.dist(start.point, spot.point) >= 3 * GRID:
-            return Proposal(title, lambda draft: main_rows(draw_branch(draft, self.piece, start, spot)), spot)
+            return Proposal(title, partial(_draw, scene, self.piece, start, spot), spot)
         spot = start or spot
-        return Proposal(title, lambda draft: main_rows(drop(draft, self.piece, spot)), spot)
+        return Proposal(title, partial(_drop, scene, self.piece, spot), spot)
+
+
+def _connect(scene: Scene, key: Key, side: int, spot: Spot, draft: Draft) -> None:
+    reconnect(draft, key, side, spot)
+    if spot.on:
+        steer(draft, key, scene.obstacles_in)
+
+
+def _draw(scene: Scene, piece: Piece, start: Spot, end: Spot, draft: Draft) -> list[Key]:
+    (branch,) = main_rows(draw_branch(draft, piece, start, end))
+    steer(draft, branch, scene.obstacles_in)
+    return [branch]
+
+
+def _drop(scene: Scene, piece: Piece, spot: Spot, draft: Draft) -> list[Key]:
+    """Returns what to select."""
+    added = drop(draft, piece, spot, scene.obstacles_in)
+    return [key for key in added if kind_of(draft[key]) == piece.chief] or main_rows(added)
 
 
 def main_rows(keys: list[Key]) -> list[Key]:

@@ -10,6 +10,8 @@ from model.layout.geometry import between, shifted
 from model.network.elements import Key
 from model.network.fields import Point
 
+_LONGEST_LATERAL = 6
+
 
 def _middle(shape: Shape) -> Point:
     return (
@@ -37,7 +39,24 @@ def next_spot(scene: Scene, selection: Sequence[Key], piece: Piece) -> Point | N
     if not shapes or piece.joins == "loose":
         return None
     branches = [shape for shape in shapes if shape.key.table == "branches"]
+    if not branches and shapes[-1].key.table == "loads":
+        return _tap_of(scene, shapes[-1])
     if not branches:
         return _middle(shapes[-1]) if shapes[-1].key.table == "nodes" else shapes[-1].path[0]
     ends_in_load = any(shape.key.table == "loads" for shape in shapes)
     return branches[0].path[0] if ends_in_load or piece.joins == "supply" else branches[-1].path[-1]
+
+
+def _tap_of(scene: Scene, load: Shape) -> Point:
+    """Where a load point's own fused lateral starts; or without one, its node."""
+    network, element, node = scene.network, load.key, load.record.nodes[0]
+    for _ in range(_LONGEST_LATERAL):
+        others = [key for key in network.at_node(node) if key != element]
+        if len(others) != 1 or others[0].table != "branches":
+            break
+        branch = network.branches[(element := others[0]).id]
+        side = int(branch.from_node == node)
+        if branch.kind == "fuse":
+            return scene.shapes[element].path[-side]
+        node = branch.nodes[side]
+    return load.path[0]

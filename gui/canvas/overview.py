@@ -6,9 +6,11 @@ from PySide6.QtWidgets import QWidget
 
 from gui.canvas.export import fitted_zoom
 from gui.canvas.marks import paint_band
-from gui.canvas.painting import as_qrect, paint_scene
+from gui.canvas.painting import as_qrect
+from gui.canvas.sketch import paint_sketch
 from gui.canvas.viewport import Viewport
 from gui.theme import current_theme
+from model.layout.geometry import grown
 
 _REFRESH_MS = 250
 
@@ -41,7 +43,7 @@ class Overview(QWidget):
         self._picture = QPixmap(self.size() * ratio)
         self._picture.setDevicePixelRatio(ratio)
         self._picture.fill(QColor(theme.paper))
-        extent = scene.tiles.extent() if scene.shapes else (-1000, -1000, 1000, 1000)
+        extent = grown(scene.wires.extent(), 20) if len(scene.rows) else (-1000, -1000, 1000, 1000)
         zoom, centre = (
             fitted_zoom(extent, self.width() - 8, self.height() - 8, 0.2),
             as_qrect(extent).center(),
@@ -50,9 +52,9 @@ class Overview(QWidget):
             zoom, 0, 0, zoom, self.width() / 2 - centre.x() * zoom, self.height() / 2 - centre.y() * zoom
         )
         with QPainter(self._picture) as painter:
-            painter.setOpacity(0.7)
             painter.setTransform(self._transform)
-            paint_scene(painter, scene, extent, zoom, theme)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            paint_sketch(painter, scene, extent, zoom, theme, weight=0.4)
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:

@@ -10,24 +10,21 @@ from PySide6.QtGui import QBrush, QColor, QPainter, QPainterPath, QPen
 
 from gui.canvas.lettering import CHIP_HEIGHT, CHIP_PADDING, Label, label_font, note_label, text_width
 from gui.canvas.scene import Scene
+from gui.canvas.sketch import paint_sketch
 from gui.canvas.symbols import STROKES, Stroke
 from gui.canvas.tiles import Layers
-from gui.theme import LIGHT, Theme
+from gui.theme import LIGHT, Theme, resolved, translucent
 from model.layout.geometry import Rect, contains, overlap
 from model.network.elements import Key, Note
 
-# The zoom from which symbols, names and minor labels are legible.
-SYMBOL_ZOOM, NAME_ZOOM, MINOR_ZOOM = 0.22, 0.36, 0.66
+# The zoom from which the drawing's own labels are legible, and its minor ones. Farther away, labels keep their size.
+LABEL_ZOOM, MINOR_ZOOM = 0.56, 0.66
+# The zoom from which there is room to work on single elements.
+EDITING_ZOOM = 0.36
 
-_WIDTHS: dict[Stroke, float] = {"line": 2.2, "bar": 6, "value": 1}
-_SKETCH_PIXELS: dict[Stroke, float] = {"bar": 2, "value": 5}
-
-
-def resolved(colour: str, theme: Theme) -> str:
-    """Tiles name colours by role, such as `ink` or a category's number, and so outlast a change of theme."""
-    if colour.isdigit():
-        return theme.categories[int(colour) % len(theme.categories)]
-    return colour if colour.startswith("#") else str(getattr(theme, colour))
+_WIDTHS: dict[Stroke, float] = {"lead": 1.6, "line": 2.2, "trunk": 4, "bar": 6, "value": 1}
+_LEAST_WIDTHS: dict[Stroke, float] = {"tie": 0.8, "lead": 1, "line": 1, "trunk": 2, "wire": 0.7}
+_DIMMED_OPACITY = 0.4
 
 
 def as_qrect(rect: Rect) -> QRectF:
@@ -35,13 +32,13 @@ def as_qrect(rect: Rect) -> QRectF:
 
 
 @cache
-def _tools(stroke: Stroke, colour: str, theme: Theme, in_detail: bool) -> tuple[QPen, QBrush]:
-    colour = resolved(colour, theme)
-    if not in_detail:
-        pen = QPen(QColor(colour), _SKETCH_PIXELS.get(stroke, 0))
-        pen.setCosmetic(True)
-        return pen, QBrush()
-    pen = QPen(QColor(theme.ink if stroke == "value" else colour), _WIDTHS.get(stroke, 1.3))
+def _tools(stroke: Stroke, name: str, theme: Theme) -> tuple[QPen, QBrush]:
+    colour = resolved(name, theme)
+    pen = QPen(
+        QColor(theme.ink if stroke == "value" and name != "faint" else colour), _WIDTHS.get(stroke, 1.3)
+    )
+    if stroke == "cutout":
+        return QPen(Qt.PenStyle.NoPen), QBrush(QColor(theme.ink if name == "ink" else theme.paper))
     pen.setCapStyle(Qt.PenCapStyle.FlatCap)
     pen.setJoinStyle(Qt.PenJoinStyle.MiterJoin)
     if stroke == "tie":
@@ -51,19 +48,18 @@ def _tools(stroke: Stroke, colour: str, theme: Theme, in_detail: bool) -> tuple[
 
 
 def paint_layers(
-    painter: QPainter, all_layers: Iterable[Layers], theme: Theme, *, in_detail: bool = True
+    painter: QPainter, all_layers: Iterable[Layers], theme: Theme, least_width: float = 0
 ) -> None:
+    """`least_width` is that of a lateral, below which it would fade. Other strokes keep in proportion."""
     batches: dict[tuple[Stroke, str], list[QPainterPath]] = defaultdict(list)
     for layers in all_layers:
         for style, path in layers.items():
             batches[style].append(path)
     for stroke, colour in sorted(batches, key=lambda style: (STROKES.index(style[0]), style[1])):
-        pen, brush = _tools(stroke, colour, theme, in_detail)
-        if in_detail and colour.startswith("#") and stroke in ("wire", "line"):
-            # A result's palest colour would vanish on light paper, and its darkest on dark.
-            pen = QPen(pen.color(), pen.widthF() * 1.8)
-            for path in batches[stroke, colour]:
-                painter.strokePath(path, QPen(QColor(theme.muted), pen.widthF() + 1.2))
+        pen, brush = _tools(stroke, colour, theme)
+        if (width := least_width * _LEAST_WIDTHS.get(stroke, 0)) > pen.widthF():
+            pen = QPen(pen)
+            pen.setWidthF(width)
         painter.setPen(pen)
         painter.setBrush(brush)
         for path in batches[stroke, colour]:
@@ -71,60 +67,90 @@ def paint_layers(
 
 
 def paint_scene(
-    painter: QPainter, scene: Scene, rect: Rect, zoom: float, theme: Theme, *, is_cropped: bool = False
+    painter: QPainter,
+    scene: Scene,
+    rect: Rect,
+    zoom: float,
+    theme: Theme,
+    *,
+    detail: float = 1,
+    is_cropped: bool = False,
 ) -> None:
-    """`painter` is in drawing units. `zoom` decides how much detail is worth showing.
+    """`painter` is in drawing units, of which `zoom` pixels make one. Landmarks are painted apart.
 
-    In a cropped picture, labels that the edge would cut are left out.
+    `detail` is how much finer than a screen the medium is. In a cropped picture, labels that the edge would
+    cut are left out.
     """
-
-    def colour_of(key: Key, stroke: Stroke) -> str:
-        tint = scene.tints.get(key, "ink")
-        if (
-            tint != "dead"
-            and (stroke == "value" or key.table != "loads")
-            and (colour := scene.readings.colour(key))
-        ):
-            return colour
-        return "paper" if stroke == "value" and tint == "ink" and zoom >= SYMBOL_ZOOM else tint
-
-    in_detail = zoom >= SYMBOL_ZOOM
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, in_detail)
-    paint_layers(
-        painter, scene.tiles.layers_in(rect, colour_of, in_detail=in_detail), theme, in_detail=in_detail
-    )
-    if zoom < NAME_ZOOM:
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    if zoom * detail < scene.symbol_zoom:
+        paint_sketch(painter, scene, rect, zoom, theme)
         return
+    scene.make_shapes(rect)
+    paint_layers(painter, scene.tiles.layers_in(rect, scene.inks), theme, min(1.2 / zoom / detail, 3.4))
+    in_view = (
+        scene.labels_in(rect, with_minor=zoom * detail >= MINOR_ZOOM) if zoom * detail >= LABEL_ZOOM else ()
+    )
     labels = [
         (key, *placed)
-        for key, placed in scene.labels_in(rect, with_minor=zoom >= MINOR_ZOOM)
+        for key, placed in in_view
         if (contains(rect, placed.rect) if is_cropped else overlap(placed.rect, rect))
     ]
-    for name in scene.network.notes:
+    for name in () if scene.straight else scene.network.notes:
         shape = scene.shapes[Key("notes", name)]
         if isinstance(shape.record, Note) and shape.box:
             labels.append((shape.key, note_label(shape.record.content), shape.box))
-    _paint_labels(painter, scene, labels, theme)
+    paint_labels(painter, scene, labels, theme)
 
 
-def _paint_labels(
-    painter: QPainter, scene: Scene, labels: list[tuple[Key, Label, Rect]], theme: Theme
+def paint_labels(
+    painter: QPainter,
+    scene: Scene,
+    labels: list[tuple[Key, Label, Rect]],
+    theme: Theme,
+    *,
+    is_backed: bool = False,
+) -> None:
+    """A backed label stands on a patch of paper, since it may lie over wires."""
+    is_dim = [scene.inks.is_dim_at(key) for key, _, _ in labels]
+    opacity = painter.opacity()
+    for dims in sorted(set(is_dim), reverse=True):
+        painter.setOpacity(opacity * (_DIMMED_OPACITY if dims else 1))
+        _paint_runs(
+            painter,
+            scene,
+            [one for one, dim in zip(labels, is_dim, strict=True) if dim == dims],
+            theme,
+            is_backed,
+        )
+    painter.setOpacity(opacity)
+
+
+def _paint_runs(
+    painter: QPainter, scene: Scene, labels: list[tuple[Key, Label, Rect]], theme: Theme, is_backed: bool
 ) -> None:
     painter.setPen(Qt.PenStyle.NoPen)
-    texts = []
-    for key, label, (x, y, _, _) in labels:
+    texts, backing = [], translucent(theme.paper, 0.85)
+    for key, label, rect in labels:
+        x, y = rect[:2]
         for run in label.runs:
-            colour = (
-                theme.muted
-                if run.style in ("minor", "range") or scene.tints.get(key) == "dead"
-                else theme.ink
-            )
+            is_muted = run.style in ("minor", "range") or scene.tints.get(key) == "dead"
+            colour = theme.muted if is_muted else theme.ink
             if run.style == "value":
-                chip = resolved(scene.readings.colour(key) or "rule", theme)
+                # In an explanation, colour has other meanings.
+                chip = resolved((not scene.highlights and scene.readings.colour(key)) or "rule", theme)
                 width = text_width(run.text, run.style) + 2 * CHIP_PADDING
                 painter.setBrush(QColor(chip))
                 painter.drawRoundedRect(QRectF(x + run.x - CHIP_PADDING, y, width, CHIP_HEIGHT), 3, 3)
                 colour = legible_on(chip)
+            elif run.style == "rank":
+                painter.setBrush(QColor(theme.ink))
+                painter.drawEllipse(QRectF(x, y, CHIP_HEIGHT, CHIP_HEIGHT))
+                colour = theme.paper
+            elif is_backed:
+                painter.fillRect(
+                    QRectF(x + run.x - 1, y + run.baseline - 12, text_width(run.text, run.style) + 2, 15),
+                    backing,
+                )
             texts.append((run.style, colour, QPointF(x + run.x, y + run.baseline), run.text))
     in_use = None
     for style, colour, point, text in sorted(texts, key=itemgetter(0, 1, 3)):

@@ -1,22 +1,41 @@
 """What is on the canvas. It follows the network and never changes it."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import product
+from typing import Any, TypeVar
+
+import numpy as np
 
 from gui.canvas.grid_index import GridIndex
+from gui.canvas.inks import Highlight, Inks
 from gui.canvas.labels import LABEL_REACH, Labels, PlacedLabel
 from gui.canvas.lettering import Label, element_label
 from gui.canvas.readings import Readings
 from gui.canvas.shapes import Shape
 from gui.canvas.tiles import Tiles
+from model.arrays import Mask
 from model.editing.wiring import Spot, is_free_end
+from model.layout.folding import real_key
+from model.layout.geographic import Ruler
 from model.layout.geometry import Rect, bounds, grown, nearest_on_path, snap
+from model.layout.routing import Obstacle
+from model.layout.rows import Rows, rows_of
+from model.layout.views import Diagram
+from model.layout.wires import Route, Wires, wires_of_schematic, wires_on_map
 from model.network import Network, differences
 from model.network.elements import DRAWN_TABLES, Key
 from model.network.fields import Point
 
+T = TypeVar("T")
+
 _MOST_LABELS_KEPT_APART = 60
 _FREE_END_PULL = 32
+# With more rows than this, symbols are left for a nearer view, and nothing measures every label.
+_MANY_ROWS = 3000
+# Shapes are made for a patch of this size at a time. Symbols and their stubs reach a little beyond their wires.
+_PATCH, _OVERHANG, _MOST_PATCHES = 320, 60, 2000
 
 
 def redrawn_keys(old: Network, new: Network) -> set[Key]:
@@ -37,99 +56,278 @@ def redrawn_keys(old: Network, new: Network) -> set[Key]:
     return keys
 
 
+class _Shapes(Mapping[Key, Shape]):
+    """A shape is made when it is first asked for, so a large network opens at once."""
+
+    def __init__(self, scene: "Scene") -> None:
+        self._scene = scene
+        self._tables = [table for table in DRAWN_TABLES if table != "notes" or not scene.straight]
+        self.made: dict[Key, Shape] = {}
+
+    def __getitem__(self, key: Key) -> Shape:
+        if key not in self.made:
+            if key not in self:
+                raise KeyError(key)
+            self._scene.add(self._scene.shape_of(key))
+        return self.made[key]
+
+    def __contains__(self, key: Any) -> bool:
+        return key.table in self._tables and key in self._scene.network
+
+    def __iter__(self) -> Iterator[Key]:
+        return (Key(table, name) for table in self._tables for name in self._scene.network.tables[table])
+
+    def __len__(self) -> int:
+        return sum(len(self._scene.network.tables[table]) for table in self._tables)
+
+
 class Scene:
-    def __init__(self, network: Network | None = None, *, straight: bool = False) -> None:
-        self.network = Network()
+    def __init__(self, diagram: Diagram | None = None) -> None:
+        self.diagram = diagram or Diagram(Network())
+        self.network = self.diagram.network
         # Straight wires, as on a map.
-        self.straight = straight
-        self.shapes: dict[Key, Shape] = {}
-        self.tiles = Tiles()
+        self.straight = self.diagram.map is not None
         self.tints: Mapping[Key, str] = {}
         self.readings = Readings()
+        self.highlights: Sequence[Highlight] = ()
         self.feeder_breakers: frozenset[str] = frozenset()
         self.revision = 0
-        self._index = GridIndex()
-        self.labels = Labels(self._index, self._label_of)
-        if network:
-            self.show(network)
+        self._kept: dict[str, tuple[object, Any]] = {}
+        self._start_afresh()
 
-    def show(self, network: Network) -> None:
-        keys = redrawn_keys(self.network, network)
-        self.network = network
+    def _start_afresh(self) -> None:
+        self.shapes, self.tiles, self._index = _Shapes(self), Tiles(), GridIndex()
+        self.labels = Labels(self._index, self._label_of)
+        self._patches_made: set[tuple[int, int]] = set()
+        self._routes: dict[Key, Route] = {}
+        self._forget_geometry()
+
+    def _forget_geometry(self) -> None:
+        for name in ("wires", "busbars"):
+            self.__dict__.pop(name, None)
+        self._change()
+
+    def _change(self) -> None:
+        self.revision += 1
+        self._kept = {}
+
+    def kept(self, name: str, inputs: object, make: Callable[[], T]) -> T:
+        """`make()`, kept for as long as the scene and the inputs stay the same."""
+        if name not in self._kept or self._kept[name][0] != inputs:
+            self._kept[name] = inputs, make()
+        value: T = self._kept[name][1]
+        return value
+
+    @property
+    def rows(self) -> Rows:
+        return rows_of(self.network)
+
+    @cached_property
+    def wires(self) -> Wires:
+        on_map = self.diagram.map
+        return (
+            wires_on_map(self.network, on_map.places)
+            if on_map
+            else wires_of_schematic(self.network, self._routes)
+        )
+
+    @cached_property
+    def busbars(self) -> Mask:
+        is_busbar = np.zeros(len(self.rows), dtype=bool)
+        names = () if self.straight else (node.id for node in self.network.nodes.values() if node.busbar)
+        is_busbar[self.rows.numbers("nodes", names)] = True
+        return is_busbar
+
+    @property
+    def heads_feeder(self) -> Mask:
+        rows, names = self.rows, self.feeder_breakers
+        return self.kept(
+            "heads", None, lambda: np.isin(np.arange(len(rows)), rows.numbers("branches", names))
+        )
+
+    @property
+    def inks(self) -> Inks:
+        return self.kept(
+            "inks",
+            None,
+            lambda: Inks(self.rows, self.readings, self.tints, self.highlights, self.diagram.focus),
+        )
+
+    @property
+    def ruler(self) -> Ruler | None:
+        return self.kept("ruler", None, self.diagram.map.ruler) if self.diagram.map else None
+
+    @property
+    def symbol_zoom(self) -> float:
+        """The zoom from which every element is drawn with its symbol."""
+        return 0.5 if len(self.rows) > _MANY_ROWS else 0.33 if self.diagram.view.name == "schematic" else 0.38
+
+    def shape_of(self, key: Key) -> Shape:
+        drawing = self.diagram.map or self.network
+        return Shape(drawing, drawing[key], straight=self.straight)
+
+    def add(self, shape: Shape) -> None:
+        self.shapes.made[shape.key] = shape
+        self._index.add(shape.key, list(shape.obstacles()) or [grown(bounds(shape.path), 1)])
+        self.tiles.add(shape)
+
+    def make_shapes(self, rect: Rect) -> None:
+        """Sees to it that all that lies in the rectangle has its shape."""
+        if len(self.shapes.made) == len(self.shapes):
+            return
+        columns, rows = (
+            range(int(rect[axis] // _PATCH), int(rect[axis + 2] // _PATCH) + 1) for axis in (0, 1)
+        )
+        if len(columns) * len(rows) <= _MOST_PATCHES:
+            if not (missing := set(product(columns, rows)) - self._patches_made):
+                return
+            self._patches_made |= missing
+            left, top, right, bottom = bounds(missing)
+            rect = (left * _PATCH, top * _PATCH, (right + 1) * _PATCH, (bottom + 1) * _PATCH)
+        near = self.wires.row[self.wires.touching(grown(rect, _OVERHANG))]
+        notes = (Key("notes", name) for name in self.network.notes)
+        for key in (*map(self.rows.key, np.unique(near).tolist()), *notes):
+            if key not in self.shapes.made and key in self.shapes:
+                self.add(self.shape_of(key))
+
+    def show(self, diagram: Diagram) -> None:
+        """Follows an edit, or a change of what stands out. The diagram must be of the same view."""
+        before, self.diagram = self.diagram, diagram
+        keys = redrawn_keys(self.network, diagram.network)
+        self.network = diagram.network
+        self.readings.add_folds(self.network.loads.values() if diagram.folded else ())
+        has_moved = before.map and diagram.map and not np.array_equal(before.map.places, diagram.map.places)
+        if has_moved or len(keys) > _MANY_ROWS:
+            self._start_afresh()
+            return
+        if before.network.wiring_cache is not self.network.wiring_cache:
+            self._forget_geometry()
+        elif before.view != diagram.view:
+            self._change()
         is_local = len(keys) <= _MOST_LABELS_KEPT_APART
         if not is_local:
             self.labels.clear()
-            self.revision += 1
+            self._change()
         for key in keys:
-            old = self.shapes.get(key)
-            new = Shape(network, network[key], straight=self.straight) if key in network else None
-            if old and new and old.look == new.look and self._label_of(old) == self._label_of(new):
-                # Most edits of data change nothing that is drawn.
-                old.record = new.record
-                continue
-            self.revision += 1
-            self.labels.forget([key])
-            if old:
-                del self.shapes[key]
-                self._index.remove(key)
-                self.tiles.remove(old)
-            if new:
-                self.shapes[key] = new
-                self._index.add(key, list(new.obstacles()) or [grown(bounds(new.path), 1)])
-                self.tiles.add(new)
-            for shape in (old, new) if is_local else ():
-                for rect in shape.obstacles() if shape else ():
-                    self.labels.forget(
-                        [*self.labels.index.touching(rect), *self._index.touching(grown(rect, 40))]
-                    )
+            self._routes.pop(key, None)
+            self._replace(
+                key, self.shape_of(key) if key in self.shapes else None, keeps_labels_apart=is_local
+            )
+
+    def _replace(self, key: Key, new: Shape | None, *, keeps_labels_apart: bool) -> None:
+        old = self.shapes.made.get(key)
+        if old and new and old.look == new.look and self._label_of(old) == self._label_of(new):
+            # Most edits of data change nothing that is drawn.
+            old.record = new.record
+            return
+        self._forget_geometry()
+        self.labels.forget([key])
+        if old:
+            del self.shapes.made[key]
+            self._index.remove(key)
+            self.tiles.remove(old)
+        if new:
+            self.add(new)
+        for shape in (old, new) if keeps_labels_apart else ():
+            for rect in shape.obstacles() if shape else ():
+                self.labels.forget(
+                    [*self.labels.index.touching(rect), *self._index.touching(grown(rect, 40))]
+                )
 
     def set_tints(self, tints: Mapping[Key, str]) -> None:
-        """The colours of the rows that are not drawn in plain ink."""
-        if tints != self.tints:
-            changed = {key for key, _ in tints.items() ^ self.tints.items()}
-            self.tiles.recolour(self.shapes[key] for key in changed if key in self.shapes)
+        """The colours of the project's rows that are not drawn in plain ink."""
+        if self.diagram.folded and tints:
+            tints = {key: tints[real_key(key)] for key in self.shapes if real_key(key) in tints}
+        if tints is not self.tints and tints != self.tints:
             self.tints = tints
-            self.revision += 1
+            self._change()
 
     def set_readings(self, readings: Readings) -> None:
-        if tables := readings.tables | self.readings.tables:
-            self.tiles.recolour_tables(tables)
+        readings.add_folds(self.network.loads.values() if self.diagram.folded else ())
+        if tables := {*readings.shown, *self.readings.shown}:
             self.labels.forget_tables(tables)
-            self.revision += 1
+            self._change()
         self.readings = readings
 
+    def set_highlights(self, highlights: Sequence[Highlight]) -> None:
+        """Their keys are the project's. What is folded away lights up its fold."""
+        shown = [Highlight(colour, self.stand_ins(keys)) for colour, keys in highlights]
+        shown = shown if any(one.keys for one in shown) else []
+        if shown != list(self.highlights):
+            self.highlights = shown
+            self._change()
+
     def set_feeder_breakers(self, names: frozenset[str]) -> None:
-        self.labels.forget(Key("branches", name) for name in names ^ self.feeder_breakers)
-        self.revision += names != self.feeder_breakers
-        self.feeder_breakers = names
+        if names != self.feeder_breakers:
+            self.labels.forget(Key("branches", name) for name in names ^ self.feeder_breakers)
+            self.feeder_breakers = names
+            self._change()
+
+    def stand_ins(self, keys: Iterable[Key]) -> list[Key]:
+        """The rows on show for some of the project's."""
+        shown = map(self.diagram.stand_in, keys) if self.diagram.folded else keys
+        return [key for key in dict.fromkeys(shown) if key and key in self.shapes]
 
     def _label_of(self, shape: Shape) -> Label | None:
         heads_feeder = shape.key.table == "branches" and shape.key.id in self.feeder_breakers
         return element_label(shape.record, self.readings.get(shape.key), heads_feeder=heads_feeder)
 
     def shapes_in(self, rect: Rect) -> list[Shape]:
-        return [self.shapes[key] for key in set(self._index.touching(rect))]
+        self.make_shapes(rect)
+        return [self.shapes.made[key] for key in set(self._index.touching(rect))]
+
+    def obstacles_in(self, rect: Rect) -> list[Obstacle]:
+        """What a new wire or piece should keep clear of."""
+        found = []
+        for shape in self.shapes_in(rect):
+            is_dot = shape.key.table == "nodes" and shape.path[0] == shape.path[-1]
+            if box := shape.box or (is_dot and grown(bounds(shape.path), 1)):
+                found.append(Obstacle(shape.key, box, "symbol"))
+            found += [Obstacle(shape.key, one, "wire") for one in shape.obstacles() if one != shape.box]
+        labels = ((key, self.labels.placed[key]) for key in set(self.labels.index.touching(rect)))
+        return found + [Obstacle(key, one.rect, "label") for key, one in labels if one and one.label.is_major]
 
     def labels_in(self, rect: Rect, *, with_minor: bool = True) -> Iterator[tuple[Key, PlacedLabel]]:
+        # A label must know of all that it might cover.
+        self.make_shapes(grown(rect, 3 * LABEL_REACH))
         return self.labels.of(self.shapes_in(grown(rect, LABEL_REACH)), with_minor=with_minor)
 
     def extent(self, keys: Iterable[Key] | None = None) -> Rect:
-        """With room for the labels."""
-        if keys is None and len(self.shapes) > 3000:
-            return grown(self.tiles.extent(), 100)
-        shapes = (
-            list(self.shapes.values())
-            if keys is None
-            else [self.shapes[key] for key in keys if key in self.shapes]
-        )
+        """With room for the labels, unless there are too many to place."""
+        wanted = self.shapes if keys is None else self.stand_ins(keys)
+        if not wanted:
+            return (-300, -100, 300, 400)
+        if len(wanted) > _MANY_ROWS or (
+            len(self.shapes) > _MANY_ROWS and len(wanted) > _MOST_LABELS_KEPT_APART
+        ):
+            chosen = None if keys is None else np.isin(np.arange(len(self.rows)), self.rows.among(wanted))
+            return grown(self.wires.extent(chosen), 100)
+        shapes = [self.shapes[key] for key in wanted]
         rects = [rect for shape in shapes for rect in (bounds(shape.path), shape.box) if rect]
-        if len(shapes) <= 3000:
-            rects += [placed.rect for _, placed in self.labels.of(shapes, with_minor=True)]
-        return (
-            grown(bounds(corner for rect in rects for corner in (rect[:2], rect[2:])), 12)
-            if rects
-            else (-300, -100, 300, 400)
+        for shape in shapes:
+            self.make_shapes(grown((*shape.pose.centre, *shape.pose.centre), 2 * LABEL_REACH))
+        rects += [placed.rect for _, placed in self.labels.of(shapes, with_minor=True)]
+        return grown(bounds(corner for rect in rects for corner in (rect[:2], rect[2:])), 12)
+
+    def extent_in_focus(self) -> Rect:
+        """That of the feeders that stand out, without their ties; or else of all."""
+        focus = self.diagram.focus
+        return self.extent() if focus is None else grown(self.wires.extent(focus & ~self.rows.is_open), 100)
+
+    def nearest_wire(self, point: Point, reach: float) -> Key | None:
+        """What a click means from afar, where there are no symbols: a load point before a wire."""
+        wires, rows = self.wires, self.rows
+        near = np.flatnonzero(wires.touching(grown((*point, *point), reach)))
+        distances = wires.distances(point, near)
+        near, distances = wires.row[near[distances <= reach]], distances[distances <= reach]
+        loads = rows.of_table("loads")
+        is_on_dot = (
+            (near >= loads.start)
+            & (near < loads.stop)
+            & (np.hypot(*(wires.centres[near] - point).T) <= reach / 2)
         )
+        is_junction = (near < rows.of_table("nodes").stop) & ~self.busbars[near]
+        return rows.key(int(near[np.lexsort((distances, is_junction, ~is_on_dot))[0]])) if len(near) else None
 
     def item_at(self, point: Point, reach: float) -> Key | None:
         """What a click means: a terminal before a symbol, a symbol before a wire, and last a label."""

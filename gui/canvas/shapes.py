@@ -8,9 +8,11 @@ from PySide6.QtGui import QPainterPath, QTransform
 
 from gui.canvas.lettering import note_label
 from gui.canvas.symbols import Stroke, Symbol, polyline, symbol
+from model.layout.folding import Fold
 from model.layout.geometry import (
     ORIGIN,
     RIGHT,
+    Drawing,
     Pose,
     Rect,
     anchors,
@@ -20,7 +22,6 @@ from model.layout.geometry import (
     symbol_pose,
     wire_path,
 )
-from model.network import Network
 from model.network.elements import CONDUCTORS, Branch, Node, Note, Record, Wired
 from model.network.fields import Point
 
@@ -28,7 +29,7 @@ from model.network.fields import Point
 class Shape:
     __slots__ = ("_strokes", "box", "key", "path", "pose", "record", "symbol", "taps")
 
-    def __init__(self, network: Network, record: Record, *, straight: bool = False) -> None:
+    def __init__(self, network: Drawing, record: Record, *, straight: bool = False) -> None:
         self.key, self.record = record.key, record
         self.taps: list[Point] = []
         self._strokes: list[tuple[Stroke, QPainterPath]] | None = None
@@ -44,6 +45,8 @@ class Shape:
             self.pose = symbol_pose(record, self.path)
             if isinstance(record, Branch):
                 self.symbol = symbol(record.kind, is_open=record.state == "open")
+            elif isinstance(record, Fold):
+                self.symbol = symbol("fold" if record.load_ids else "terminal")
             else:
                 self.symbol = symbol(record.table)
         else:
@@ -96,7 +99,7 @@ class Shape:
             if record.span:
                 yield "bar" if record.busbar else "line", polyline(*self.path)
         elif isinstance(record, Branch):
-            stroke: Stroke = "tie" if record.state == "open" else "line" if self.is_conductor else "wire"
+            stroke: Stroke = "tie" if record.state == "open" else "line" if self.is_conductor else "lead"
             if not gap:
                 yield stroke, polyline(*self.path)
                 return
@@ -104,7 +107,7 @@ class Shape:
             yield stroke, polyline(shifted(centre, direction, -gap), *self.path[split - 1 :: -1])
             yield stroke, polyline(shifted(centre, direction, gap), *self.path[split:])
         elif isinstance(record, Wired):
-            yield "wire", polyline(*self.path[:-1], shifted(centre, direction, -gap))
+            yield "lead", polyline(*self.path[:-1], shifted(centre, direction, -gap))
 
     def _box(self) -> Rect | None:
         (x, y), (dx, dy) = self.pose
@@ -126,7 +129,7 @@ def placed(drawn: Symbol, pose: Pose) -> list[tuple[Stroke, QPainterPath]]:
     return [(stroke, transform.map(path)) for stroke, path in drawn.parts]
 
 
-def _node_symbol(network: Network, node: Node) -> Symbol:
+def _node_symbol(network: Drawing, node: Node) -> Symbol:
     joined = network.at_node(node.id)
     if node.span:
         return symbol("")
@@ -135,12 +138,10 @@ def _node_symbol(network: Network, node: Node) -> Symbol:
     if len(joined) > 2 or node.busbar or node.type or node.failure_rate:
         return symbol("junction")
     # Without a dot, two lines in a row would look like one.
-    both_lines = all(
-        key.table == "branches" and network.branches[key.id].kind in CONDUCTORS for key in joined
-    )
+    both_lines = all(getattr(network[key], "kind", "") in CONDUCTORS for key in joined)
     return symbol("junction" if both_lines else "")
 
 
-def _taps(network: Network, node: Node) -> list[Point]:
+def _taps(network: Drawing, node: Node) -> list[Point]:
     elements = (network[key] for key in network.at_node(node.id))
     return [anchors(network, one)[-one.nodes.index(node.id)] for one in elements if isinstance(one, Wired)]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import Literal, get_args
 
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainterPath, QPolygonF
@@ -11,8 +11,10 @@ from model.network.elements import DEVICES
 from model.network.fields import Point
 
 # In the order in which they are painted.
-Stroke = Literal["tie", "wire", "line", "bar", "hollow", "solid", "value"]
-STROKES: tuple[Stroke, ...] = ("tie", "wire", "line", "bar", "hollow", "solid", "value")
+Stroke = Literal["tie", "lead", "line", "trunk", "wire", "bar", "hollow", "solid", "value", "cutout"]
+STROKES: tuple[Stroke, ...] = get_args(Stroke)
+# Those that carry power between symbols. A lead is the wire on either side of a device.
+WIRE_STROKES = STROKES[:4]
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,12 @@ def _box(length: float, width: float) -> QPainterPath:
     return polyline((-length, -width), (length, -width), (length, width), (-length, width), closed=True)
 
 
+def _plus() -> QPainterPath:
+    arm = ((1.8, -1.8), (6.5, -1.8), (6.5, 1.8))
+    turned = (complex(*corner) * 1j**quarter for quarter in range(4) for corner in arm)
+    return polyline(*((corner.real, corner.imag) for corner in turned), closed=True)
+
+
 def _wave() -> QPainterPath:
     path = QPainterPath(QPointF(-8, 0))
     path.cubicTo(-3, -14, 3, 14, 8, 0)
@@ -68,6 +76,7 @@ def _symbols(is_open: bool) -> dict[str, Symbol]:
         "transformer": Symbol((("wire", _circle(-5.5, 8.5)), ("wire", _circle(5.5, 8.5))), 14, 9, 14),
         "cable": Symbol(tuple(("hollow", end) for end in ends), 13, 4.5, 0),
         "loads": Symbol((("value", polyline((-9, -8), (9, 0), (-9, 8), closed=True)),), 9, 8, 9),
+        "fold": Symbol((("value", _box(9, 9)), ("cutout", _plus())), 9, 9, 9, turns=False),
         "sources": Symbol((("wire", _box(13, 13)), ("wire", hatching)), 13, 13, 13),
         "generators": Symbol((("wire", _circle(0, 13)), ("wire", _wave())), 13, 13, 13, turns=False),
         "junction": Symbol((("solid", _circle(0, 2.2)),), 3, 3, 0),

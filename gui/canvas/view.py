@@ -2,23 +2,26 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QEvent, QRectF, Qt, Signal
+import numpy as np
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QHelpEvent, QPainter
 from PySide6.QtWidgets import QToolTip
 
 from gui.canvas.colouring import Colouring
-from gui.canvas.export import displayed
 from gui.canvas.marks import Halo, Marks, paint_notice
-from gui.canvas.painting import MINOR_ZOOM, NAME_ZOOM
+from gui.canvas.painting import MINOR_ZOOM
 from gui.canvas.scene import Scene
 from gui.canvas.viewport import Viewport
 from gui.document import Document
 from gui.text import sentence, tooltip
 from gui.theme import Theme
+from model.layout.folding import Fold, real_key
 from model.layout.geometry import contains, grown
+from model.layout.views import View, diagram_of, view_showing
 from model.network.elements import Key, kind_of, ordered_fields
 from model.network.inheritance import value_in_force
 from model.network.problems import Problem, errors_in
+from model.numbers import count_of
 from solvers.framework.result import Explanation
 
 PICK_PIXELS = 7
@@ -32,6 +35,7 @@ _EMPTY_HINT = (
 class DiagramView(Viewport):
     colouring_changed = Signal()
     explanation_changed = Signal()
+    diagram_changed = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -41,6 +45,10 @@ class DiagramView(Viewport):
         self._problems: Sequence[Problem] = ()
         self._selected, self._faulty = Halo(), Halo()
         self._marks = Marks(None)
+        # The shape of the window when the view was chosen. An edit must not wind a feeder anew.
+        self._aspect = 1.0
+        # What has just been drawn is selected, but its explanation must not dim the drawing in hand.
+        self._just_drawn: tuple[Key, ...] | None = None
         # What a study paints over the drawing, in drawing units.
         self.layers: list[Callable[[QPainter, Theme], None]] = []
         document.replaced.connect(self._start_afresh)
@@ -51,6 +59,38 @@ class DiagramView(Viewport):
     @property
     def reach(self) -> float:
         return PICK_PIXELS / self.zoom
+
+    @property
+    def view(self) -> View:
+        return self.scene.diagram.view
+
+    def set_view(self, view: View) -> None:
+        """It is no edit, and no undo step."""
+        self._aspect = max(self.width() / (self.height() - 40), 1)
+        self._show(view)
+        self.fit_all()
+
+    def unfold(self, fold: Key) -> None:
+        """Opens a folded lateral. The view closes in on it if it is too small to read."""
+        before = set(self.scene.shapes)
+        self._show(self.view._replace(opened=self.view.opened | {real_key(fold).id}))
+        fresh = [real_key(fold), *(key for key in self.scene.shapes if key not in before)]
+        self.fit_all()
+        if self.zoom < MINOR_ZOOM:
+            self.fit(self.scene.extent(fresh))
+            self.look_at(self.centre, min(self.zoom, MINOR_ZOOM))
+
+    def key_at(self, position: QPointF) -> Key | None:
+        """The row of the scene under a point of the window."""
+        point = self.to_drawing(position)
+        if key := self.landmarks.key_at(position):
+            return key
+        has_symbols = self.zoom >= self.scene.symbol_zoom
+        return (
+            self.scene.item_at(point, self.reach)
+            if has_symbols
+            else self.scene.nearest_wire(point, self.reach)
+        )
 
     def set_colouring(self, colouring: Colouring) -> None:
         is_first_result = colouring.overlay and not self.colouring.overlay
@@ -79,20 +119,38 @@ class DiagramView(Viewport):
         """Marks the diagram until the selection, the result or the explanation changes."""
         if explanation is not self.explanation:
             self._marks = Marks(explanation)
-            self.update()
+            self._show_marks()
             self.explanation_changed.emit()
+
+    def _shown_marks(self) -> Marks:
+        return Marks(None) if self._just_drawn == self.document.selection else self._marks
+
+    def _show_marks(self) -> None:
+        self._shown_marks().show_in(self.scene, self.document.selection)
+        self.update()
+
+    def set_just_drawn(self, is_just_drawn: bool) -> None:
+        self._just_drawn = self.document.selection if is_just_drawn else None
+        self._show_marks()
 
     def set_notice(self, text: str, *, is_warning: bool = False) -> None:
         self._notice = text, is_warning
         self.update()
 
     def fit_selection(self) -> None:
-        if keys := [key for key in self.document.selection if key in self.scene.shapes]:
+        if keys := self._selection_on_show():
             self.fit(grown(self.scene.extent(keys), 60))
+
+    def _selection_on_show(self) -> list[Key]:
+        """In the feeder view, an element is first brought onto the page and out of its fold."""
+        selection = self.document.selection
+        if selection and (view := view_showing(self.document.network, self.view, selection[0])) != self.view:
+            self.set_view(view)
+        return self.scene.stand_ins(selection)
 
     def reveal_selection(self) -> None:
         """Moves the view only if the selection is out of sight or too small to see."""
-        if keys := [key for key in self.document.selection if key in self.scene.shapes]:
+        if keys := self._selection_on_show():
             rect, view = self.scene.extent(keys), self.visible_rect()
             if not contains(view, rect) or self.zoom < MINOR_ZOOM / 2:
                 zoom = max(self.zoom, 1.0 if self.zoom < MINOR_ZOOM / 2 else 0)
@@ -100,37 +158,53 @@ class DiagramView(Viewport):
                 self.look_at(self.centre, min(zoom, self.zoom))
 
     def _start_afresh(self) -> None:
-        network, is_map = displayed(self.document.project)
-        self.scene = Scene(network, straight=is_map)
-        self.colouring.show_supply(self.scene, self.document.network)
-        self.colouring.show_results(self.scene)
-        self.fit_all()
+        self.scene = Scene()
+        self.set_view(View(self.document.project.about.view))
 
     def _follow(self) -> None:
-        network, is_map = displayed(self.document.project)
-        if is_map != self.scene.straight:
-            self._start_afresh()
-            return
-        self.scene.show(network)
+        before = self.view
+        self._show(before)
+        if self.view[:2] != before[:2]:
+            self.fit_all()
+
+    def _show(self, view: View) -> None:
+        diagram, before = diagram_of(self.document.network, view, self._aspect), self.view
+        if diagram.view.name == before.name and self.scene.shapes:
+            self.scene.show(diagram)
+        else:
+            self.scene = Scene(diagram)
+            self.colouring.show_results(self.scene)
         self.colouring.show_supply(self.scene, self.document.network)
-        self.update()
+        self._show_marks()
         self.view_changed.emit()
+        if self.view != before:
+            self.diagram_changed.emit()
 
     def _show_selection(self) -> None:
         self._selected = Halo(self.document.selection)
-        self.update()
+        self.set_just_drawn(False)
 
-    def paint_over(self, painter: QPainter, theme: Theme) -> None:
+    def paint_under_landmarks(self, painter: QPainter, theme: Theme) -> None:
         painter.save()
         painter.setTransform(self.drawing_transform())
         for layer in self.layers:
             layer(painter, theme)
         self._faulty.paint(painter, self.scene, theme.error, self.zoom)
-        self._marks.paint(painter, self.scene, theme, self.zoom)
+        self._shown_marks().paint(painter, self.scene, theme, self.zoom)
         self._selected.paint(painter, self.scene, theme.accent, self.zoom)
         painter.restore()
-        if corners := self._marks.key_corners(QRectF(self.rect()).adjusted(6, 6, -6, -6)):
-            self._marks.paint_key(painter, min(corners, key=self._covered_by), theme)
+
+    def covered(self) -> list[QRectF]:
+        return [*super().covered(), *filter(None, [self._marks_key()])]
+
+    def _marks_key(self) -> QRectF | None:
+        """The corner in which the explanation's key hides least."""
+        area = QRectF(self.rect()).adjusted(6, 6, -6, -self.key_strip().height() - 2)
+        return min(self._shown_marks().key_corners(area), key=self._covered_by, default=None)
+
+    def paint_over(self, painter: QPainter, theme: Theme) -> None:
+        if box := self._marks_key():
+            self._marks.paint_key(painter, box, theme)
         text, is_warning = self._notice
         if not self.scene.shapes:
             painter.setPen(QColor(theme.muted))
@@ -142,25 +216,33 @@ class DiagramView(Viewport):
                 painter, QRectF(self.rect()), text, theme.warning if is_warning else theme.muted, theme
             )
 
-    def _covered_by(self, box: QRectF) -> int:
-        """How many elements lie under a box on the screen. From far away they are too many to count."""
-        rect = (*self.to_drawing(box.topLeft()), *self.to_drawing(box.bottomRight()))
-        return len(self.scene.shapes_in(rect)) if self.zoom >= NAME_ZOOM else 0
+    def _covered_by(self, box: QRectF) -> float:
+        """How much of the drawing lies under a box on the screen. What is marked counts most."""
+        (left, top), (right, bottom) = self.to_drawing(box.topLeft()), self.to_drawing(box.bottomRight())
+        x, y = self.scene.wires.centres.T
+        is_under = (x > left) & (x < right) & (y > top) & (y < bottom)
+        return float(np.count_nonzero(is_under) + 30 * np.count_nonzero(self.scene.inks.is_marked[is_under]))
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ToolTip and isinstance(event, QHelpEvent):
-            key = self.scene.item_at(self.to_drawing(event.pos().toPointF()), self.reach)
+            key = self.key_at(event.pos().toPointF())
             QToolTip.showText(event.globalPos(), tooltip(self.description(key)) if key else "", self)
             return True
         return super().event(event)
 
     def description(self, key: Key) -> str:
-        network = self.document.network
-        record = network[key]
-        lines = [f"{sentence(kind_of(record))} {record.id}"]
+        network, shown = self.document.network, self.scene.network[key]
+        record, results = network[real_key(key)], []
         if (reading := self.scene.readings.get(key)) and (overlay := self.colouring.overlay):
             value = f"{reading.value} ({reading.range})" if reading.range else reading.value
-            lines.append(f"{overlay.quantity.symbol}: {overlay.quantity.with_unit(value)}")
+            results.append(f"{overlay.quantity.symbol}: {overlay.quantity.with_unit(value)}")
+        if isinstance(shown, Fold):
+            holds = (
+                f"{count_of(len(shown.load_ids), 'load point')}, {count_of(shown.customers or 0, 'customer')}"
+            )
+            worst = (f"At worst {result}" for result in results)
+            return "\n".join([f"Lateral behind {record.id}", holds, *worst, "Click to unfold it."])
+        key, lines = record.key, [f"{sentence(kind_of(record))} {record.id}", *results]
         for field in ordered_fields(key.table):
             value_shown = value_in_force(network, record, field.name)
             if field.role != "drawing" and not field.required and value_shown not in (None, field.default):

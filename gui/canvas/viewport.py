@@ -17,14 +17,16 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from gui.canvas.export import fitted_zoom
+from gui.canvas.export import framed
+from gui.canvas.glyphs import KEY_HEIGHT, paint_key, scale_bar
+from gui.canvas.landmarks import Landmarks
 from gui.canvas.painting import paint_scene
 from gui.canvas.scene import Scene
 from gui.theme import Theme, current_theme
 from model.layout.geometry import GRID, Rect, shifted
 from model.network.fields import DRAWING_LIMIT, Point
 
-_LEAST_ZOOM, _MOST_ZOOM, _MOST_FITTED_ZOOM = 1e-5, 8.0, 1.4
+_LEAST_ZOOM, _MOST_ZOOM = 1e-5, 8.0
 _LEAST_DOT_PIXELS = 18
 _FRAME_SECONDS, _WHEEL_REST_MS = 0.022, 90
 
@@ -41,6 +43,9 @@ class Viewport(QWidget):
         self._keeps_fitted = False
         self._picture, self._transform, self._picture_seconds = QPixmap(), QTransform(), 0.0
         self._content: object = None
+        self._landmarks: Landmarks | None = None
+        self._landmarks_of: object = None
+        self._landmark_seconds = 0.0
         self._is_sharp_due = False
         self._sharpen = QTimer(self, singleShot=True, interval=_WHEEL_REST_MS)
         self._sharpen.timeout.connect(self._ask_for_sharp_picture)
@@ -77,13 +82,15 @@ class Viewport(QWidget):
         self.look_at(shifted(fixed, shifted(self.centre, fixed, -1), self.zoom / zoom), zoom)
 
     def fit(self, rect: Rect) -> None:
-        zoom = fitted_zoom(rect, self.width() - 12, self.height() - 12, _MOST_FITTED_ZOOM)
-        self.look_at(((rect[0] + rect[2]) / 2, (rect[1] + rect[3]) / 2), zoom)
+        whole = QRectF(self.rect())
+        area, zoom = framed(self.scene, rect, whole.adjusted(6, 6, -6, -6))
+        middle, offset = ((rect[0] + rect[2]) / 2, (rect[1] + rect[3]) / 2), whole.center() - area.center()
+        self.look_at(shifted(middle, (offset.x(), offset.y()), 1 / zoom), zoom)
         self._is_sharp_due = True
 
     def fit_all(self) -> None:
         if self.scene.shapes:
-            self.fit(self.scene.extent())
+            self.fit(self.scene.extent_in_focus())
             self._keeps_fitted = True
         else:
             self.look_at((0, 0), 1)
@@ -129,20 +136,56 @@ class Viewport(QWidget):
             self._scroll_picture(wanted, theme)
         elif self._picture_seconds < _FRAME_SECONDS:
             self._take_picture(wanted, theme)
+        landmarks = self._place_landmarks(may_lag=not self._is_sharp_due)
         self._is_sharp_due = False
         with QPainter(self) as painter:
+            if wanted != self._transform or wanted != landmarks.transform:
+                self._sharpen.start()
             if wanted != self._transform:
                 # While a crowded view is zoomed, the last picture is stretched until the wheel rests.
-                self._sharpen.start()
                 painter.fillRect(self.rect(), QColor(theme.paper))
                 painter.setTransform(self._transform.inverted()[0] * wanted)
             painter.drawPixmap(0, 0, self._picture)
             painter.resetTransform()
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self.paint_under_landmarks(painter, theme)
+            landmarks.paint(painter, theme, wanted)
+            bar = self.scene.ruler and scale_bar(self.scene.ruler, self.zoom)
+            paint_key(painter, self.key_strip(), landmarks.kinds(), bar, theme)
             self.paint_over(painter, theme)
 
-    def paint_over(self, painter: QPainter, theme: Theme) -> None:
+    @property
+    def landmarks(self) -> Landmarks:
+        return self._place_landmarks(may_lag=False)
+
+    def key_strip(self) -> QRectF:
+        """Where the key of the landmarks and the scale bar stand."""
+        return QRectF(0, self.height() - KEY_HEIGHT, self.width(), KEY_HEIGHT)
+
+    def covered(self) -> list[QRectF]:
+        """The parts of the window that no landmark should lie under."""
+        return [self.key_strip()]
+
+    def _place_landmarks(self, *, may_lag: bool) -> Landmarks:
+        """In a crowded view they move with the drawing, and find new places once it rests or has gone far."""
+        wanted, placed, area = self.drawing_transform(), self._landmarks, QRectF(self.rect())
+        content = (self.scene, self.scene.revision, self.size())
+        if placed and content == self._landmarks_of:
+            moved = (placed.transform.inverted()[0] * wanted).mapRect(area)
+            is_near = (moved.center() - area.center()).manhattanLength() < self.height() / 3
+            is_slow = self._landmark_seconds > _FRAME_SECONDS / 3
+            if wanted == placed.transform or (may_lag and is_slow and (is_near or wanted != self._transform)):
+                return placed
+        start = time.perf_counter()
+        self._landmarks, self._landmarks_of = Landmarks(self.scene, wanted, area, 1, self.covered()), content
+        self._landmark_seconds = time.perf_counter() - start
+        return self._landmarks
+
+    def paint_under_landmarks(self, painter: QPainter, theme: Theme) -> None:
         """What changes while the drawing stays the same, such as the selection."""
+
+    def paint_over(self, painter: QPainter, theme: Theme) -> None:
+        """What lies over all else, such as a notice."""
 
     def _ask_for_sharp_picture(self) -> None:
         self._is_sharp_due = True
@@ -178,7 +221,7 @@ class Viewport(QWidget):
         with QPainter(self._picture) as painter:
             painter.setClipRect(area)
             painter.fillRect(area, QColor(theme.paper))
-            if not self.scene.straight and self.zoom > 0.4:
+            if self.scene.diagram.view.name == "schematic" and self.zoom > 0.4:
                 self._paint_grid(painter, theme)
             painter.setTransform(self._transform)
             part = self._transform.inverted()[0].mapRect(area.adjusted(-4, -4, 4, 4))

@@ -11,29 +11,33 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from gui.canvas.colouring import LEGEND_HEIGHT, Colouring, paint_legend
-from gui.canvas.export import coloured_scene, fitted_zoom, paint_part
+from gui.canvas.export import PRINT_DETAIL, coloured_scene, fitted_zoom, height_for, paint_fitted
 from gui.canvas.lettering import shortened
 from gui.canvas.marks import Marks
+from gui.canvas.painting import LABEL_ZOOM
 from gui.canvas.scene import Scene
 from gui.report.pages import SMALL, SUBHEADING, Page, Pages
 from gui.report.tables import add_result_table
 from gui.theme import LIGHT
+from model.layout.folding import Fold
 from model.layout.geometry import Rect, bounds, grown
+from model.layout.views import View, possible_views
 from model.network import Network
 from model.network.elements import Key
 from model.network.fields import Point
 from model.network.zones import feeder_names, zones_of
+from model.numbers import count_of
 from model.project import Project
 from solvers.framework.result import Explanation
 
 _SHEET_ZOOM = 0.5
 # Room for labels, and for seeing where a sheet joins the next.
 _MARGIN = 70
-_MOST_SHEETS = 120
-# Print shows finer detail than a screen, and a PDF can be enlarged.
-_PRINT_DETAIL = 1.7
-_LEGIBLE_ZOOM, _MOST_ZOOM = 0.4, 1.3
-_HEADING_AND_LEGEND, _EXPLANATION_HEIGHT = 92, 360
+_MOST_SHEETS, _MOST_CUT = 120, 8000
+_LEGIBLE_ZOOM, _MOST_ZOOM = LABEL_ZOOM / PRINT_DETAIL, 1.3
+# A feeder that would take more sheets than this is folded onto one.
+_MOST_SHEETS_A_FEEDER = 3
+_HEADING_AND_LEGEND, _EXPLANATION_HEIGHT = 104, 360
 
 
 class Room(NamedTuple):
@@ -45,6 +49,7 @@ class Sheet(NamedTuple):
     title: str
     part: Rect
     room: Room
+    scene: Scene
 
 
 def sheets_by_feeder(scene: Scene, network: Network, rooms: Sequence[Room]) -> list[Sheet]:
@@ -114,8 +119,58 @@ def _tiles(scene: Scene, title: str, extent: Rect, rooms: Sequence[Room]) -> lis
             columns > 1
         )
         if scene.shapes_in(grown(part := (x, y, x + width, y + height), 1)):
-            sheets.append(Sheet(title + place, grown(part, _MARGIN), room))
+            sheets.append(Sheet(title + place, grown(part, _MARGIN), room, scene))
     return sheets
+
+
+def overview_of(project: Project) -> View:
+    """The view in which a report shows the whole network. One feeder of several is not the whole."""
+    name, network = project.about.view, project.network
+    is_partial = name == "feeder" and len(network.compiled(feeder_names)) > 1
+    return View(possible_views(network)[0] if is_partial else name)
+
+
+def _fitted(title: str, scene: Scene, rooms: Sequence[Room]) -> Sheet:
+    whole = scene.extent()
+    return Sheet(
+        title,
+        whole,
+        max(rooms, key=lambda room: fitted_zoom(whole, room.width, room.height, _MOST_ZOOM)),
+        scene,
+    )
+
+
+def _enlarged(
+    whole: Sheet, project: Project, colouring: Colouring, rooms: Sequence[Room], *, may_fold: bool
+) -> list[Sheet]:
+    """A schematic is cut into sheets if a few will do. Otherwise each feeder is folded onto a page of its own."""
+    scene, network = whole.scene, project.network
+    names = network.compiled(feeder_names)
+    if scene.diagram.folded:
+        return []
+    most = _MOST_SHEETS_A_FEEDER * len(names) + 2 if may_fold and names else _MOST_SHEETS
+    is_cut = len(network.branches) < _MOST_CUT and not (scene.straight and may_fold and names)
+    sheets = sheets_by_feeder(scene, network, rooms) if is_cut else []
+    if 0 < len(sheets) <= most or not may_fold or len(names) > _MOST_SHEETS:
+        return sheets
+    scenes = (coloured_scene(project, colouring, View("feeder", (name,))) for name in names)
+    return [_fitted(_title([name], 1), one, rooms[1:]) for name, one in zip(names, scenes, strict=True)]
+
+
+def _note_on(sheet: Sheet, colouring: Colouring) -> str:
+    is_legible = fitted_zoom(sheet.part, *sheet.room, 1) >= _LEGIBLE_ZOOM
+    has_folds = any(isinstance(load, Fold) for load in sheet.scene.network.loads.values())
+    has_values = colouring.overlay is not None
+    sentences = (
+        f"Each label gives the {colouring.side} value and beneath it any range{colouring.at_level}."
+        * (has_values and is_legible and not sheet.scene.diagram.folded),
+        "A line has the colour of the load points that it supplies."
+        * (list(sheet.scene.readings.shown) == ["loads"]),
+        f"A folded lateral shows its customers{' and the value of its worst load point' * has_values}."
+        * has_folds,
+        "Dashed wires are normally open.",
+    )
+    return " ".join(filter(None, sentences))
 
 
 def add_diagram(
@@ -130,38 +185,27 @@ def add_diagram(
 
     `over(painter, scene)` paints on it in drawing units, and `note` says what that shows.
     """
-    scene = coloured_scene(project, colouring)
     areas = (Page(pages.paper, is_landscape).area for is_landscape in (False, True))
     rooms = [Room(area.width(), area.height() - _HEADING_AND_LEGEND) for area in areas]
-    whole = scene.extent()
-    room = max(rooms, key=lambda room: fitted_zoom(whole, room.width, room.height, _MOST_ZOOM))
-    is_legible = fitted_zoom(whole, *room, 1) >= _LEGIBLE_ZOOM
-    sheets = [] if is_legible else sheets_by_feeder(scene, project.network, rooms)
-    shows = f"Each label gives the {colouring.side} value and beneath it any range{colouring.at_level}. "
-    key = f"{shows if colouring.overlay else ''}Dashed wires are normally open. {note}".strip()
-    too_large = (
-        f"It is enlarged on the next {len(sheets)} pages."
+    whole = _fitted(heading, coloured_scene(project, colouring, overview_of(project)), rooms)
+    is_legible = fitted_zoom(whole.part, *whole.room, 1) >= _LEGIBLE_ZOOM
+    sheets = [] if is_legible else _enlarged(whole, project, colouring, rooms, may_fold=over is None)
+    further = (
+        f"It is enlarged on the next {count_of(len(sheets), 'page')}."
         if sheets
-        else "It is too large to label here; export it as SVG to enlarge it."
+        else "It is too large to label in full here; export it as SVG at full size to enlarge it."
+        * (not is_legible)
     )
-    for number, sheet in enumerate([Sheet(heading, whole, room), *sheets]):
+    for number, sheet in enumerate([whole, *sheets]):
         pages.new_page(landscape=sheet.room.width > sheet.room.height)
         pages.heading(sheet.title, is_listed=not number)
-        zoom = fitted_zoom(sheet.part, *sheet.room, 0.9 if number else _MOST_ZOOM)
-        target = QRectF(
-            pages.area.left(), pages.y, pages.area.width(), (sheet.part[3] - sheet.part[1]) * zoom
-        )
-        layer = over and partial(over, scene=scene)
+        most = 0.9 if number else _MOST_ZOOM
+        height = height_for(sheet.scene, sheet.part, *sheet.room, PRINT_DETAIL, most)
+        target = QRectF(pages.area.left(), pages.y, pages.area.width(), height)
+        layer = over and partial(over, scene=sheet.scene)
         pages.draw(
             partial(
-                paint_part,
-                scene=scene,
-                part=sheet.part,
-                target=target,
-                zoom=zoom,
-                theme=LIGHT,
-                detail=_PRINT_DETAIL,
-                over=layer,
+                paint_fitted, scene=sheet.scene, target=target, part=sheet.part, most_zoom=most, over=layer
             )
         )
         legend = QRectF(target.left(), target.bottom() + 6, target.width(), LEGEND_HEIGHT)
@@ -169,35 +213,33 @@ def add_diagram(
             partial(paint_legend, rect=legend, colouring=colouring, network=project.network, theme=LIGHT)
         )
         pages.y = legend.bottom() + 2
-        pages.paragraph(key if number or is_legible else too_large, SMALL)
+        pages.paragraph(
+            " ".join(filter(None, (_note_on(sheet, colouring), note, further * (not number)))), SMALL
+        )
     pages.new_page()
 
 
 def add_explanation(pages: Pages, scene: Scene, explanation: Explanation) -> None:
     """The part of the diagram that the explanation marks."""
     marks = Marks(explanation)
-    keys = [key for mark in explanation.marks for key in mark.keys if key in scene.shapes]
-    if not keys:
+    keys = [key for mark in explanation.marks for key in mark.keys]
+    if not scene.stand_ins(keys):
         return
-    whole, around = scene.extent(), grown(scene.extent(keys), 150)
+    whole, around = scene.extent(), grown(scene.extent(filter(None, [*keys, explanation.subject])), 150)
     part = (*map(max, whole[:2], around[:2]), *map(min, whole[2:], around[2:]))
     rect: Rect = (part[0], part[1], part[2], part[3])
-    zoom = fitted_zoom(rect, pages.area.width(), _EXPLANATION_HEIGHT, 0.9)
-    height, key_height = (rect[3] - rect[1]) * zoom, marks.key_height(with_title=False)
+    height = height_for(scene, rect, pages.area.width(), _EXPLANATION_HEIGHT, PRINT_DETAIL, 0.9)
+    key_height = marks.key_height(with_title=False)
     pages.heading(explanation.title, SUBHEADING, keep=height + key_height)
     target = QRectF(pages.area.left(), pages.y, pages.area.width(), height)
 
     def drawing(painter: QPainter) -> None:
-        paint_part(
-            painter,
-            scene,
-            rect,
-            target,
-            zoom,
-            LIGHT,
-            _PRINT_DETAIL,
-            partial(marks.paint, scene=scene, theme=LIGHT, zoom=1),
+        # Pages are painted later, and their explanations share the scene.
+        marks.show_in(scene)
+        glow = partial(
+            marks.paint, scene=scene, theme=LIGHT, zoom=fitted_zoom(rect, target.width(), height, 1)
         )
+        paint_fitted(painter, scene, target, rect, most_zoom=0.9, over=glow)
         marks.paint_key(painter, target.adjusted(0, 0, 0, key_height), LIGHT, with_title=False)
 
     pages.draw(drawing)

@@ -1,6 +1,7 @@
 """What the Edit, Insert and Arrange menus do to the selection."""
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from statistics import median_low
 
 from PySide6.QtCore import QMimeData
@@ -13,7 +14,9 @@ from gui.canvas.keyboard import next_spot
 from gui.panels.feeder_dialog import FeederDialog
 from gui.panels.sheets import SheetView
 from gui.panels.table_view import TableView
+from gui.tasks import run_task
 from model.editing import arranging, clipboard
+from model.editing.avoiding import footprints
 from model.editing.data import toggle_state
 from model.editing.draft import Draft
 from model.editing.dropping import drop
@@ -21,10 +24,13 @@ from model.editing.wiring import Spot, delete
 from model.formats.ffn import decode_project, encode_project
 from model.layout.automatic import drawn
 from model.layout.geometry import between, shifted, snap
+from model.layout.routing import step_aside
+from model.layout.views import View, has_schematic
 from model.network import Network
 from model.network.elements import DRAWN_TABLES, Key
 from model.network.fields import Point
 from model.network.problems import InputError
+from model.progress import Cancelled
 from model.project import Project
 
 CLIPBOARD_MIME = "application/x-fuzzyfeeder"
@@ -111,8 +117,10 @@ class Commands:
     def _add_copy(self, title: str, part: Network, step: Point) -> None:
         if self._canvas.can_draw():
             self._canvas.hold_still()
+            if taken := footprints(part, step := snap(step)):
+                step = shifted(step, step_aside(taken, self._canvas.scene.obstacles_in))
             self._document.edit(
-                title, lambda draft: clipboard.paste(draft, part, lambda point: shifted(point, snap(step)))
+                title, lambda draft: clipboard.paste(draft, part, lambda point: shifted(point, step))
             )
 
     def toggle_state(self) -> None:
@@ -171,4 +179,24 @@ class Commands:
         dialog.deleteLater()
 
     def set_view(self, name: str) -> None:
-        self._document.edit(f"Show {name} view", lambda draft: draft.set_settings({"view": name}))
+        canvas = self._canvas
+        if name == "schematic" and not has_schematic(self._document.network):
+            with suppress(Cancelled):
+                self._lay_out_first()
+        canvas.set_view(View(name, canvas.view.feeders))
+
+    def _lay_out_first(self) -> None:
+        """A huge network is laid out only now. Like that of a small one on opening, this is nothing to save."""
+        document, was_saved = self._document, not self._document.is_modified
+        network = run_task(
+            self._canvas, "Laying out the schematic…", lambda _: drawn(document.project).network
+        )
+
+        def operation(draft: Draft) -> None:
+            for table in DRAWN_TABLES:
+                for record in network.tables[table].values():
+                    draft.put(record)
+
+        document.edit("Lay out all", operation)
+        if was_saved:
+            document.undo_stack.setClean()

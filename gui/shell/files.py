@@ -22,7 +22,7 @@ from gui.text import message_box, show_error
 from model.formats import EXAMPLE_PREFIX, input_name, load, save, save_template
 from model.formats.atomic import write_atomically
 from model.formats.reading import Options
-from model.layout.automatic import drawn
+from model.layout.views import viewable
 from model.network.problems import InputError, errors_in
 from model.numbers import quoted
 from model.progress import Cancelled
@@ -126,11 +126,13 @@ class Files(QObject):
             self.reported.emit(f"Wrote {path}")
 
     def _as_saved(self) -> Project:
-        """A project opens with the study that it was saved with."""
-        study = self._analysis.study.name
-        return self._document.project.with_settings({"study": "" if study == DEFAULT_STUDY else study})
+        """A project opens with the study and the view that it was saved with."""
+        study, view = self._analysis.study.name, self._canvas.view.name
+        return self._document.project.with_settings(
+            {"study": "" if study == DEFAULT_STUDY else study, "view": "" if view == "schematic" else view}
+        )
 
-    def export_diagram(self, suffix: str) -> None:
+    def export_diagram(self, suffix: str, *, is_full_size: bool = False) -> None:
         colouring = self._canvas.colouring
         # Results that no longer belong to the network must not leave the program.
         colouring = replace(colouring, overlay=None) if self._analysis.is_stale else colouring
@@ -138,7 +140,9 @@ class Files(QObject):
             "Export the diagram",
             suffix[1:].upper(),
             suffix,
-            lambda path: export_picture(self._document.project, colouring, path),
+            lambda path: export_picture(
+                self._document.project, colouring, path, self._canvas.view, is_full_size=is_full_size
+            ),
         )
 
     def export_workbook(self) -> None:
@@ -190,7 +194,7 @@ class Files(QObject):
                 orphan.discard()
                 continue
             if answer == Button.Open and self._attempt(
-                lambda: self._document.replace(drawn(load(orphan.copy)), orphan.name, orphan.path)
+                lambda: self._document.replace(viewable(load(orphan.copy)), orphan.name, orphan.path)
             ):
                 self._document.undo_stack.resetClean()
                 self.autosave.adopt(orphan)

@@ -25,7 +25,7 @@ _HABITS = (
     ("Drag from the palette", "Add an element: on a free end, into a line, or as a tap of it"),
     ("Click in the palette", "Place that element with each click, or drag to draw a line"),
     ("Drag a terminal", "Wire it to another terminal or to a line"),
-    ("Drag a square grip", "Reconnect an end, move a bend, stretch a busbar"),
+    ("Drag a square grip", "Reconnect an end, move a bend, stretch a busbar or a region"),
     ("Drag on empty canvas", "Select with a rubber band; Shift or Ctrl adds"),
     ("Wheel", "Zoom"),
     ("Middle drag, or Space and drag", "Pan"),

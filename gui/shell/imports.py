@@ -28,7 +28,7 @@ from model.formats.code_pages import CODE_PAGES
 from model.formats.headings import heading_choices
 from model.formats.reading import Options, Reading, UnknownColumn
 from model.formats.units import KM_PER
-from model.layout.automatic import drawn
+from model.layout.views import viewable
 from model.network.problems import InputError, Problem, errors_in
 from model.numbers import quoted
 from model.progress import Cancelled, Progress, part_of
@@ -199,7 +199,7 @@ class Imports(QObject):
             reading.progress = part_of(progress, 0, _READING_SHARE)
             project = read_input(source, reading)
             progress(_READING_SHARE)
-            return drawn(project)
+            return viewable(project)
 
         try:
             return run_task(self._window, f"Opening {input_name(source)}…", work)

@@ -19,7 +19,7 @@ from gui.text import menu_text
 from gui.theme import THEME_NAMES, apply_theme, current_theme
 from model.editing.pieces import PIECES
 from model.formats import EXAMPLE_PREFIX, examples
-from model.layout.geographic import has_map
+from model.layout.views import possible_views
 from model.network.elements import DEVICES
 from solvers.framework.registry import STUDIES
 
@@ -91,6 +91,7 @@ class Menus:
         document = window.document
         for signal in (document.selection_changed, document.changed, document.undo_stack.indexChanged):
             signal.connect(self._enable)
+        window.canvas.diagram_changed.connect(self._enable)
         window.canvas.menu_requested.connect(self._show_context_menu)
         self._enable()
 
@@ -152,6 +153,12 @@ class Menus:
         self.add(menu, "report", "PDF of this stud&y, without preview…", files.export_report, "Ctrl+Shift+P")
         export = menu.addMenu("&Export")
         self.add(export, "svg", "Diagram as &SVG…", partial(files.export_diagram, ".svg"))
+        self.add(
+            export,
+            "full_svg",
+            "Diagram as SVG, at f&ull size…",
+            partial(files.export_diagram, ".svg", is_full_size=True),
+        )
         self.add(export, "png", "Diagram as &PNG…", partial(files.export_diagram, ".png"))
         self.add(export, "workbook", "Network as a &workbook…", files.export_workbook)
         self.add(export, "folder", "Network as a folder of &CSV files…", files.export_folder)
@@ -256,10 +263,20 @@ class Menus:
         self.add(menu, "fit_selection", "Zoom to s&election", canvas.fit_selection, "Ctrl+Shift+F")
         menu.addSeparator()
         views = QActionGroup(menu)
-        for name in ("schematic", "geographic"):
+        for name, text in (
+            ("schematic", "&Schematic"),
+            ("geographic", "&Geographic"),
+            ("feeder", "&One feeder"),
+        ):
             views.addAction(
-                self.add(menu, name, f"&{name.capitalize()}", partial(window.commands.set_view, name))
+                self.add(menu, f"view:{name}", text, partial(window.commands.set_view, name))
             ).setCheckable(True)
+        self.add(
+            menu,
+            "fold",
+            "Fold the &laterals",
+            lambda: canvas.set_view(canvas.view._replace(opened=frozenset())),
+        )
         menu.addSeparator()
         themes, group = menu.addMenu("&Theme"), QActionGroup(menu)
         for name in THEME_NAMES:
@@ -325,8 +342,11 @@ class Menus:
         actions["state"].setText(
             f"{verb} the {branches[0].kind}" if len(branches) == 1 and branches[0].kind in DEVICES else verb
         )
-        actions["geographic"].setEnabled(has_map(document.network))
-        actions["geographic" if self._window.canvas.scene.straight else "schematic"].setChecked(True)
+        view, possible = self._window.canvas.view, possible_views(document.network)
+        for name in ("geographic", "feeder"):
+            actions[f"view:{name}"].setEnabled(name in possible)
+        actions[f"view:{view.name}"].setChecked(True)
+        actions["fold"].setEnabled(bool(view.opened))
 
     def _show_context_menu(self, position: QPoint) -> None:
         menu = QMenu(self._window)
@@ -334,7 +354,7 @@ class Menus:
         for name in (
             _CONTEXT
             if self._window.document.selection
-            else ("paste", "select_all", "", "feeder", "layout", "fit")
+            else ("paste", "select_all", "", "feeder", "layout", "fit", "fold")
         ):
             if not name:
                 menu.addSeparator()

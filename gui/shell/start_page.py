@@ -38,7 +38,7 @@ def _thumbnail(project: Project, theme: Theme) -> QIcon:
     extent = scene.extent()
     zoom = fitted_zoom(extent, area.width() - 12, area.height() - 12, 0.6)
     with QPainter(pixmap) as painter:
-        paint_part(painter, scene, extent, area, zoom, theme, 0.3 / zoom)
+        paint_part(painter, scene, extent, area, zoom, theme, 0.4 / zoom)
         if not scene.shapes:
             painter.setPen(QColor(theme.muted))
             painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "A model without\na single-line diagram")

@@ -18,6 +18,7 @@ from gui.canvas.colour_bar import ColourBar
 from gui.canvas.editor import Canvas
 from gui.canvas.overview import Overview
 from gui.document import Document
+from gui.panels.feeders import FeederTree
 from gui.panels.find import FindBox
 from gui.panels.palette import Palette
 from gui.panels.problems import ProblemPanel
@@ -60,6 +61,7 @@ class Workbench(QMainWindow):
         self.find_box = FindBox(document)
         self.start_page = StartPage(self.files)
         self.pieces, self.overview = Palette(canvas), Overview(canvas)
+        self.feeders = FeederTree(canvas, analysis, self.commands.set_view)
         self.properties = PropertyPanel(document, Summary(analysis))
         self.study_settings, self.about = StudySettings(document, analysis), SettingsForm(document, About)
         self.study_choice, self.workspace = StudyChoice(analysis), Workspace(canvas, analysis)
@@ -91,7 +93,7 @@ class Workbench(QMainWindow):
         self.setTabPosition(Area.RightDockWidgetArea, QTabWidget.TabPosition.South)
         self.docks: dict[str, QDockWidget] = {}
         groups: tuple[tuple[Area, dict[str, QWidget]], ...] = (
-            (Area.LeftDockWidgetArea, {"Palette": self.pieces}),
+            (Area.LeftDockWidgetArea, {"Palette": self.pieces, "Feeders": self.feeders}),
             (
                 Area.RightDockWidgetArea,
                 {"Properties": self.properties, "Study": self.study_settings, "Report": self.about},
@@ -111,6 +113,8 @@ class Workbench(QMainWindow):
                 if dock is not docks[0]:
                     self.tabifyDockWidget(docks[0], dock)
             docks[0].raise_()
+        # The docks' shortcuts count them in order, and this one has none.
+        self.docks["feeders"] = self.docks.pop("feeders")
         self.resizeDocks([self.docks["palette"], self.docks["overview"]], [640, 150], Qt.Orientation.Vertical)
         # On a laptop the diagram needs the room more.
         height = min(250, round(0.28 * self.screen().availableSize().height()))
@@ -128,6 +132,10 @@ class Workbench(QMainWindow):
         document = self.document
         document.replaced.connect(self.focus_canvas)
         document.replaced.connect(self._share_the_centre)
+        # Where nothing can be drawn, the palette is of no use.
+        document.replaced.connect(
+            lambda: self.docks["feeders" if self.canvas.is_fixed else "palette"].raise_()
+        )
         self.analysis.study_changed.connect(self._share_the_centre)
         for signal in (document.replaced, document.undo_stack.cleanChanged, self.files.saved):
             signal.connect(self._show_title)

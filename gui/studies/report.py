@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gui.canvas.colouring import Colouring
 from gui.canvas.export import coloured_scene
-from gui.report.diagrams import add_diagram, add_explanation
+from gui.report.diagrams import add_diagram, add_explanation, overview_of
 from gui.report.figures import CURVE_HEIGHT, add_curves, add_ranges
 from gui.report.front import add_contents, add_findings, add_title_block
 from gui.report.pages import CHAPTER, SMALL, SUBHEADING, Pages, Style
@@ -85,7 +85,7 @@ def _add_study(pages: Pages, project: Project, result: Result, colouring: Colour
         if result.overlays and result.has_alpha_levels:
             add_ranges(pages, colouring.overlay or result.overlays[0], colouring.alpha)
     if "explanations" not in left_out and project.network.nodes and (highlights := result.make_highlights()):
-        scene = coloured_scene(project, Colouring())
+        scene = coloured_scene(project, Colouring(), overview_of(project))
         pages.heading("On the diagram", keep=460)
         for explanation in highlights:
             add_explanation(pages, scene, explanation)

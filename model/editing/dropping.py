@@ -2,6 +2,8 @@
 
 import math
 
+from model.editing.arranging import extent_of, mapped
+from model.editing.avoiding import footprints, lane, make_room
 from model.editing.clipboard import paste
 from model.editing.draft import Draft, EditRefused
 from model.editing.lines import cut, lengthen, new_node
@@ -23,6 +25,7 @@ from model.layout.geometry import (
     straightened,
     wire_path,
 )
+from model.layout.routing import Obstacles, in_the_way, nothing_there, step_aside
 from model.network import Network
 from model.network.elements import CONDUCTORS, Branch, Key, terminal_fields
 from model.network.fields import Point
@@ -30,8 +33,8 @@ from model.network.fields import Point
 _SHORTEST_PART = 20
 
 
-def drop(draft: Draft, piece: Piece, spot: Spot) -> list[Key]:
-    """Returns the new rows."""
+def drop(draft: Draft, piece: Piece, spot: Spot, obstacles: Obstacles = nothing_there) -> list[Key]:
+    """Returns the new rows. They keep clear of the obstacles, which make way if there is no room."""
     part = piece.build(draft)
     on = spot.on if piece.joins != "loose" else None
     if on and on.table == "branches" and piece.joins == "inline":
@@ -39,12 +42,26 @@ def drop(draft: Draft, piece: Piece, spot: Spot) -> list[Key]:
     if on:
         node = node_at(draft, spot)
         inlet = attachment(draft.nodes[node], spot.point)
-        direction = _free_direction(draft, node, inlet, piece)
+        length = extent_of(part, [one.key for one in part.wired()])[3]
+        directions = _free_directions(draft, node, inlet, piece)
+        lanes = ((one, lane(inlet, one, length)) for one in directions)
+        clear = [one for one, room in lanes if not in_the_way(obstacles(room), room)]
+        direction = (clear or directions)[0]
+        if not clear:
+            make_room(draft, inlet, direction, length, obstacles)
         return paste(draft, part, lambda point: shifted(inlet, _turned(point, direction)), {INLET: node})
     # A loose piece lands with its first symbol under the pointer.
     direction = UP if piece.joins == "supply" else DOWN
     reach = {"supply": 40, "loose": 0}.get(piece.joins, 20)
     inlet = shifted(spot.point, direction, -reach)
+    turned = Network(
+        {
+            table: {name: mapped(row, lambda point: _turned(point, direction)) for name, row in rows.items()}
+            for table, rows in part.tables.items()
+        }
+    )
+    if taken := footprints(turned, inlet):
+        inlet = shifted(inlet, step_aside(taken, obstacles))
     return paste(draft, part, lambda point: shifted(inlet, _turned(point, direction)))
 
 
@@ -66,7 +83,8 @@ def _turned(point: Point, direction: Point) -> Point:
     ]
 
 
-def _free_direction(draft: Draft, node: str, at: Point, piece: Piece) -> Point:
+def _free_directions(draft: Draft, node: str, at: Point, piece: Piece) -> list[Point]:
+    """The best first."""
     taken = []
     for key in draft.at_node(node):
         path = wire_path(draft, draft.wired(key))[:: 1 if draft[key].nodes[0] == node else -1]
@@ -81,7 +99,7 @@ def _free_direction(draft: Draft, node: str, at: Point, piece: Piece) -> Point:
     preferred = [UP, DOWN, RIGHT, LEFT] if piece.joins == "supply" else [RIGHT, LEFT, DOWN, UP]
     if piece.joins == "series" or piece.name in ("breaker", "switch", "recloser"):
         preferred = [DOWN, RIGHT, LEFT, UP]
-    return next((direction for direction in straight_on + preferred if direction not in taken), preferred[0])
+    return [direction for direction in straight_on + preferred if direction not in taken] or preferred[:1]
 
 
 def _insert(draft: Draft, part: Network, name: str, point: Point) -> list[Key]:

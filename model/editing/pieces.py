@@ -85,6 +85,8 @@ class Piece:
     joins: Joining
     draw: Callable[[Builder], object]
     hint: str = ""
+    # For a group: the kind of the one element that is selected once it is dropped, so that typing goes to it alone.
+    chief: str = ""
 
     def build(self, project: Draft) -> Network:
         builder = Builder(project)
@@ -187,6 +189,7 @@ _PIECES = {
             "side",
             FeederPlan().draw_lateral,
             "A fuse, a line, a transformer and a load point.",
+            "load point",
         ),
         Piece(
             "section",
@@ -194,9 +197,15 @@ _PIECES = {
             "series",
             lambda builder: builder.branch(builder.branch(INLET, "switch"), "line", drawn=50),
             "A switch and a line.",
+            "line",
         ),
         Piece(
-            "bay", "Substation bay", "loose", _bay, "A source, a transformer between breakers, and a busbar."
+            "bay",
+            "Substation bay",
+            "loose",
+            _bay,
+            "A source, a transformer between breakers, and a busbar.",
+            "busbar",
         ),
     )
 }

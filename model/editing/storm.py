@@ -20,6 +20,19 @@ def add_region(draft: Draft, outline: Sequence[Point]) -> Key:
     return draft.put(Region(next(undrawn, "") or draft.fresh_id(Region.table, "R"), outline=tuple(outline)))
 
 
+def reshape_region(draft: Draft, name: str, outline: Sequence[Point]) -> None:
+    """A corner that comes to lie on its neighbour is taken out."""
+    kept = [
+        point
+        for point, following in zip(outline, [*outline[1:], outline[0]], strict=True)
+        if point != following
+    ]
+    left, top, right, bottom = bounds(outline)
+    if min(right - left, bottom - top) < GRID or len(kept) < min(len(outline), 3):
+        raise EditRefused(f"nothing would be left of region {name}; to remove it, delete its row")
+    draft.update(Key(Region.table, name), outline=tuple(kept))
+
+
 def replace_rows(draft: Draft, table: str, rows: Iterable[Record]) -> None:
     for name in list(draft.tables[table]):
         draft.remove(Key(table, name))

@@ -72,11 +72,7 @@ def drawn(project: Project) -> Project:
         return project
     was_placed = any(node.position for node in network.nodes.values())
     network = _with_notes_placed(_completed(network) if was_placed else laid_out(network))
-    project = replace(project, network=network)
-    mapped = sum(node.x is not None and node.y is not None for node in network.nodes.values())
-    if not was_placed and mapped > max(len(network.nodes) / 2, 1) and "view" not in project.settings:
-        return project.with_settings({"view": "geographic"})
-    return project
+    return replace(project, network=network)
 
 
 def _completed(network: Network) -> Network:

@@ -218,6 +218,8 @@ class Explanation:
     marks: tuple[Mark, ...]
     table: ResultTable | None = None
     curves: tuple[Curve, ...] = ()
+    # The element that it is about. The diagram names it, and does not dim it.
+    subject: Key | None = None
 
 
 @dataclass(frozen=True, eq=False)

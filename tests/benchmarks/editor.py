@@ -1,27 +1,37 @@
-"""The editor on 10,000 elements and on Bus 4. Set QT_QPA_PLATFORM=offscreen where there is no display."""
+"""The editor on generated utilities and on Bus 4. Set QT_QPA_PLATFORM=offscreen where there is no display.
 
+Times are CPU time, so that other work on the machine counts for little: that of the window's thread for frames and
+pauses, and that of the whole process for opening and for new colours.
+"""
+
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
 from statistics import mean, median
 
-import model
 from gui.shell.application import application, settle_memory
 from model.editing.arranging import move
 from model.editing.data import set_text, toggle_state
 from model.editing.dropping import drop
 from model.editing.pieces import PIECES
 from model.editing.wiring import Spot, delete
-from model.layout.automatic import drawn
 from model.network.elements import Key
-from tests.benchmarks.networks import feeders
-from tests.builders import project_of
+from tests.builders import shared
 
 
-def timed(work):
-    start = time.perf_counter()
+def timed(work, clock=time.thread_time):
+    start = clock()
     work()
-    return (time.perf_counter() - start) * 1000
+    return (clock() - start) * 1000
+
+
+def utility(folder, substations):
+    """A folder of tables with about 5,000 line sections to a substation."""
+    path = folder / f"{substations} substations"
+    subprocess.run([sys.executable, shared("tools/make_utility.py"), path, str(substations)], check=True)
+    return path
 
 
 class Bench:
@@ -29,12 +39,12 @@ class Bench:
         self.app = application(needs_display=True)
         from PySide6.QtCore import QSettings
 
-        import gui.recovery
+        import gui.shell.recovery
         from gui.shell.window import MainWindow
 
         QSettings.setDefaultFormat(QSettings.Format.IniFormat)
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(folder))
-        gui.recovery.recovery_folder = lambda: folder / "recovery"
+        gui.shell.recovery.recovery_folder = lambda: folder / "recovery"
         self.window = MainWindow()
         self.window.resize(1600, 1000)
         self.window.show()
@@ -59,10 +69,27 @@ class Bench:
 
     def open(self, source):
         self.window.document.undo_stack.setClean()
-        shown = timed(lambda: (self.window.files.open(str(source)), self.canvas.repaint()))
-        coloured = shown + timed(self.until_solved)
-        print(f"open {Path(source).name}: drawn in {shown:.0f} ms, coloured in {coloured:.0f} ms")
+        shown = timed(lambda: (self.window.files.open(str(source)), self.canvas.repaint()), time.process_time)
+        print(
+            f"open {Path(source).name}, {self.canvas.view.name}: drawn in {shown:.0f} ms", end="", flush=True
+        )
+        print(f", coloured in {shown + timed(self.until_solved, time.process_time):.0f} ms")
         self.settle()
+
+    def show(self, name):
+        shown = timed(lambda: (self.window.commands.set_view(name), self.canvas.repaint()), time.process_time)
+        print(f"{name} view: drawn in {shown:.0f} ms")
+        self.settle()
+
+    def pan_and_zoom(self, about):
+        self.canvas.fit_all()
+        (x, y), fitted = self.canvas.scene.shapes[about].pose.centre, self.canvas.zoom
+        for zoom in (fitted, 0.05, 0.25, 0.5, 0.7):
+            self.frames(
+                f"  pan at zoom {zoom:.3f}", [((x + step * 15 / zoom, y), zoom) for step in range(-30, 30)]
+            )
+        self.frames("  zoom", [((x, y), fitted * (1 / fitted) ** (step / 50)) for step in range(50)])
+        self.canvas.fit_all()
 
     def frames(self, title, views):
         self.canvas.look_at(*views[0])
@@ -74,45 +101,54 @@ class Bench:
 
     def edit(self, title, operation):
         blocked, updated = [], []
-        for _ in range(5):
-            start = time.perf_counter()
+        for _ in range(3):
+            start = time.process_time()
             busy = max(timed(lambda: self.window.document.edit(title, operation)), self.until_solved())
-            updated.append((time.perf_counter() - start) * 1000)
+            updated.append((time.process_time() - start) * 1000)
             blocked.append(
                 max(busy, self.settle(), timed(self.window.document.undo_stack.undo), self.settle())
             )
         print(f"{title}: blocked for at most {max(blocked):.0f} ms, overlay after {median(updated):.0f} ms")
 
 
-def main():
+def first_of(network, kind, skip=40):
+    return [one.key for one in network.branches.values() if one.kind == kind and one.state == "closed"][skip]
+
+
+def edits(bench, line, switch):
+    canvas = bench.canvas
+    spot = Spot(canvas.scene.shapes[line].pose.centre, line)
+    for zoom in (1, canvas.zoom):
+        print(f"  at zoom {zoom:.3f}")
+        canvas.look_at(spot.point, zoom)
+        bench.settle()
+        bench.edit("    set a value", lambda draft: set_text(draft, line, "repair_h", "8 ±30%"))
+        bench.edit("    delete a switch", lambda draft: delete(draft, [switch]))
+        bench.edit("    open a switch", lambda draft: toggle_state(draft, switch))
+        if not canvas.is_fixed:
+            bench.edit(
+                "    add a lateral",
+                lambda draft: drop(draft, PIECES["lateral"], spot, canvas.scene.obstacles_in),
+            )
+            bench.edit("    move a line", lambda draft: move(draft, [line], (20, 0)))
+
+
+def main(sizes=(1, 20)):
     # Qt may still be writing its settings there at the end.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
-        folder = Path(name)
-        project = project_of(**feeders(42, 40, laterals=True))
-        print(f"{sum(1 for _ in project.network.wired()):,} elements")
-        model.save(project, folder / "without-drawing.ffn")
-        model.save(drawn(project), folder / "drawn.ffn")
-        bench = Bench(folder)
-        bench.open(folder / "without-drawing.ffn")
-        bench.open(folder / "drawn.ffn")
-        (x, y), fitted = bench.canvas.centre, bench.canvas.zoom
-        for zoom in (fitted, 0.25, 0.4, 0.7):
-            bench.frames(
-                f"pan at zoom {zoom:.2f}", [((x + step * 15 / zoom, y), zoom) for step in range(-30, 30)]
-            )
-        bench.frames("zoom", [((x, y), fitted * 1.06**step) for step in range(50)])
-        line, switch = Key("branches", "S20_20"), Key("branches", "D20_20")
-        spot = Spot(bench.canvas.scene.shapes[line].pose.centre, line)
-        bench.window.document.select([line])
-        for zoom in (1, fitted):
-            print(f"at zoom {zoom:.2f}")
-            bench.canvas.look_at(spot.point, zoom)
-            bench.settle()
-            bench.edit("  set a value", lambda draft: set_text(draft, line, "repair_h", "8 ±30%"))
-            bench.edit("  add a lateral", lambda draft: drop(draft, PIECES["lateral"], spot))
-            bench.edit("  delete a switch", lambda draft: delete(draft, [switch]))
-            bench.edit("  open a switch", lambda draft: toggle_state(draft, switch))
-            bench.edit("  move a line", lambda draft: move(draft, [line], (20, 0)))
+        bench = Bench(folder := Path(name))
+        for substations in sizes:
+            bench.open(utility(folder, substations))
+            network = bench.window.document.network
+            print(f"{sum(1 for _ in network.wired()):,} elements")
+            line, switch = first_of(network, "line"), first_of(network, "switch", 5)
+            bench.pan_and_zoom(line)
+            bench.show("feeder")
+            if substations == 1:
+                for view in ("geographic", "schematic"):
+                    bench.show(view)
+                    edits(bench, line, switch)
+                bench.pan_and_zoom(line)
         bench.open("example:rbts-bus4")
         bench.edit(
             "  set a value", lambda draft: set_text(draft, Key("branches", "S1"), "repair_h", "8 ±30%")

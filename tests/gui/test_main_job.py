@@ -16,7 +16,7 @@ def test_from_an_empty_canvas_to_the_report(user, dialogs, tmp_path):
     user.drop("load", tap)
     assert user.solved()
     assert user.label("LP2") == ["LP2", "0.325"]
-    colour_before = user.canvas.scene.readings.colour(user.key_of("LP2"))
+    scale_before = user.canvas.scene.readings.shown["loads"].scale
 
     user.click("L2")
     user.enter("length_km", "2")
@@ -27,7 +27,7 @@ def test_from_an_empty_canvas_to_the_report(user, dialogs, tmp_path):
     # 4 km × 0.065 × 5 h, and for LP1 the two fused kilometres as well.
     assert user.label("LP2") == ["LP2", "1.30", "1.04 – 1.56"]
     assert user.label("LP1") == ["LP1", "1.95", "1.69 – 2.21"]
-    assert user.canvas.scene.readings.colour(user.key_of("LP2")) != colour_before
+    assert user.canvas.scene.readings.shown["loads"].scale.low > scale_before.high
 
     dialogs.path = tmp_path / "feeder.ffn"
     user.press("Ctrl+S")

@@ -233,11 +233,11 @@ def test_coordinates_give_a_geographic_view_beside_the_schematic(user, tmp_path)
     assert x1 - x0 == pytest.approx(y0 - y1) and x1 > x0
     user.drag("F", "P")
     assert not user.document.is_modified
-    user.menu("schematic")
+    user.menu("view:schematic")
     (x0, _), (x1, _) = user.shape("L").path
     assert x0 == x1
     assert user.network.nodes["B"].x == 40
-    user.menu("geographic")
+    user.menu("view:geographic")
     user.click("L")
     user.enter("length_km", "2.5")
     assert user.label("L") == ["L", "2.5 km"] and user.shape("L").path[0][0] != user.shape("L").path[1][0]

@@ -16,6 +16,7 @@ from gui.shell.commands import ALIGNMENTS, Commands
 from model.editing.data import set_text
 from model.editing.pieces import PIECES
 from model.layout.automatic import is_drawn
+from model.layout.views import Diagram
 from model.network import incidence
 from model.network.elements import ordered_fields
 from tests.gui.overlaps import overlaps
@@ -114,7 +115,7 @@ def test_model_scene_and_file_agree(app, qtbot, tmp_path, seed):
         random_edit(rng, canvas, commands)
         network = document.network
         assert is_drawn(network)
-        assert drawing(canvas.scene) == drawing(Scene(network))
+        assert drawing(canvas.scene) == drawing(Scene(Diagram(network)))
         assert {node: sorted(network.at_node(node)) for node in network.nodes if network.at_node(node)} == {
             node: sorted(keys) for node, keys in incidence(network).items()
         }

@@ -1,8 +1,10 @@
 import pytest
 from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QApplication
 
 import main
 from model.editing.arranging import move
+from model.editing.storm import add_region
 from model.network.elements import Key
 from tests.gui.driver import pdf_pages
 
@@ -37,6 +39,41 @@ def test_the_slider_recolours_lines_and_load_points(user, qtbot):
     assert user.analysis.current is None
     user.open("example:four-loads")
     assert not user.canvas.offers and user.canvas.colouring.scale is None
+
+
+def test_regions_are_reshaped_by_their_grips(user):
+    from solvers.studies.storm.study import STUDY
+
+    user.open("example:four-loads")
+    user.analysis.choose(STUDY)
+    regions = page(user, "Regions")
+    QApplication.processEvents()
+    user.canvas.look_at((0, 200), 1)
+
+    def outline(name="R1"):
+        return user.network.tables["regions"][name].outline
+
+    next(iter(regions.tools)).click()
+    user.drag((-150, 0), (-50, 100))
+    user.press("Esc")
+    user.drag((-50, 100), (-30, 140))
+    user.drag((-150, 70), (-170, 0))
+    assert outline() == ((-170, 0), (-30, 140))
+    user.drag((-100, 70), (-90, 50))
+    assert outline() == ((-160, -20), (-20, 120))
+    user.drag((-20, 120), (-160, 120))
+    assert outline() == ((-160, -20), (-20, 120)), "a region without area is refused"
+
+    triangle = ((-160, 200), (-40, 200), (-160, 320))
+    user.document.edit("Add", lambda draft: add_region(draft, triangle))
+    user.drag((-100, 260), (-40, 320))
+    assert outline("R2") == (*triangle[:2], (-40, 320), triangle[2])
+    user.drag((-40, 320), (-40, 200))
+    assert outline("R2") == triangle
+    user.press("Ctrl+Z")
+    assert len(outline("R2")) == 4
+    page(user, "Storm")
+    assert not user.canvas.grips()
 
 
 def test_from_an_empty_forecast_to_a_result(user, dialogs):

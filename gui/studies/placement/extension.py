@@ -8,20 +8,20 @@ from PySide6.QtWidgets import QWidget
 from gui.analysis import Analysis
 from gui.canvas.colouring import Colouring
 from gui.canvas.editor import Canvas
-from gui.canvas.export import coloured_scene, fitted_zoom, paint_part
+from gui.canvas.export import PRINT_DETAIL, coloured_scene, framed, height_for, paint_fitted
 from gui.report.pages import SMALL, Pages
 from gui.studies.extension import Extension
 from gui.studies.placement.page import PlacementPage
 from gui.studies.placement.preview import paint_measures
 from gui.theme import LIGHT
 from model.layout.geometry import Rect, grown
+from model.layout.views import View, possible_views
 from model.project import Project
 from solvers.framework.result import Result
 from solvers.studies.placement.details import Details
 
 _MOST_HEIGHT = 640
 _SURROUNDINGS = 400
-_PRINT_DETAIL = 1.7
 
 
 class PlacementExtension(Extension):
@@ -34,7 +34,11 @@ class PlacementExtension(Extension):
         assert isinstance(result.details, Details)
         if not (measures := result.details.proposals[-1].measures):
             return
-        scene = coloured_scene(project, Colouring())
+        scene = coloured_scene(
+            project,
+            Colouring(),
+            View(possible_views(project.network)[0]) if project.about.view == "feeder" else None,
+        )
         whole, around = (
             grown(scene.extent(), 30),
             grown(scene.extent([one.key for one in measures]), _SURROUNDINGS),
@@ -45,14 +49,17 @@ class PlacementExtension(Extension):
             min(whole[2], around[2]),
             min(whole[3], around[3]),
         )
-        zoom = fitted_zoom(part, pages.area.width(), _MOST_HEIGHT, 1)
-        height = (part[3] - part[1]) * zoom
+        height = height_for(scene, part, pages.area.width(), _MOST_HEIGHT, PRINT_DETAIL, 1)
         pages.heading("Proposed places", keep=height + 2 * SMALL.pitch)
         target = QRectF(pages.area.left(), pages.y, pages.area.width(), height)
-        marks = partial(paint_measures, scene=scene, measures=measures, theme=LIGHT, zoom=zoom)
-        pages.draw(
-            lambda painter: paint_part(painter, scene, part, target, zoom, LIGHT, _PRINT_DETAIL, marks)
+        marks = partial(
+            paint_measures,
+            scene=scene,
+            measures=measures,
+            theme=LIGHT,
+            zoom=framed(scene, part, target, PRINT_DETAIL, 1)[1],
         )
+        pages.draw(partial(paint_fitted, scene=scene, target=target, part=part, most_zoom=1, over=marks))
         pages.y += height + 4
         pages.paragraph("The rings mark the proposed devices, numbered as in the table of places.", SMALL)
 

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtGui import QGuiApplication, QHideEvent
+from PySide6.QtGui import QGuiApplication, QHideEvent, QShowEvent
 from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from gui.canvas.editor import Canvas
 from gui.document import Document
 from gui.panels.sheets import SheetPanel
-from gui.studies.storm.regions import DrawRegion
+from gui.studies.storm.regions import DrawRegion, region_grips
 from gui.text import plain_label, sentence, show_error
 from gui.widgets import configured
 from model.editing.storm import replace_rows
@@ -22,8 +22,8 @@ from model.tables.storm import Region, RegionShare
 
 _FILES = "Tables (*.csv *.tsv *.txt *.xlsx)"
 _REGION_HINT = (
-    "Choose a tool and drag over the diagram. A line counts by the part of its wire within each region, "
-    "unless the region shares list it."
+    "Choose a tool and drag over the diagram, or drag a region's grips to reshape or move it. A line counts by "
+    "the part of its wire within each region, unless the region shares list it."
 )
 
 
@@ -98,6 +98,10 @@ class RegionsPage(TablePage):
         for button, sketch in self.tools.items():
             button.setChecked(self._canvas.sketch is sketch)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._canvas.set_study_grips(region_grips)
+
     def hideEvent(self, event: QHideEvent) -> None:
+        self._canvas.set_study_grips(None)
         if self._canvas.sketch:
             self._canvas.set_tool(None)

@@ -6,8 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
-from gui.canvas.export import displayed
-from gui.report.diagrams import add_diagram
+from gui.report.diagrams import add_diagram, overview_of
 from gui.report.figures import add_curves, add_system
 from gui.report.pages import SUBHEADING, Pages
 from gui.studies.extension import Extension
@@ -47,7 +46,8 @@ class StormExtension(Extension):
         assert isinstance(storm, Details)
         network, worst = project.network, storm.worst
         has_regions = (
-            any(one.outline for one in network.tables[Region.table].values()) and not displayed(project)[1]
+            any(one.outline for one in network.tables[Region.table].values())
+            and overview_of(project).name == "schematic"
         )
         regions = partial(paint_regions, theme=LIGHT, storm=storm, instant=worst)
         notes = (

@@ -1,8 +1,11 @@
-"""Regions on the diagram: drawing them, and painting the weather over them."""
+"""Regions on the diagram: drawing and reshaping them, and painting the weather over them."""
 
 import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import product
+from functools import partial
+from itertools import pairwise, product
+from statistics import fmean
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
@@ -14,8 +17,8 @@ from gui.canvas.lettering import scalable_font, shortened
 from gui.canvas.readings import Scale
 from gui.canvas.scene import Scene
 from gui.theme import Theme, translucent
-from model.editing.storm import add_region
-from model.layout.geometry import snap
+from model.editing.storm import add_region, reshape_region
+from model.layout.geometry import Rect, between, bounds, shifted, snap
 from model.layout.regions import corners
 from model.network.fields import Point
 from model.tables.storm import Region
@@ -26,6 +29,7 @@ _DEEPEST_WIND, _DEEPEST_TINT = 55, 0.3
 _LABEL_PIXELS = 11
 # How many places a label tries, across and down.
 _PLACES = 12
+_SHORTEST_SPLIT_EDGE = 80
 
 
 @dataclass
@@ -41,6 +45,59 @@ class DrawRegion(Gesture):
             self.path.append(snap(point))
         outline = tuple(dict.fromkeys([snap(self.start), *self.path, snap(point)]))
         return Proposal("Draw region", lambda draft: add_region(draft, outline), area=tuple(corners(outline)))
+
+
+@dataclass
+class ReshapeRegion(Gesture):
+    name: str
+    # The outline, given the point to which the grip is dragged.
+    outline_for: Callable[[Point], Sequence[Point]]
+
+    def propose(self, scene: Scene, point: Point, reach: float) -> Proposal:
+        outline = self.outline_for(snap(point))
+        edit = partial(reshape_region, name=self.name, outline=outline)
+        return Proposal("Reshape region", edit, area=tuple(corners(outline)))
+
+
+def region_grips(scene: Scene) -> Iterator[tuple[Point, Gesture]]:
+    """Each region's corners, the middles of its edges, and its centre, by which it is moved."""
+    for region in scene.network.tables[Region.table].values():
+        if len(outline := region.outline) > 1:
+            grips = _rectangle_grips(bounds(outline)) if len(outline) == 2 else _polygon_grips(outline)
+            centre = snap((fmean(x for x, _ in outline), fmean(y for _, y in outline)))
+            yield from ((point, ReshapeRegion(region.id, outline_for)) for point, outline_for in grips)
+            yield centre, ReshapeRegion(region.id, partial(_moved, outline, centre))
+
+
+def _moved(outline: Sequence[Point], start: Point, to: Point) -> list[Point]:
+    return [shifted(point, between(start, to)) for point in outline]
+
+
+def _rectangle_grips(rect: Rect) -> Iterator[tuple[Point, Callable[[Point], Sequence[Point]]]]:
+    """It stays a rectangle. A grip takes along the edges that it lies on, given by their places in `rect`."""
+
+    def stretched(edges: tuple[int | None, int | None], to: Point) -> list[Point]:
+        left, top, right, bottom = (
+            to[place % 2] if place in edges else old for place, old in enumerate(rect)
+        )
+        return [(left, top), (right, bottom)]
+
+    for edges in product((0, 2, None), (1, 3, None)):
+        if edges != (None, None):
+            x, y = (fmean(rect[axis::2]) if edge is None else rect[edge] for axis, edge in enumerate(edges))
+            yield (x, y), partial(stretched, edges)
+
+
+def _polygon_grips(outline: Sequence[Point]) -> Iterator[tuple[Point, Callable[[Point], Sequence[Point]]]]:
+    """Dragging the middle of an edge makes a new corner."""
+
+    def spliced(first: int, stop: int, to: Point) -> list[Point]:
+        return [*outline[:first], to, *outline[stop:]]
+
+    for place, (corner, following) in enumerate(pairwise([*outline, outline[0]])):
+        yield corner, partial(spliced, place, place + 1)
+        if math.dist(corner, following) >= _SHORTEST_SPLIT_EDGE:
+            yield shifted(corner, between(corner, following), 0.5), partial(spliced, place + 1, place + 1)
 
 
 def storm_colouring(storm: Details, instant: int) -> Colouring:

@@ -163,6 +163,6 @@ class TimePage(QWidget):
             self._document.changed.emit(True)
 
     def _paint(self, painter: QPainter, theme: Theme) -> None:
-        if self._analysis.study.name == "storm" and not self._canvas.scene.straight:
+        if self._analysis.study.name == "storm" and not self._canvas.is_fixed:
             storm = storm_in(self._analysis) if self._analysis.current else None
             paint_regions(painter, self._canvas.scene, theme, storm, self.slider.value())

@@ -100,7 +100,7 @@ class Explainer:
                     self._elements(faults[main:]),
                 ),
             )
-        return Explanation(f"What interrupts {key.id}", marks, table)
+        return Explanation(f"What interrupts {key.id}", marks, table, subject=key)
 
     def _by_zone(self, faults: Ints, shares: Floats) -> Iterator[Mark]:
         """By switching zone; or by protection zone, where the worst few of those would explain too little."""
@@ -171,7 +171,10 @@ class Explainer:
         source = "; its source trips" if self._trips_its_source(course, contingency) else ""
         title = f"A fault on {key.id}, {show_number(self.fmea.rate[fault])} a year{kind}{source}"
         return Explanation(
-            title, (Mark("Faulted zone", "warning", self._branches(course.isolated)), *marks), table
+            title,
+            (Mark("Faulted zone", "warning", self._branches(course.isolated)), *marks),
+            table,
+            subject=key,
         )
 
     @staticmethod

@@ -1,0 +1,116 @@
+"""The room that a view has left for glyphs and captions, in pixels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QTransform
+
+from gui.canvas.scene import Scene
+from gui.canvas.sketch import stretches_in
+from model.arrays import Floats, Mask, expand_ranges
+from model.network.fields import Point
+
+_CELL = 2
+# Where a caption may stand, best first: right, left, below, above, and then the corners.
+SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (1, 1), (-1, -1), (-1, 1))
+# Beneath a symbol, and flush with its right side.
+BENEATH = (-0.5, 1)
+# A further pixel of distance is as bad as this share of a caption lying on wires.
+_INK_PER_PIXEL = 0.0007
+# The same for a leader that crosses another glyph or caption.
+_CROSSING, _SHORT_LEADER = 0.15, 10
+
+
+class Room:
+    """A grid of small cells: those that are taken, and those that wires cross."""
+
+    def __init__(self, scene: Scene, transform: QTransform, area: QRectF, reserved: Sequence[QRectF]) -> None:
+        self._area, self._left, self._top = area, area.left(), area.top()
+        self._taken: Mask = np.zeros(
+            (int(area.height() // _CELL) + 1, int(area.width() // _CELL) + 1), dtype=bool
+        )
+        self._inked = np.zeros_like(self._taken)
+        part, zoom = transform.inverted()[0].mapRect(area), transform.m11()
+        stretches = stretches_in(scene, (part.left(), part.top(), part.right(), part.bottom()), zoom)
+        self._ink((stretches * zoom + (transform.dx() - self._left, transform.dy() - self._top) * 2) / _CELL)
+        for box in reserved:
+            self.take(box)
+
+    def _ink(self, stretches: Floats) -> None:
+        start, step, size = stretches[:, :2], stretches[:, 2:] - stretches[:, :2], self._inked.shape[::-1]
+        # Only the part of each stretch that lies in view is followed, however long it is.
+        safe = np.where(step == 0, 1e-9, step)
+        enters, leaves = -start / safe, (size - start) / safe
+        first = np.minimum(enters, leaves).max(axis=1).clip(0, 1)
+        last = np.maximum(enters, leaves).min(axis=1).clip(first, 1)
+        counts = np.ceil(np.abs(step).max(axis=1) * (last - first)).astype(np.int64) + 1
+        owner, number = expand_ranges(np.zeros_like(counts), counts)
+        share = first[owner] + (last - first)[owner] * number / np.maximum(counts - 1, 1)[owner]
+        cells = (start[owner] + step[owner] * share[:, None]).astype(np.int64)
+        cells = cells[((cells >= 0) & (cells < size)).all(axis=1)]
+        self._inked[cells[:, 1], cells[:, 0]] = True
+
+    def _cells(self, box: QRectF) -> tuple[slice, slice]:
+        """Those whose middles lie in the box, and at least one."""
+        left, top = box.left() - self._left, box.top() - self._top
+        row, column = round(top / _CELL), round(left / _CELL)
+        return (
+            slice(max(row, 0), max(round((top + box.height()) / _CELL), row + 1, 0)),
+            slice(max(column, 0), max(round((left + box.width()) / _CELL), column + 1, 0)),
+        )
+
+    def is_free(self, box: QRectF) -> bool:
+        return not np.count_nonzero(self._taken[self._cells(box)])
+
+    def take(self, box: QRectF) -> None:
+        self._taken[self._cells(box)] = True
+
+    def checkpoint(self) -> Mask:
+        return self._taken.copy()
+
+    def go_back(self, checkpoint: Mask) -> None:
+        self._taken = checkpoint
+
+    def beside(
+        self,
+        centre: QPointF,
+        radius: float,
+        width: float,
+        height: float,
+        gaps: Sequence[float],
+        most_ink: float,
+        sides: Sequence[Point] = SIDES,
+    ) -> tuple[QRectF, float] | None:
+        """Takes the free box near a glyph that hides the least of the wires. Returns it with its gap."""
+        best, least = None, np.inf
+        for gap in gaps:
+            for across, down in sides:
+                if least <= gap * _INK_PER_PIXEL:
+                    break
+                reach = radius + 1 + gap * (0.7 if abs(across * down) == 1 else 1)
+                x, y = centre.x() + across * (reach + width / 2), centre.y() + down * (reach + height / 2)
+                if abs(across) == 0.5:
+                    x = centre.x() + radius - width / 2
+                box = QRectF(x - width / 2, y - height / 2, width, height)
+                if self._area.contains(box) and not np.count_nonzero(self._taken[cells := self._cells(box)]):
+                    ink = np.count_nonzero(self._inked[cells]) / self._inked[cells].size
+                    cost = ink + gap * _INK_PER_PIXEL
+                    if ink <= most_ink and cost < least and gap > _SHORT_LEADER:
+                        cost += _CROSSING * self._crosses(centre, (across, down), radius, reach)
+                    if ink <= most_ink and cost < least:
+                        best, least = (box, gap), cost
+        if best:
+            self.take(best[0].adjusted(-1, -1, 1, 1))
+            if best[1] > _SHORT_LEADER:
+                self._keep_clear(centre, best[0])
+        return best
+
+    def _crosses(self, centre: QPointF, way: Point, radius: float, reach: float) -> bool:
+        points = (centre + QPointF(*way) * along for along in range(int(radius) + 4, int(reach), 5))
+        return not all(self.is_free(QRectF(point, point)) for point in points)
+
+    def _keep_clear(self, centre: QPointF, box: QRectF) -> None:
+        """Later captions shun a leader as they do a wire."""
+        ends = np.array([[centre.x(), centre.y(), box.center().x(), box.center().y()]])
+        self._ink((ends - (self._left, self._top) * 2) / _CELL)
