@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from difflib import get_close_matches
-from itertools import combinations
+from itertools import combinations, takewhile
 
 import numpy as np
 
@@ -161,8 +161,13 @@ def _shared_ids(network: Network) -> list[Problem]:
 def _unconnected_nodes(network: Network) -> list[Record]:
     if not network.nodes:
         return []
-    named = {node for element in network.wired() for node in element.nodes}
-    return [node for name, node in network.nodes.items() if name not in named]
+    # The rows of the nodes are the last mentions, so a node that is first mentioned there has nothing else.
+    topology = topology_of(network)
+    first_row = len(topology.node_at_mention) - len(network.nodes)
+    alone = list(
+        takewhile(lambda name: topology.first_mention[name] >= first_row, reversed(topology.first_mention))
+    )
+    return [network.nodes[name] for name in reversed(alone)]
 
 
 def _loops(network: Network) -> list[Problem]:

@@ -1,25 +1,19 @@
-"""Load transfer through ties of limited capacity: whole blocks are picked up while the ratings allow."""
+"""Load transfer: how much the supplied side of a tie can give, along its backup route."""
 
 from __future__ import annotations
 
-import heapq
 import math
-from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
-from copy import copy
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from model.arrays import Floats, Ints, nearest_marked
-from solvers.engines.contingency.blocks import UNRATED, Block, Blocks, Path
+from solvers.engines.contingency.blocks import Blocks
 from solvers.engines.contingency.capacity import Ratings, State
-from solvers.engines.contingency.flow import ROUNDING_MW, Flow
-from solvers.engines.contingency.pieces import Route
-from solvers.engines.contingency.ranges import Span
+from solvers.engines.contingency.flow import Flow
 
 
 class Tie(NamedTuple):
@@ -163,153 +157,3 @@ class LoadTransfer:
             spare_mw = ratings.rating[branches] - ratings.usual_mw[branches]
             self._approaches[start] = _Approach(branches, spare_mw, below, node)
         return self._approaches[start]
-
-
-# (−chance, steps from the first tie, inlet, order of arrival, block, route, limits, meshes). The first four rank it.
-_Offer = tuple[float, int, int, int, Block, Route, tuple[int, ...], tuple[tuple[int, int], ...]]
-
-
-class Pickup:
-    """Outward from the ties: the likeliest routes first, then the nearest blocks, then in the order of the table."""
-
-    def __init__(
-        self,
-        blocks: Blocks,
-        ties: Sequence[Tie],
-        backup: Backup,
-        reachable: Sequence[int],
-        open_branches: frozenset[int],
-        chance_of: Callable[[Route], float],
-    ) -> None:
-        """`reachable` has the edges of the stretches of zones that may be picked up, as `State.dark` has."""
-        self._reachable, self._open, self._chance_of = reachable, open_branches, chance_of
-        self._block_at = blocks.cut_at(open_branches)
-        self._spare_mw, self._flows = dict(backup.spare_mw), dict(backup.flows)
-        self._order = count()
-        # Each block that was picked up, with its route's chance. A branch of the run shares the earlier ones.
-        self._taken: dict[int, float] = {}
-        self._taken_before: Mapping[int, float] = {}
-        self._restored: list[tuple[int, int, Route]] = []
-        # (block, chance, the limits, the path to it)
-        self._refused: list[tuple[Block, float, tuple[int, ...], Path]] = []
-        # The MW that each of the ties brings.
-        self.mw_of_tie: dict[int, float] = defaultdict(float)
-        self._queue: list[_Offer] = [
-            (-chance_of((tie,)), 0, tie, next(self._order), self._block_at(far), (tie,), limits, meshes)
-            for (tie, _, far), limits, meshes in zip(ties, backup.limits, backup.meshes, strict=True)
-        ]
-        heapq.heapify(self._queue)
-
-    def run(self, gates: Collection[int] = ()) -> int | None:
-        """To the end; or until it is about to pass one of these devices, which it then gives."""
-        queue, spare_mw, taken, earlier = self._queue, self._spare_mw, self._taken, self._taken_before
-        while queue:
-            if queue[0][2] in gates:
-                return queue[0][2]
-            negated, steps, _, _, block, route, limits, meshes = heapq.heappop(queue)
-            top, mw, overloaded, loads, _, exits, mesh = block
-            if top in taken or top in earlier:
-                continue
-            room = math.inf
-            for limit in limits:
-                if spare_mw[limit] < room:
-                    room = spare_mw[limit]
-            if overloaded >= 0 or (
-                mw and (mw > room + ROUNDING_MW or (meshes and not self._load(meshes, mw)))
-            ):
-                self._refused.append((block, -negated, limits, UNRATED))
-                continue
-            taken[top] = -negated
-            if loads:
-                for limit in limits:
-                    spare_mw[limit] -= mw
-                self.mw_of_tie[route[0]] += mw
-                self._restored += [(start, stop, route) for start, stop in loads]
-            if mesh:
-                self._flows[~top] = mesh
-            for branch, is_tie, node, zone, path, mesh_node in exits:
-                if branch in self._open or not bisect_right(self._reachable, zone) % 2:
-                    continue
-                onward = self._block_at(node)
-                if onward.top in taken:
-                    continue
-                longer = (*route, branch) if is_tie else route
-                rank = -self._chance_of(longer) if is_tie else negated
-                if onward.mw and onward.mw > min(room - mw, path.least_spare_mw) + ROUNDING_MW:
-                    self._refused.append((onward, -rank, limits, path))
-                    continue
-                tighter = (
-                    limits if path.least_spare_mw >= room - mw else limits + self._limits_on(path, room - mw)
-                )
-                passed = (*meshes, (~top, mesh_node)) if mesh else meshes
-                heapq.heappush(
-                    queue, (rank, steps + 1, branch, next(self._order), onward, longer, tighter, passed)
-                )
-        return None
-
-    def stopped_at_gate(self) -> Pickup:
-        """How the run would end if the gate that it has reached stayed open."""
-        self._restored = _merged(self._restored)
-        branch = copy(self)
-        branch._queue, branch._restored, branch._refused = self._queue[:], self._restored[:], []
-        heapq.heappop(branch._queue)
-        if branch._queue:
-            branch._spare_mw, branch._flows = dict(self._spare_mw), dict(self._flows)
-            branch._taken, branch._taken_before, branch.mw_of_tie = {}, self._taken, self.mw_of_tie.copy()
-            branch.run()
-        return branch
-
-    def restored(self) -> list[Span]:
-        """Who is back, as spans that take away from those who were cut off."""
-        self._restored = _merged(self._restored)
-        return [Span(start, stop, -1.0, route) for start, stop, route in self._restored]
-
-    @property
-    def is_limited(self) -> bool:
-        """Whether a rating has kept a block from its likeliest route."""
-        return any(self._is_missed(block, chance) for block, chance, _, _ in self._refused)
-
-    def bottlenecks(self) -> list[int]:
-        """The branches whose ratings have done so, as far as single ones can be named."""
-        found = []
-        for block, chance, limits, path in self._refused:
-            if self._is_missed(block, chance):
-                spare_mw = {limit: self._spare_mw[limit] for limit in limits}
-                while path.before:
-                    spare_mw.setdefault(path.branch, path.spare_mw)
-                    path = path.before
-                tightest = min(spare_mw, key=spare_mw.__getitem__, default=-1)
-                found.append(tightest if spare_mw.get(tightest, math.inf) < block.mw else block.overloaded)
-        return [branch for branch in dict.fromkeys(found) if branch >= 0]
-
-    def _is_missed(self, block: Block, chance: float) -> bool:
-        return max(self._taken.get(block.top, -1), self._taken_before.get(block.top, -1)) < chance
-
-    def _load(self, meshes: tuple[tuple[int, int], ...], mw: float) -> bool:
-        loaded = {}
-        for key, node in meshes:
-            if not (flow := self._flows[key].with_load(node, mw)):
-                return False
-            loaded[key] = flow
-        self._flows.update(loaded)
-        return True
-
-    def _limits_on(self, path: Path, room: float) -> tuple[int, ...]:
-        """A branch with more to spare than the way to it can never be the one that stops a block."""
-        found = []
-        while path.before and path.least_spare_mw < room:
-            if path.spare_mw < room:
-                self._spare_mw[path.branch] = path.spare_mw
-                found.append(path.branch)
-            path = path.before
-        return tuple(found)
-
-
-def _merged(spans: list[tuple[int, int, Route]]) -> list[tuple[int, int, Route]]:
-    found: list[tuple[int, int, Route]] = []
-    for start, stop, route in sorted(spans):
-        if found and found[-1][1] == start and found[-1][2] == route:
-            found[-1] = found[-1][0], stop, route
-        else:
-            found.append((start, stop, route))
-    return found

@@ -21,6 +21,7 @@ from solvers.engines.contingency.load_transfer import LoadTransfer
 from solvers.engines.contingency.outage_data import in_any_weather, with_cause_times
 from solvers.engines.contingency.overlaps import NO_OVERLAPS, LoopOutages, Outage, Overlaps
 from solvers.engines.contingency.restoration import LoadLevel, Restorer
+from solvers.engines.contingency.reuse import Pickups
 from solvers.engines.contingency.settings import FaultSettings, SwitchingSettings
 from solvers.engines.contingency.sites import FAULT_TABLES, fault_rows, passive_cuts, sites_of
 from solvers.engines.contingency.stages import STAGES, stage_end_cuts
@@ -254,7 +255,7 @@ class FaultModel:
             "load levels",
             (grid, shares, times),
             lambda: [
-                LoadLevel(LoadTransfer(Ratings(grid, share)), time)
+                LoadLevel(Pickups(LoadTransfer(Ratings(grid, share))), time)
                 for share, time in zip(shares.tolist(), times.tolist(), strict=True)
             ],
         )

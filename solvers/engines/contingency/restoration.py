@@ -11,9 +11,10 @@ from model.arrays import Floats, Ints, Mask
 from solvers.engines.contingency.capacity import State
 from solvers.engines.contingency.chances import Terms
 from solvers.engines.contingency.grid import Forest, Grid
-from solvers.engines.contingency.load_transfer import LoadTransfer, Pickup, Tie
+from solvers.engines.contingency.load_transfer import Tie
 from solvers.engines.contingency.pieces import Contingency, Pieces, loads_of
 from solvers.engines.contingency.ranges import Ranges, Span, merged
+from solvers.engines.contingency.reuse import Pickups
 from solvers.engines.contingency.ties import TieOrder, TieRoutes
 
 T = TypeVar("T")
@@ -22,7 +23,7 @@ T = TypeVar("T")
 class LoadLevel(NamedTuple):
     """The ratings against one level of load, and that level's share of the time."""
 
-    transfer: LoadTransfer
+    pickups: Pickups
     share_of_time: float
 
 
@@ -87,25 +88,21 @@ class Restorer:
             return Plan(cut_off + restored, [], isolating, _ties_of(restored), _ties_of(restored))
         state = State(list(chain(*dark)), contingency.open_branches, pieces.lost_roots)
 
-        def at_level(transfer: LoadTransfer) -> tuple[tuple[list[Span], list[Span]], bool]:
-            ratings, back, picked_up = transfer.ratings, restored, None
+        def at_level(pickups: Pickups) -> tuple[tuple[list[Span], list[Span]], bool]:
+            ratings, back, picked_up = pickups.ratings, restored, None
             overloaded, need_mw = ratings.overloaded(state), ratings.lost_mw(state)
             if restored and (overloaded or need_mw > ratings.least_spare):
-                ties = list(self._ties_into(pieces, supplied, region, may_close))
-                pickup = Pickup(
-                    transfer.blocks(by_remote),
+                ties = sorted(self._ties_into(pieces, supplied, region, may_close))
+                found = pickups.pick_up(
+                    by_remote,
                     ties,
-                    transfer.backup(ties, state, need_mw),
+                    pickups.transfer.backup(ties, state, need_mw),
                     pieces.reachable(supplied, region),
-                    contingency.open_branches,
                     self.order.chance_of,
+                    open_branches=contingency.open_branches,
+                    bottlenecks=bottlenecks,
                 )
-                pickup.run()
-                picked_up = pickup.mw_of_tie
-                if pickup.is_limited:
-                    back = pickup.restored()
-                    if bottlenecks is not None:
-                        bottlenecks.extend(pickup.bottlenecks())
+                back, picked_up = found.spans if found.is_limited else back, found.mw_of_tie
             shed = []
             if overloaded:
                 usable = self._usable_ties(overloaded, by_remote, contingency)
@@ -121,18 +118,18 @@ class Restorer:
 
     def shed_after_trip(self, state: State) -> list[Span]:
         """What the closed loops cannot carry before anything is switched."""
-        if not self._levels or not self._levels[0].transfer.ratings.may_overload:
+        if not self._levels or not self._levels[0].pickups.ratings.may_overload:
             return []
 
-        def at_level(transfer: LoadTransfer) -> tuple[list[Span], bool]:
-            overloaded = transfer.ratings.overloaded(state)
-            return transfer.ratings.shed(state, overloaded).spans if overloaded else [], bool(overloaded)
+        def at_level(pickups: Pickups) -> tuple[list[Span], bool]:
+            overloaded = pickups.ratings.overloaded(state)
+            return pickups.ratings.shed(state, overloaded).spans if overloaded else [], bool(overloaded)
 
         return _weighted(self._over_levels(at_level)[0])
 
     def may_overload(self, zone: int) -> bool:
         """Whether some outage could leave the closed loops of this zone's system overloaded."""
-        return bool(self._levels) and self.grid.system[zone] in self._levels[0].transfer.ratings.may_overload
+        return bool(self._levels) and self.grid.system[zone] in self._levels[0].pickups.ratings.may_overload
 
     def radial(
         self, upper: Ints, lower: Ints, is_link: Mask, by_remote: bool, terms: Terms
@@ -148,7 +145,7 @@ class Restorer:
         start, stop = zones.loads_below(top)
         is_free = np.ones(len(fault), dtype=bool)
         if self._levels:
-            ratings = self._levels[0].transfer.ratings
+            ratings = self._levels[0].pickups.ratings
             is_free = (ratings.mw_before[stop] - ratings.mw_before[start])[fault] <= ratings.least_spare
         link_terms = np.array([terms.all_work(one.route) for one in routes.links], dtype=np.int64)
         restored = Ranges(fault, *zones.loads_below(orphan), np.full(len(fault), -1.0), link_terms[link])
@@ -185,7 +182,7 @@ class Restorer:
         lists, topology, zone_of = self.grid.lists, self.grid.zones.topology, self.grid.zones.of_node
         end, smallest = lists.subtree_end, max(orphan for _, orphan, _ in members)
         ties = []
-        for link in filter(self._may_close[by_remote].__getitem__, dict.fromkeys(links)):
+        for link in filter(self._may_close[by_remote].__getitem__, sorted(set(links))):
             nodes = topology.branch_ends[link].tolist()
             far, near = sorted(nodes, key=lambda node: not smallest <= zone_of[node] < end[smallest])
             if not smallest <= (zone := zone_of.item(near)) < end[smallest]:
@@ -195,39 +192,35 @@ class Restorer:
         if not members:
             return
         largest = min(orphan for _, orphan, _ in members)
+        gates = [lists.device[orphan] for _, orphan, _ in members]
         states = [State((top, end[top])) for top in {members[0][0], members[-1][0]}]
 
-        def at_level(transfer: LoadTransfer) -> tuple[dict[int, list[Span]] | None, bool]:
-            need_mw = transfer.ratings.lost_mw(State((largest, end[largest])))
-            backup, *others = (transfer.backup(ties, state, need_mw) for state in states)
+        def at_level(pickups: Pickups) -> tuple[list[list[Span]] | None, bool]:
+            need_mw = pickups.ratings.lost_mw(State((largest, end[largest])))
+            backup, *others = (pickups.transfer.backup(ties, state, need_mw) for state in states)
             # Where a backup shares a tight branch with the faulted feeder, its spare differs from fault to fault.
             if others and others[0] != backup:
                 return None, False
-            blocks, reachable = transfer.blocks(by_remote), (largest, end[largest])
-            pickup = Pickup(blocks, ties, backup, reachable, frozenset(), self.order.chance_of)
-            gates, back, is_limited = {lists.device[orphan]: orphan for _, orphan, _ in members}, {}, False
-            while (gate := pickup.run(gates)) is not None:
-                stopped = pickup.stopped_at_gate()
-                back[gates.pop(gate)], is_limited = stopped.restored(), is_limited or stopped.is_limited
-            return back | dict.fromkeys(gates.values(), pickup.restored()), is_limited or pickup.is_limited
+            found = pickups.pick_up(
+                by_remote, ties, backup, (largest, end[largest]), self.order.chance_of, gates=gates
+            )
+            return found.before_gates, found.is_limited
 
         by_level, is_limited = self._over_levels(at_level)
         found = [(share, back) for share, back in by_level if back is not None]
         if len(found) == len(by_level):
             self.is_limited |= is_limited
-            for _, orphan, fault in members:
-                yield fault, _weighted((share, back[orphan]) for share, back in found)
+            for number, (_, _, fault) in enumerate(members):
+                yield fault, _weighted((share, back[number]) for share, back in found)
 
-    def _over_levels(
-        self, solve: Callable[[LoadTransfer], tuple[T, bool]]
-    ) -> tuple[list[tuple[float, T]], bool]:
+    def _over_levels(self, solve: Callable[[Pickups], tuple[T, bool]]) -> tuple[list[tuple[float, T]], bool]:
         """(share of the time, outcome) from the highest load down, and whether the ratings limit any.
 
         Once they limit nothing, that outcome holds for all lower loads.
         """
         found, left = [], 1.0
-        for transfer, share in self._levels:
-            outcome, is_limited = solve(transfer)
+        for pickups, share in self._levels:
+            outcome, is_limited = solve(pickups)
             found.append((share if is_limited else left, outcome))
             left -= share
             if not is_limited:

@@ -38,7 +38,7 @@ class TieOrder:
 
     def chance_of(self, route: Route) -> float:
         if route not in self._chances:
-            self._chances[route] = math.prod(map(self._success.item, route))
+            self._chances[route] = math.prod(map(self._success.item, route), start=1.0)
         return self._chances[route]
 
     def holds_at(self, points: Floats) -> Mask:

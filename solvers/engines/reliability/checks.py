@@ -69,7 +69,7 @@ def fault_warnings(model: FaultModel) -> Iterator[Problem]:
             place="settings",
         )
     names = list(model.network.branches) if model.load_levels else []
-    for lacking_mw, branches in model.load_levels[0].transfer.ratings.usual_overloads() if names else ():
+    for lacking_mw, branches in model.load_levels[0].pickups.ratings.usual_overloads() if names else ():
         keys = tuple(Key("branches", names[branch]) for branch in branches)
         message = (
             f"even with nothing out, the closed loop through {name_list([key.id for key in keys])} lacks "
