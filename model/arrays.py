@@ -83,7 +83,7 @@ def dense_labels(*keys: Ints) -> tuple[Ints, Ints]:
             if size * choices >= 1 << 62:
                 combined, size = np.unique(combined, return_inverse=True)[1], len(combined)
             combined, size = combined * choices + key, size * choices
-    if size > _LARGEST_LOOKUP:
+    if size > min(_LARGEST_LOOKUP, 16 * len(combined)):
         _, rows, labels = np.unique(combined, return_index=True, return_inverse=True)
         return labels, rows
     row_of = np.full(size, -1)

@@ -68,10 +68,10 @@ class FuzzyArray:
 class DeferredFuzzyArray(FuzzyArray):
     """Solved when it is first read."""
 
-    def __init__(self, solve: Callable[[], FuzzyArray]) -> None:
-        self.__dict__["_solve"] = cache(solve)
+    def __init__(self, solve: Callable[[], FuzzyArray], bound: Bound) -> None:
+        self.__dict__.update(_solve=cache(solve), bound=bound)
 
     def __getattribute__(self, name: str) -> Any:
-        if name in FuzzyArray.__dataclass_fields__:
+        if name in FuzzyArray.__dataclass_fields__ and name != "bound":
             return getattr(self.__dict__["_solve"](), name)
         return super().__getattribute__(name)

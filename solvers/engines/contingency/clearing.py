@@ -1,6 +1,7 @@
 """Fault clearing: which protective devices trip, with what chance, whom that interrupts, and what reclosing does."""
 
 import heapq
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -258,6 +259,7 @@ class _MeshSearch:
         self._restorer, self._grid, self._support, self._terms = restorer, restorer.grid, support, terms
         self._areas: dict[tuple[frozenset[int], frozenset[int], frozenset[int]], _Area] = {}
         self._is_alike = cache(self._has_like_devices)
+        self._chain_from, self._link = cache(self._follow_chain), cache(self._link_of_chain)
         self.neglected = 0.0
 
     def outcomes(self, start: Contingency) -> list[tuple[Outcome, int, float]]:
@@ -300,13 +302,7 @@ class _MeshSearch:
         """On a long ring, how far a fault spreads one way has nothing to do with the other way. So each area
         counts once, with the chance that the fault gets there, and the joint failures need not be listed.
         """
-        grid, lists, (low, high), areas = (
-            self._grid,
-            self._grid.lists,
-            self._support,
-            self._grid.by_protection,
-        )
-        first = self._area(start, ())
+        grid, first = self._grid, self._area(start, ())
         tripped = first.outcome.tripped
         if (
             len(tripped) < 2
@@ -315,26 +311,48 @@ class _MeshSearch:
             or not all(map(self._is_in_a_chain, tripped))
         ):
             return None
-        if len({grid.system.item(lists.first_end[device]) for device in tripped}) > 1:
+        if len({grid.system.item(grid.lists.first_end[device]) for device in tripped}) > 1:
             return None
         reached, cut_off = set(first.faulted), first.outcome.cut_off[:]
         for device in tripped:
-            term, bound = CERTAIN, 1.0
-            while (bound := bound * (1 - low.item(device))) > _NEGLIGIBLE_IN_A_MESH:
-                ends = lists.first_end[device], lists.second_end[device]
-                beyond = [
-                    top for zone in ends if (top := areas.head.item(areas.of_zone.item(zone))) not in reached
-                ]
-                if not beyond:
-                    return None
-                faulted, has_source, outcome = self._area(Contingency((beyond[0],)), ())
-                if has_source or len(outcome.tripped) != 2 or device not in outcome.tripped:
-                    return None
-                term = self._terms.step(term, device, works=False)
-                cut_off += [(start, stop, term) for start, stop, _ in outcome.cut_off]
-                reached |= faulted
-                device = sum(outcome.tripped) - device
-        return first.outcome._replace(cut_off=cut_off), CERTAIN, float(high[list(tripped)].prod())
+            onward = self._chain_from(device, self._beyond(device, first.faulted))
+            if onward is None or not reached.isdisjoint(onward[0]):
+                return None
+            reached.update(onward[0])
+            cut_off += onward[1]
+        chance = math.prod(map(self._support.high.item, tripped))
+        return first.outcome._replace(cut_off=cut_off), CERTAIN, chance
+
+    def _follow_chain(self, device: int, top: int) -> tuple[list[int], list[tuple[int, int, int]]] | None:
+        """The pieces and the loads that a fault may reach through this device, whose far side is the area at `top`.
+
+        None if it may get to a source or to a fork of the loops.
+        """
+        term, bound, reached, cut_off = CERTAIN, 1.0, list[int](), []
+        while (bound := bound * (1 - self._support.low.item(device))) > _NEGLIGIBLE_IN_A_MESH:
+            term = self._terms.step(term, device, works=False)
+            if (link := self._link(device, top)) is None or top in reached:
+                return None
+            area, device, top = link
+            reached += area.faulted
+            cut_off += [(start, stop, term) for start, stop, _ in area.outcome.cut_off]
+        return reached, cut_off
+
+    def _link_of_chain(self, inlet: int, top: int) -> tuple[_Area, int, int] | None:
+        """The area at `top`, its other device and the area beyond that, if it has just the two."""
+        area = self._area(Contingency((top,)), ())
+        tripped = area.outcome.tripped
+        if area.has_source or len(tripped) != 2 or inlet not in tripped:
+            return None
+        outlet = sum(tripped) - inlet
+        return area, outlet, self._beyond(outlet, area.faulted)
+
+    def _beyond(self, device: int, faulted: set[int]) -> int:
+        areas, lists = self._grid.by_protection, self._grid.lists
+        first, second = (
+            areas.head.item(areas.of_zone.item(end[device])) for end in (lists.first_end, lists.second_end)
+        )
+        return int(second if first in faulted else first)
 
     def _is_in_a_chain(self, device: int) -> bool:
         grid = self._grid

@@ -1,6 +1,7 @@
 """Overlapping outages on closed loops (rule 7): which pairs can matter, and how often and how long they last."""
 
 import heapq
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -133,6 +134,9 @@ class LoopOutages:
         self._weight = np.append(np.ones(len(simple)), modes.weight[mode])[kept]
         self._first = np.searchsorted(self._outage, np.arange(len(examples) + 1))
         self._needs_a_tie: set[int] = set()
+        # For each outage: its faulted zones, and the edges of the zones that nothing can supply while it lasts.
+        self._faulted: list[tuple[int, ...]] = []
+        self._beyond_reach: list[list[int]] = []
         self._sets = list(self._matching_sets())
 
     def _on_a_loop(self) -> Mask:
@@ -165,7 +169,11 @@ class LoopOutages:
         by_mark, by_system, with_all = (defaultdict[int, list[int]](list) for _ in range(3))
         for number, outage in enumerate(self.outages):
             contingency = self._sites.contingency(outage.site)
-            plan, (_, region) = restorer.plan(contingency, False), restorer.isolated(contingency, False)
+            plan, (pieces, region) = restorer.plan(contingency, False), restorer.isolated(contingency, False)
+            self._faulted.append(contingency.faulted)
+            self._beyond_reach.append(
+                [edge for stretch in pieces.zones_outside(plan.within_reach) for edge in stretch]
+            )
             sources = grid.zones.of_node[topology.source_nodes[list(contingency.lost_sources)]].tolist()
             zones = [*region, *sources, *(lists.first_end[branch] for branch in contingency.open_branches)]
             own = set(grid.system[zones].tolist())
@@ -220,6 +228,12 @@ class LoopOutages:
             left_out,
         )
 
+    def _covers(self, outage: int, other: int) -> bool:
+        """Whether all that the other takes out is beyond any supply anyway."""
+        faulted, edges = self._faulted[other], self._beyond_reach[outage]
+        is_same = self.outages[outage].site == self.outages[other].site
+        return is_same or (bool(faulted) and all(bisect_right(edges, zone) % 2 for zone in faulted))
+
     def _likeliest(
         self, starts: Floats, hours: Floats, most: int, keep_alive: Callable[[], None]
     ) -> tuple[list[tuple[int, int]], LeftOut]:
@@ -258,7 +272,12 @@ class LoopOutages:
                     heapq.heappush(queue, (-out[some[row]] * out[others[column]], number, row, column))
             joint = rate[first] * out[second] + out[first] * rate[second]
             unseen -= joint
-            if (first, second) in seen or self.outages[first].site == self.outages[second].site or not joint:
+            if (
+                (first, second) in seen
+                or not joint
+                or self._covers(first, second)
+                or self._covers(second, first)
+            ):
                 continue
             seen.add((first, second))
             if joint < RARE * HOURS_PER_YEAR and not self._needs_a_tie.isdisjoint((first, second)):

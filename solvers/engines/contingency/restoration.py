@@ -38,6 +38,8 @@ class Plan(NamedTuple):
     closed_ties: list[int]
     # The ties by which it could restore or relieve load, whether the ratings let it or not.
     weighed_ties: list[int]
+    # The pieces that have a route to a source, ratings aside.
+    within_reach: set[int]
     is_limited: bool = False
 
 
@@ -85,7 +87,14 @@ class Restorer:
             if other not in region and lists.closed[branch]
         ]
         if not self._levels:
-            return Plan(cut_off + restored, [], isolating, _ties_of(restored), _ties_of(restored))
+            return Plan(
+                cut_off + restored,
+                [],
+                isolating,
+                _ties_of(restored),
+                _ties_of(restored),
+                supplied.union(routes),
+            )
         state = State(list(chain(*dark)), contingency.open_branches, pieces.lost_roots)
 
         def at_level(pickups: Pickups) -> tuple[tuple[list[Span], list[Span]], bool]:
@@ -114,7 +123,9 @@ class Restorer:
         by_level, is_limited = self._over_levels(at_level)
         back, shed = (_weighted((share, own[part]) for share, own in by_level) for part in (0, 1))
         closed_ties, weighed_ties = _ties_of(chain(*by_level[0][1])), _ties_of(chain(restored, back, shed))
-        return Plan(cut_off + back, shed, isolating, closed_ties, weighed_ties, is_limited)
+        return Plan(
+            cut_off + back, shed, isolating, closed_ties, weighed_ties, supplied.union(routes), is_limited
+        )
 
     def shed_after_trip(self, state: State) -> list[Span]:
         """What the closed loops cannot carry before anything is switched."""

@@ -123,7 +123,10 @@ class Evaluator:
                 success, lambda rows, sums: part(levels[rows], sums, sums.effects.chances(success[rows]))
             )
 
-        first, second = map(at_corner, model.success(levels))
+        corners = model.success(levels)
+        if np.array_equal(*corners):
+            return at_corner(corners.low)
+        first, second = map(at_corner, corners)
         return {
             name: Box(np.fmin(box.low, second[name].low), np.fmax(box.high, second[name].high))
             for name, box in first.items()
@@ -285,7 +288,8 @@ def exact_indices(model: FaultModel, progress: Progress) -> dict[str, FuzzyArray
     if len(model.network.loads) * (20 if model.has_fuzzy_success else 1) > _MOST_WORK_WITH_R:
         return values | {
             "load r": DeferredFuzzyArray(
-                lambda: solved(evaluator.mean_durations, progress=no_progress)["load r"]
+                lambda: solved(evaluator.mean_durations, progress=no_progress)["load r"],
+                evaluator.bound_of("load r"),
             )
         }
     return values | solved(evaluator.mean_durations, progress=part_of(progress, 0.8, 1))

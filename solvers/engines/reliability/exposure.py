@@ -15,8 +15,8 @@ from solvers.engines.uncertainty.ratios import dinkelbach, greatest_means
 
 # A matrix pays while it has no more than this many cells for each term.
 MOST_CELLS_PER_TERM = 60
-_FEW_KINDS = 24
-_STRETCHES_IN_CACHE = 8192
+_FEW_KINDS = 160
+_CELLS_IN_CACHE = 100_000
 
 
 class Exposure:
@@ -76,12 +76,11 @@ class Exposure:
         thresholds = np.append(np.unique(values[high > low]), np.inf)
         rates = np.where(values >= thresholds[:, None], high, low)
         best = np.empty(self._count)
-        for first in range(0, self._count, _STRETCHES_IN_CACHE):
-            some = self._matrix[:, first : first + _STRETCHES_IN_CACHE]
+        tops, step = rates * values, _CELLS_IN_CACHE // self._kind_count
+        for first in range(0, self._count, step):
+            some = self._matrix[:, first : first + step]
             with np.errstate(invalid="ignore"):
-                best[first : first + _STRETCHES_IN_CACHE] = np.fmax.reduce(
-                    ((rates * values) @ some) / (rates @ some)
-                )
+                best[first : first + step] = np.fmax.reduce((tops @ some) / (rates @ some))
         return best
 
     @cached_property

@@ -13,17 +13,22 @@ from solvers.engines.uncertainty.ratios import dinkelbach
 _ROUNDING = 1e-13
 
 
-def greatest_mean_duration(parts: Sequence[tuple[Box, Floats, Floats]], group: Ints, first: Ints) -> Floats:
+def greatest_mean_duration(parts: Sequence[tuple[Box, Floats, Floats]], first: Ints) -> Floats:
     """CAIDI by group, where the faults' effects differ from level to level.
 
     Each part has the rates, and the customer-hours and the customers of one fault, as (levels, faults). The faults
-    are sorted by `group`, and those of group g start at `first[g]`.
+    of group g start at `first[g]`.
     """
+    counts = np.diff(first)
 
     def mean_above(best: Floats | None) -> Floats:
         top = bottom = np.zeros(1)
         for (low, high), hours, customers in parts:
-            rate = high if best is None else np.where(hours > best[:, group] * customers, high, low)
+            rate = (
+                high
+                if best is None
+                else np.where(hours > np.repeat(best, counts, axis=1) * customers, high, low)
+            )
             top, bottom = top + group_sums(rate * hours, first), bottom + group_sums(rate * customers, first)
         return divide(top, bottom)
 

@@ -16,6 +16,8 @@ from solvers.engines.reliability.groups import Groups
 from solvers.engines.reliability.ratios import MeanDuration, greatest_mean_duration
 from solvers.engines.uncertainty.inputs import Box, Outages
 
+_MOST_CELLS_PER_PART = 30
+
 
 class Reach:
     """The customers that each site reaches in each group. It outlasts edits of rates and times.
@@ -36,9 +38,17 @@ class Reach:
         parts = parts[np.argsort(self.mix[entry[parts]], kind="stable")]
         self._pattern, self._share = pattern[parts], share[parts]
         self._first = np.searchsorted(self.mix[entry[parts]], np.arange(len(examples) + 1))
+        self._matrix: Floats | None = None
+        if (count := int(effects.pattern.max(initial=0)) + 1) * len(examples) < _MOST_CELLS_PER_PART * len(
+            parts
+        ):
+            cell = self._pattern * len(examples) + self.mix[entry[parts]]
+            self._matrix = sums_by(cell, self._share, count * len(examples)).reshape(count, -1)
 
     def mixed(self, out: Floats) -> Floats:
         """From (stages, points, patterns) to (stages, points, mixes)."""
+        if self._matrix is not None:
+            return out[..., : len(self._matrix)] @ self._matrix
         return np.array(
             [group_sums(stage.take(self._pattern, axis=1) * self._share, self._first) for stage in out]
         )
@@ -112,18 +122,18 @@ class Sums:
                     out[:, some] / out[0, some],
                 )
             return self._mean_duration.extreme(ratio.rate, ratio.ends, ratio.sign)
-        rate, ends = ratio.rate.take(fault_class), ratio.ends[..., fault_class]
+        rate, ends = ratio.rate.take(fault_class), ratio.ends.take(fault_class, axis=2)
         first = np.searchsorted(group, np.arange(len(self._groups) + 1))
 
         def part(out: Floats, own_rate: Box) -> tuple[Box, Floats, Floats]:
-            chances = reach.mixed(out)[..., mix] * customers
-            return own_rate, ratio.sign * over_stages(chances, ends), chances[0]
+            chances = reach.mixed(out).take(mix, axis=2)
+            return own_rate, over_stages(chances, ends) * (ratio.sign * customers), chances[0] * customers
 
         parts = [part(ratio.out, rate)]
         if ratio.fewest is not None:
             sure = ratio.out * np.nan_to_num(divide(ratio.fewest, ratio.out[0]))
             parts = [part(sure, rate), part(ratio.out - sure, Box(0 * rate.low, rate.high))]
-        return ratio.sign * greatest_mean_duration(parts, group, first)
+        return ratio.sign * greatest_mean_duration(parts, first)
 
     @cached_property
     def _reach(self) -> Reach:
