@@ -40,7 +40,7 @@ def test_an_alternative_is_drawn_compared_saved_and_reported(user, dialogs, monk
 
     user.menu("alternative:compare")
     user.solved()
-    assert user.show_results("Against the base")[0][-1] == "better for sure"
+    assert user.show_results("Against the base")[0][-1] == "lowers SAIDI for sure"
     assert user.canvas.colouring.overlay.is_difference and user.window.workspace.tabs.widget(0).plots[1].curve
 
     dialogs.path = tmp_path / "saved.ffn"
@@ -57,7 +57,7 @@ def test_an_alternative_is_drawn_compared_saved_and_reported(user, dialogs, monk
     dialogs.path = tmp_path / "report.pdf"
     user.menu("report")
     text = " ".join(pdf_pages(dialogs.path))
-    assert "“<b>Fast</b> crew” is better for sure" in text and "repair time empty → 1 h" in text
+    assert "“<b>Fast</b> crew” lowers SAIDI for sure" in text and "repair time empty → 1 h" in text
 
     user.menu("revert")
     assert user.network[line.key] == line

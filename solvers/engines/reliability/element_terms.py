@@ -1,10 +1,11 @@
-"""The additive indices as a sum with one term per element, which depends on that element's inputs alone.
+"""The additive indices as sums of terms: one for each element's own faults, and one for each overlap of two.
 
 The comparison takes the extremes of a difference term by term; the sensitivity study changes one term at a time.
+A common cause counts as an element.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -17,16 +18,29 @@ from model.network.inheritance import RECIPROCALS
 from solvers.engines.contingency.effects import Effects
 from solvers.engines.contingency.grid import demand_mw
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.contingency.stages import STAGES, over_stages, repair_times, stage_ends
+from solvers.engines.contingency.overlaps import overlap_hours, overlap_rate
+from solvers.engines.contingency.settings import FaultSettings
+from solvers.engines.contingency.stages import NO_REPAIR_H, STAGES, over_stages, repair_times, stage_ends
 from solvers.engines.reliability.costs import sectors_of
 from solvers.engines.reliability.evaluate import Evaluator
 from solvers.engines.uncertainty.inputs import NOMINAL, Box, Outages, column_box
 from solvers.engines.uncertainty.levels import solve_levels
 
-# For permanent and for temporary faults: the rate per year and that per km.
-RATES = (("failure_rate", "failure_rate_per_km"), ("temporary_rate", "temporary_rate_per_km"))
+PERMANENT, TEMPORARY = 0, 1
+# Each rate, with the kind of fault that it counts toward.
+RATES = {
+    "failure_rate": PERMANENT,
+    "failure_rate_per_km": PERMANENT,
+    "adverse_rate": PERMANENT,
+    "temporary_rate": TEMPORARY,
+    "temporary_rate_per_km": TEMPORARY,
+}
 TIMES = ("switching_h", "repair_h")
-INPUTS = (*RATES[0], *RATES[1], "length_km", *TIMES)
+# These count only where a fault overlaps a planned outage.
+PLANNED = ("planned_rate", "planned_h")
+INPUTS = (*RATES, "length_km", *TIMES, *PLANNED)
+# Stands among the inputs, and is crisp: the share of the time in which an element has its adverse rate.
+ADVERSE_TIME = "adverse_time"
 ADDITIVE_INDICES = ("SAIDI", "SAIFI", "ENS", "ECOST", "MAIFI")
 
 RankedBy = Annotated[str, Field("Ranked by", choice(*ADDITIVE_INDICES), "The index that sets the order.")]
@@ -34,29 +48,38 @@ RankedBy = Annotated[str, Field("Ranked by", choice(*ADDITIVE_INDICES), "The ind
 
 @dataclass(frozen=True, eq=False)
 class ElementData:
+    """The `INPUTS` of some elements. The rates of the two weathers stay apart, as they were given."""
+
     outages: Outages
+    adverse_share: float
 
     @staticmethod
     def of(model: FaultModel) -> "ElementData":
         """For every row of the model."""
-        columns = model.outages.columns | {name: model.column(name) for name in RATES[1]}
-        return ElementData(Outages(columns, model.settings.spread))
+        assert isinstance(model.settings, FaultSettings)
+        columns = model.outages.columns | {name: model.column(name) for name in (*RATES, *PLANNED)}
+        return ElementData(Outages(columns, model.settings.spread), model.settings.adverse_share)
 
     def take(self, rows: Ints) -> "ElementData":
-        return ElementData(self.outages.take(rows))
+        return replace(self, outages=self.outages.take(rows))
 
     def followed_by(self, other: "ElementData") -> "ElementData":
         theirs = other.outages.columns
         columns = {name: column.followed_by(theirs[name]) for name, column in self.outages.columns.items()}
-        return ElementData(Outages(columns, self.outages.spread))
+        return replace(self, outages=Outages(columns, self.outages.spread))
 
     def boxes(self, levels: Floats) -> dict[str, Box]:
         outages, columns = self.outages, self.outages.columns
-        rates = (name for names in RATES for name in names)
-        return {name: column_box(columns[name], levels, spread=outages.spread) for name in rates} | {
-            "length_km": column_box(columns["length_km"], levels),
+        repair_h = Box(*repair_times(outages, levels))
+        adverse_time = np.where(
+            columns["adverse_rate"].given & (repair_h.low < NO_REPAIR_H), self.adverse_share, 0
+        )
+        return {
+            **{name: column_box(columns[name], levels, spread=outages.spread) for name in RATES},
+            **{name: column_box(columns[name], levels) for name in ("length_km", *PLANNED)},
             "switching_h": outages.switching_h(levels),
-            "repair_h": Box(*repair_times(outages, levels)),
+            "repair_h": repair_h,
+            ADVERSE_TIME: Box(adverse_time, adverse_time),
         }
 
     def same_as(self, other: "ElementData") -> dict[str, Mask]:
@@ -77,9 +100,35 @@ def same_values(first: Column, second: Column) -> Mask:
     return np.asarray(numbered(first) == numbered(second))
 
 
+def rate_factor(name: str, length_km: Floats, adverse_time: Floats) -> Floats | float:
+    """The faults a year for each unit of one of the `RATES`."""
+    if name == "adverse_rate":
+        return adverse_time
+    size = length_km if name.endswith("_per_km") else 1.0
+    return size * (1 - adverse_time) if RATES[name] == PERMANENT else size
+
+
 def rates_of(inputs: Mapping[str, Floats]) -> Floats:
     """Of the permanent and of the temporary faults, along the first axis."""
-    return np.array([inputs[fixed] + inputs[per_km] * inputs["length_km"] for fixed, per_km in RATES])
+    rates = np.zeros((2, *inputs["length_km"].shape))
+    for name, kind in RATES.items():
+        rates[kind] += inputs[name] * rate_factor(name, inputs["length_km"], inputs[ADVERSE_TIME])
+    return rates
+
+
+class Downtime(NamedTuple):
+    """How often a year one member of each overlap is out, and for how long. The arrays are (levels, overlaps)."""
+
+    rate: Floats
+    hours: Floats
+
+    @staticmethod
+    def of(inputs: Mapping[str, Floats], elements: Ints, is_planned: Mask | bool = False) -> "Downtime":
+        own = {name: inputs[name][:, elements] for name in (*INPUTS, ADVERSE_TIME)}
+        return Downtime(
+            np.where(is_planned, own["planned_rate"], rates_of(own)[PERMANENT]),
+            np.where(is_planned, own["planned_h"], own["repair_h"]),
+        )
 
 
 # Not an index of its own: it prices an alternative per minute saved.
@@ -123,6 +172,25 @@ class Weights(NamedTuple):
         return np.asarray(sum(parts))
 
 
+class OverlapWeights(NamedTuple):
+    """The weighted load that only both outages together cut off, by damage and overlap."""
+
+    damages: tuple[Damage, ...]
+    values: Floats
+    is_planned: Mask
+
+    def take(self, overlaps: Ints) -> "OverlapWeights":
+        return OverlapWeights(self.damages, self.values[:, overlaps], self.is_planned[overlaps])
+
+    def terms(self, first: Downtime, second: Downtime) -> Floats:
+        """As (levels, overlaps). They rise with both rates and both times."""
+        hours = overlap_hours(first.hours, second.hours)
+        parts = (
+            weights * damage.of(hours) for damage, weights in zip(self.damages, self.values, strict=True)
+        )
+        return np.asarray(overlap_rate(*first, *second, self.is_planned) * sum(parts))
+
+
 def nominal_average_mw(model: FaultModel) -> Floats:
     return np.asarray(column_box(model.network.column("loads", "average_mw"), np.array([NOMINAL])).low[0])
 
@@ -148,18 +216,23 @@ def measures_of(model: FaultModel) -> dict[str, Measure]:
     return measures
 
 
-def weights_of(model: FaultModel, effects: Effects, measure: Measure) -> Weights:
-    """For every row of the model."""
+def weights_of(model: FaultModel, effects: Effects, measure: Measure) -> tuple[Weights, OverlapWeights]:
+    """For every row of the model, and for each of its overlaps."""
     stages = (effects.momentary,) if measure.is_momentary else effects.out
-    by_site = np.zeros((len(measure.damages), 2, len(STAGES), effects.site_count))
+    overlaps, count = model.overlaps, effects.site_count
+    by_site = np.zeros((len(measure.damages), len(STAGES), 2 * count + len(overlaps.pairs)))
     for sums, weights in zip(by_site, measure.load_weights, strict=True):
         before = np.append(0, np.cumsum(weights[model.zones.load_order]))
         reached = before[effects.stop] - before[effects.start]
         for stage, chances in enumerate(stages):
-            sums[:, stage] = sums_by(effects.site, chances * reached, 2 * effects.site_count)[
-                : 2 * effects.site_count
-            ].reshape(2, -1)
-    return Weights(measure.damages, by_site[..., model.site_of_row] * (model.site_of_row >= 0))
+            sums[stage] = sums_by(effects.site, chances * reached, by_site.shape[2])
+    sites = model.site_of_row
+    by_row = np.stack([by_site.take(sites + kind * count, axis=2) for kind in (PERMANENT, TEMPORARY)], axis=1)
+    by_overlap = by_site[:, 0, 2 * count + overlaps.pair] * overlaps.weight
+    return (
+        Weights(measure.damages, by_row * (sites >= 0)),
+        OverlapWeights(measure.damages, by_overlap, overlaps.is_planned),
+    )
 
 
 def system_indices(

@@ -9,8 +9,8 @@ from model.network import Network
 from model.network.elements import CONDUCTORS, Branch
 from model.network.inheritance import RECIPROCALS, value_in_force
 
-_SHARED_OUT = ("length_km", "failure_rate", "temporary_rate")
-_KEPT = ("failure_rate_per_km", "temporary_rate_per_km", *RECIPROCALS, *RECIPROCALS.values())
+_SHARED_OUT = ("length_km", "failure_rate", "temporary_rate", "adverse_rate", "planned_rate")
+_KEPT = ("failure_rate_per_km", "temporary_rate_per_km", "planned_h", *RECIPROCALS, *RECIPROCALS.values())
 
 
 def parts_of_cut_lines(base: Network, variant: Network) -> dict[str, tuple[str, float]]:

@@ -5,17 +5,26 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from model.arrays import Floats, Mask, sums_by
+from model.arrays import Floats, Ints, Mask, row_sums_by
 from model.editing.changes import alternatives_of
 from model.editing.variants import variant_of
 from model.network import Network
 from model.tables.alternatives import BASE
 from solvers.engines.contingency.effects import Effects
 from solvers.engines.contingency.model import FaultModel
+from solvers.engines.contingency.outage_data import switching_rows
 from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.contingency.sites import FAULT_TABLES
-from solvers.engines.reliability.element_terms import ElementData, Weights, measures_of, weights_of
+from solvers.engines.reliability.element_terms import (
+    ElementData,
+    Measure,
+    OverlapWeights,
+    Weights,
+    measures_of,
+    weights_of,
+)
 from solvers.engines.reliability.evaluate import Evaluator
+from solvers.engines.uncertainty.inputs import has_fuzzy
 from solvers.studies.comparison.cut_lines import parts_of_cut_lines
 
 Numbers = dict[tuple[str, str], int]
@@ -26,7 +35,7 @@ class Design:
 
     def __init__(self, name: str, model: FaultModel, numbers: Numbers, base: "Design | None" = None) -> None:
         """`numbers` must hold the rows of every design, those of the base first."""
-        self.name, self.model, self.network, self._count = name, model, model.network, len(numbers)
+        self.name, self.model, self.network, self.count = name, model, model.network, len(numbers)
         self.evaluator, self.measures = Evaluator(model), measures_of(model)
         self.element = np.array([numbers[key] for key in _row_keys(self.network)], dtype=np.int64)
         self.share = np.ones(len(self.element))
@@ -39,15 +48,44 @@ class Design:
                     self.element[row] = numbers["branches", line]
                     source[row] = len(source) + self.element[row]
         # An element that the design lacks has no weight, so any row's data will do.
-        row_of = np.zeros(self._count, dtype=np.int64)
+        row_of = np.zeros(self.count, dtype=np.int64)
         row_of[self.element] = source
         self.data: ElementData = data.take(row_of)
-        self.failing_rows = np.union1d(model.permanent, model.temporary)
-        self._traced = lru_cache(maxsize=128)(lambda success: model.effects(np.frombuffer(success)))
+        self._traced = lru_cache(maxsize=16)(lambda success: model.effects(np.frombuffer(success)))
 
     @cached_property
     def can_fail(self) -> Mask:
-        return np.isin(np.arange(self._count), self.element[self.failing_rows])
+        return np.isin(
+            np.arange(self.count), self.element[np.append(self.model.permanent, self.model.temporary)]
+        )
+
+    @cached_property
+    def overlap_members(self) -> Ints:
+        """For each overlap: its two elements, and 1 if the first is out as planned. Otherwise the lower comes first."""
+        overlaps = self.model.overlaps
+        members = self.element[np.array([overlaps.first, overlaps.second])]
+        return np.vstack(
+            [np.where(overlaps.is_planned, members, np.sort(members, axis=0)), overlaps.is_planned]
+        )
+
+    @cached_property
+    def overlap_share(self) -> Floats:
+        """Of its elements' rates, that each overlap has."""
+        return np.asarray(self.share[self.model.overlaps.first] * self.share[self.model.overlaps.second])
+
+    @cached_property
+    def cause_switching(self) -> Ints:
+        """For each common cause: its element, and the member whose switching time it has."""
+        rows = switching_rows(self.model.outages, self.model.causes)
+        causes = np.flatnonzero(rows != np.arange(len(rows)))
+        return self.element[np.array([causes, rows[causes]])]
+
+    @cached_property
+    def has_fuzzy_weights(self) -> bool:
+        """Whether ECOST weighs a load that has no peak with the nominal value of a fuzzy average."""
+        return has_fuzzy(
+            self.evaluator.average_mw.take(np.flatnonzero(~self.network.column("loads", "peak_mw").given))
+        )
 
     @cached_property
     def load_ids(self) -> list[str]:
@@ -58,12 +96,14 @@ class Design:
     def effects(self, success: Floats) -> Effects:
         return self._traced(success.tobytes()) if self.model.has_fuzzy_success else self.model.nominal_effects
 
-    def weights(self, effects: Effects, index: str) -> Weights:
-        """By element."""
-        damages, by_row = weights_of(self.model, effects, self.measures[index])
-        rows = (by_row * self.share).reshape(-1, len(self.element))
-        summed = np.array([sums_by(self.element, row, self._count) for row in rows])
-        return Weights(damages, summed.reshape(*by_row.shape[:-1], self._count))
+    def weights(self, effects: Effects, measure: Measure) -> tuple[Weights, OverlapWeights]:
+        """By element, and by overlap of the model."""
+        (damages, by_row), overlaps = weights_of(self.model, effects, measure)
+        summed = row_sums_by(self.element, (by_row * self.share).reshape(-1, len(self.element)), self.count)
+        return (
+            Weights(damages, summed.reshape(*by_row.shape[:-1], self.count)),
+            overlaps._replace(values=overlaps.values * self.overlap_share),
+        )
 
 
 def designs_of(base: Network, settings: FaultSettings, keep_alive: Callable[[], None]) -> dict[str, Design]:

@@ -1,50 +1,59 @@
-"""The cuts of one design's indices less another's, where what both share takes the same values."""
+"""The cuts of one design's indices less another's, where what both share takes the same values.
 
-from collections.abc import Callable, Sequence
+A cut is the sum of its terms' extremes, as long as no two terms have an unknown in common. An overlap has the rates
+and repair times of its two elements, and a common cause the switching time of a member. Where such *coupled* inputs
+are fuzzy and shared, the sum is an outer bound. With all of them held at one end it is reached, so an inner bound.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from model.arrays import Floats, Ints, range_sums
+from model.arrays import Floats, Ints, Mask, range_sums
 from model.fuzzy import Bound
 from model.network.columns import Column
-from solvers.engines.contingency.effects import Effects
-from solvers.engines.reliability.element_terms import COUNT, HOURS, Weights, same_values
+from solvers.engines.reliability.element_terms import (
+    INPUTS,
+    RATES,
+    TEMPORARY,
+    OverlapWeights,
+    Weights,
+    same_values,
+)
 from solvers.engines.uncertainty.inputs import Box, column_box, has_fuzzy
 from solvers.studies.comparison.designs import Design
-from solvers.studies.comparison.extremes import Side, term_bounds
-from solvers.studies.comparison.load_terms import load_terms
+from solvers.studies.comparison.extremes import OverlapSide, Side, overlap_bounds, term_bounds
 from solvers.studies.comparison.success import SuccessCorners
+from solvers.studies.comparison.terms import LOAD_DAMAGES, ROUNDING, DesignPair, Pair, Terms
 
-LOAD_DAMAGES = {"load U": HOURS, "load lambda": COUNT}
-# Sums that are taken in another order differ by rounding, which must not pass for a gain.
-_ROUNDING = 1e-11
+_OVERLAP_INPUTS = [name for name in INPUTS if name != "switching_h" and RATES.get(name) != TEMPORARY]
 
-Pair = tuple[Effects, Effects]
+# For each design, by input: arrays of (levels, elements).
+Inputs = Sequence[Mapping[str, Box]]
 
 
 class Difference:
     """`after` − `before`. Results named `load …` are by `load_ids`; the others are the system's."""
 
     def __init__(self, before: Design, after: Design, keep_alive: Callable[[], None]) -> None:
-        self._designs, self._keep_alive = (before, after), keep_alive
-        self._shared = before.data.same_as(after.data)
-        self._has_same_data = np.logical_and.reduce(list(self._shared.values()))
-        self._can_fail = before.can_fail | after.can_fail
+        self._designs, self._pair, self._keep_alive = (before, after), DesignPair(before, after), keep_alive
+        self.load_ids = self._pair.load_ids
         self.is_fuzzy = before.evaluator.is_fuzzy or after.evaluator.is_fuzzy
         self.has_fuzzy_success = before.model.has_fuzzy_success or after.model.has_fuzzy_success
         self._has_fuzzy_loads = any(has_fuzzy(one.evaluator.average_mw) for one in self._designs)
-        self._load_terms = lru_cache(maxsize=1)(lambda pair: load_terms((before, after), pair, self.load_ids))
-
-    @cached_property
-    def load_ids(self) -> list[str]:
-        return list(dict.fromkeys(name for design in self._designs for name in design.load_ids))
+        self._inputs = lru_cache(maxsize=1)(
+            lambda levels: [design.data.boxes(np.frombuffer(levels)) for design in self._designs]
+        )
+        # The results whose outer bound was not reached, at some level so far.
+        self._loose: set[str] = set()
 
     def bound_of(self, name: str) -> Bound:
-        is_held = name == "ECOST" and any(one.evaluator.bound_of(name) == "inner" for one in self._designs)
+        """Of all the cuts that were given so far."""
+        is_held = name == "ECOST" and any(one.has_fuzzy_weights for one in self._designs)
         if self.has_fuzzy_success or is_held:
             return "inner"
-        return "outer" if name == "ENS" and self._has_fuzzy_loads else "exact"
+        return "outer" if name in self._loose or (name == "ENS" and self._has_fuzzy_loads) else "exact"
 
     def bounds(self, levels: Floats, names: Sequence[str]) -> dict[str, Box]:
         before, after = self._designs
@@ -63,8 +72,7 @@ class Difference:
             pair = before.effects(first), after.effects(second)
             for name in names:
                 box = self._bounds(np.array([level]), name, pair)
-                known = found.get(name, box)
-                found[name] = Box(np.minimum(known.low, box.low), np.maximum(known.high, box.high))
+                found[name] = _hull(found.get(name, box), box)
         return found
 
     @cached_property
@@ -73,38 +81,67 @@ class Difference:
 
     def _bounds(self, levels: Floats, name: str, effects: Pair) -> Box:
         self._keep_alive()
-        if name in LOAD_DAMAGES:
-            return self._per_load(levels, name, effects)
-        if self.bound_of(name) == "outer":
+        if name == "ENS" and self._has_fuzzy_loads and not self.has_fuzzy_success:
             return self._energy_from_outside(levels, effects)
-        before, after = (one.weights(own, name) for one, own in zip(self._designs, effects, strict=True))
-        terms = self._terms(levels, np.arange(len(self._can_fail)), before, after)[1]
-        return Box(*map(_total, terms))
+        inputs, (own, joint) = self._inputs(levels.tobytes()), self._pair.terms(name, effects)
+        coupled = self._coupled(inputs[0], own.owner, joint.owner)
+        is_coupled = np.logical_or.reduce(list(coupled.values()))[own.owner]
+        free, tied = own.take(np.flatnonzero(~is_coupled)), own.take(np.flatnonzero(is_coupled))
+        of_free = self._own_bounds(free, inputs)
+        start = np.concatenate([free.start, tied.start, joint.start])
+        stop = np.concatenate([free.stop, tied.stop, joint.stop])
 
-    def _terms(self, levels: Floats, elements: Ints, before: Weights, after: Weights) -> tuple[Ints, Box]:
-        """The terms that differ, and their bounds. Term i belongs to `elements[i]`."""
-        is_same = np.isclose(before.values, after.values, rtol=_ROUNDING, atol=0)
-        after = Weights(after.damages, np.where(is_same, before.values, after.values))
-        is_untouched = is_same.all(axis=(0, 1, 2)) & self._has_same_data[elements]
-        terms = np.flatnonzero(self._can_fail[elements] & ~is_untouched)
-        first, second = (
-            Side(design.data.take(elements[terms]).boxes(levels), weights.take(terms))
-            for design, weights in zip(self._designs, (before, after), strict=True)
-        )
-        shared = {name: mask[elements[terms]] for name, mask in self._shared.items()}
-        return terms, term_bounds(first, second, shared, self._designs[0].model.settings.remote_h)
-
-    def _per_load(self, levels: Floats, name: str, effects: Pair) -> Box:
-        element, start, stop, chances = self._load_terms(effects)
-        before, after = (Weights((LOAD_DAMAGES[name],), own[None]) for own in chances)
-        terms, bounds = self._terms(levels, element, before, after)
-        count = len(self.load_ids)
-        return Box(
-            *(
-                np.array([range_sums(start[terms], stop[terms], row, count) for row in side])
-                for side in bounds
+        def summed(at: Inputs) -> Box:
+            sides = map(
+                np.hstack,
+                zip(of_free, self._own_bounds(tied, at), self._joint_bounds(joint, at), strict=True),
             )
+            if name not in LOAD_DAMAGES:
+                return Box(*map(_total, sides))
+            return Box(
+                *(
+                    np.array([range_sums(start, stop, row, len(self.load_ids)) for row in side])
+                    for side in sides
+                )
+            )
+
+        if not any(mask.any() for mask in coupled.values()):
+            return summed(inputs)
+        inner = _hull(*(summed([_held(one, coupled, end) for one in inputs]) for end in (0, 1)))
+        if self.bound_of(name) == "inner":
+            return inner
+        outer = summed(inputs)
+        if not np.allclose(inner, outer, rtol=1e-9, atol=ROUNDING * np.abs(outer).max(initial=0)):
+            self._loose.add(name)
+        return outer
+
+    def _coupled(self, inputs: Mapping[str, Box], elements: Ints, overlaps: Ints) -> dict[str, Mask]:
+        """By input: the elements at which it is shared, is fuzzy, and may stand in more than one of these terms."""
+        is_member, is_switched = np.zeros((2, self._designs[0].count), dtype=bool)
+        is_member[self._pair.members[:, overlaps]] = True
+        for design in self._designs:
+            is_switched[design.cause_switching[:, np.isin(design.cause_switching[0], elements)]] = True
+        masks = dict.fromkeys(_OVERLAP_INPUTS, is_member) | {"switching_h": is_switched}
+        return {
+            name: mask & self._pair.shared[name] & (inputs[name].low < inputs[name].high).any(axis=0)
+            for name, mask in masks.items()
+        }
+
+    def _own_bounds(self, terms: Terms[Weights], inputs: Inputs) -> Box:
+        if not len(terms.owner):
+            return Box(*(side[:, :0] for side in inputs[0]["length_km"]))
+        before, after = (
+            Side({name: box.take(terms.owner) for name, box in own.items()}, weights)
+            for own, weights in zip(inputs, (terms.before, terms.after), strict=True)
         )
+        shared = {name: mask[terms.owner] for name, mask in self._pair.shared.items()}
+        return term_bounds(before, after, shared, self._designs[0].model.settings.remote_h)
+
+    def _joint_bounds(self, terms: Terms[OverlapWeights], inputs: Inputs) -> Box:
+        if not len(terms.owner):
+            return Box(*(side[:, :0] for side in inputs[0]["length_km"]))
+        before, after = OverlapSide(inputs[0], terms.before), OverlapSide(inputs[1], terms.after)
+        return overlap_bounds(before, after, self._pair.shared, self._pair.members[:, terms.owner])
 
     def _energy_from_outside(self, levels: Floats, effects: Pair) -> Box:
         """A fuzzy load multiplies the faults of many elements. Here each load point may have its own extremes."""
@@ -117,7 +154,7 @@ class Difference:
             energies.append(
                 design.evaluator(levels)["load U"].take(rows).times(column_box(columns[-1], levels))
             )
-        load, hours = column_box(columns[0], levels), self._per_load(levels, "load U", effects)
+        load, hours = column_box(columns[0], levels), self._bounds(levels, "load U", effects)
         is_shared = same_values(*columns)
         low = np.where(
             is_shared, np.minimum(*(hours.low * mw for mw in load)), energies[1].low - energies[0].high
@@ -128,6 +165,20 @@ class Difference:
         return Box(_total(low), _total(high))
 
 
+def _held(inputs: Mapping[str, Box], coupled: Mapping[str, Mask], end: int) -> dict[str, Box]:
+    """With the coupled inputs at their low ends, or at their high ones."""
+    held = {
+        name: Box(*(np.where(mask, inputs[name][end], side) for side in inputs[name]))
+        for name, mask in coupled.items()
+        if mask.any()
+    }
+    return {**inputs, **held}
+
+
+def _hull(first: Box, second: Box) -> Box:
+    return Box(np.minimum(first.low, second.low), np.maximum(first.high, second.high))
+
+
 def _total(terms: Floats) -> Floats:
     total = terms.sum(axis=1, keepdims=True)
-    return np.where(np.abs(total) > _ROUNDING * np.abs(terms).sum(axis=1, keepdims=True), total, 0)
+    return np.where(np.abs(total) > ROUNDING * np.abs(terms).sum(axis=1, keepdims=True), total, 0)

@@ -26,9 +26,9 @@ from solvers.framework.result import (
 from solvers.framework.study import Study
 from solvers.studies.comparison import tables
 from solvers.studies.comparison.details import MEMBERSHIPS
-from solvers.studies.comparison.difference import LOAD_DAMAGES
 from solvers.studies.comparison.solution import MONEY, Comparison, Values, change_of, load_change_of
 from solvers.studies.comparison.tables import assumptions, summary
+from solvers.studies.comparison.terms import LOAD_DAMAGES
 
 
 def comparison_result(study: Study, found: Comparison) -> Result:

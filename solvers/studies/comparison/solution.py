@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import numpy as np
@@ -19,8 +19,9 @@ from solvers.engines.uncertainty.inputs import Box, box_of
 from solvers.engines.uncertainty.levels import solve_levels
 from solvers.framework.result import Quantity
 from solvers.studies.comparison.designs import Design, designs_of
-from solvers.studies.comparison.difference import LOAD_DAMAGES, Difference
+from solvers.studies.comparison.difference import Difference
 from solvers.studies.comparison.settings import ComparisonSettings
+from solvers.studies.comparison.terms import LOAD_DAMAGES
 
 # The index whose difference each rests on.
 RESTS_ON = {
@@ -249,16 +250,18 @@ def _solved(
     *,
     is_fuzzy: bool = False,
 ) -> Values:
-    bounds = {name: difference.bound_of(RESTS_ON.get(name, name)) for name in (*names, *RESTS_ON)}
     # A payback may have no end.
     with np.errstate(invalid="ignore"):
-        return solve_levels(
+        values = solve_levels(
             evaluate or (lambda levels: difference.bounds(levels, names)),
             settings.alphas,
             lambda _share: pulse(),
             is_fuzzy=is_fuzzy or difference.is_fuzzy,
             levels_at_once=_LEVELS_AT_ONCE,
-            bounds=bounds,
             # More levels would not bring an inner bound any nearer to the true one.
             refines=bool(names) and not difference.has_fuzzy_success,
         )
+    # Whether a bound is reached is known only once it is solved. A price rests on no difference.
+    for name in values.keys() - {"yearly_cost"}:
+        values[name] = replace(values[name], bound=difference.bound_of(RESTS_ON.get(name, name)))
+    return values

@@ -1,44 +1,49 @@
-"""The corners that are tried where `success` values are fuzzy. One such value bears on many elements' faults."""
+"""The corners that are tried where `success` or `active_share` is fuzzy. One such value bears on many faults."""
 
 from collections.abc import Iterator
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from model.arrays import Floats
+from model.network.elements import Key
+from solvers.engines.contingency.sites import fault_keys
 from solvers.studies.comparison.designs import Design
 
 _MOST_TRIED_ALONE = 3
 
 
+class _Chance(NamedTuple):
+    """A fuzzy column of `FaultModel.success`. Its role is the state of a branch, or "share"."""
+
+    key: Key
+    role: str
+    corners: tuple[float, ...]
+
+
 class SuccessCorners:
-    """A few values vary on their own. Of more, the shared devices, the shared ties and the rest move together."""
+    """A few values vary on their own. Of more, the shared devices, ties and active shares each move together, and so
+    does the rest.
+    """
 
     def __init__(self, designs: tuple[Design, Design]) -> None:
         self._designs = designs
-        shapes = [_fuzzy_shapes(design) for design in designs]
-        shared = {name for name, shape in shapes[0].items() if shapes[1].get(name) == shape}
-        is_few = len(shapes[0]) + len(shapes[1]) - len(shared) <= _MOST_TRIED_ALONE
+        chances = [_fuzzy_chances(design) for design in designs]
+        shared = set(chances[0].values()) & set(chances[1].values())
+        is_few = len(chances[0]) + len(chances[1]) - len(shared) <= _MOST_TRIED_ALONE
         groups: dict[object, int] = {}
-
-        def group_of(side: int, name: str) -> int:
-            if name in shared:
-                key: object = name if is_few else designs[0].network.branches[name].state
-            else:
-                key = (side, name) if is_few else None
-            return groups.setdefault(key, len(groups))
-
-        self._group = [
-            np.array(
-                [group_of(side, name) if name in shapes[side] else -1 for name in one.network.branches], int
-            )
-            for side, one in enumerate(designs)
-        ]
+        self._group = [np.full(len(design.model.nominal_success), -1) for design in designs]
         # What the first design has to itself moves against the second's.
-        self._is_opposed = [
-            np.array([name not in shared for name in designs[0].network.branches], bool),
-            False,
-        ]
+        self._is_opposed = [np.zeros(len(group), dtype=bool) for group in self._group]
+        for side, own in enumerate(chances):
+            for place, chance in own.items():
+                if chance in shared:
+                    key: object = chance if is_few else chance.role
+                else:
+                    key = (side, chance) if is_few else None
+                    self._is_opposed[side][place] = side == 0
+                self._group[side][place] = groups.setdefault(key, len(groups))
         self._count = len(groups)
 
     def at(self, level: float) -> Iterator[tuple[Floats, Floats]]:
@@ -53,6 +58,12 @@ class SuccessCorners:
             yield first, second
 
 
-def _fuzzy_shapes(design: Design) -> dict[str, list[float]]:
-    corners = np.concatenate(design.model.success(np.array([0.0, 1.0]))).T.tolist()
-    return {name: one for name, one in zip(design.network.branches, corners, strict=True) if one[0] < one[2]}
+def _fuzzy_chances(design: Design) -> dict[int, _Chance]:
+    """By their place among the columns."""
+    owners = [(branch.key, branch.state) for branch in design.network.branches.values()]
+    owners += [(key, "share") for key in fault_keys(design.network, design.model.fuzzy_share_rows)]
+    corners = np.concatenate(design.model.success(np.array([0.0, 1.0])))
+    return {
+        place: _Chance(*owners[place], tuple(corners[:, place].tolist()))
+        for place in np.flatnonzero(corners[0] < corners[2]).tolist()
+    }

@@ -8,7 +8,7 @@ import numpy as np
 
 from model.editing.changes import described
 from model.fuzzy import Bound, CutStack, FuzzyArray
-from model.numbers import quoted
+from model.numbers import quoted, show_number, show_percent
 from model.tables.alternatives import BASE
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.engines.uncertainty.levels import crisp_results, stacked
@@ -26,15 +26,29 @@ from solvers.studies.comparison.solution import (
 _MOST_SENTENCES = 8
 
 
-def verdict(change: CutStack) -> str:
+def verdict(change: CutStack, index: str) -> str:
+    """What a design does to the index. Whether it is worth its price is another matter."""
     low, high = change.cut(0)
     if low == high == 0:
-        return "the same"
+        return f"leaves {index} as it is"
     if high < 0 or low > 0:
         sure = "in every case tried" if change.bound == "inner" else "for sure"
-        return f"{'better' if high < 0 else 'worse'} {sure}"
+        return f"{'lowers' if high < 0 else 'raises'} {index} {sure}"
     better, worse = credibility_of_fall(change), 1 - change.credibility(0)
-    return "likely better" if better > 0.5 else "likely worse" if worse > 0.5 else "undecided"
+    if max(better, worse) > 0.5:
+        return f"likely {'lowers' if better > 0.5 else 'raises'} {index}"
+    return f"may lower or raise {index}"
+
+
+def worth(found: Comparison, name: str) -> str:
+    """Whether the benefit exceeds the yearly cost. Empty where either is not known."""
+    if "net_benefit" not in found.changes[name]:
+        return ""
+    net = found.changes[name]["net_benefit"][0]
+    low, high = net.cut(0)
+    if low > 0 or high <= 0:
+        return "pays" if low > 0 else "does not pay"
+    return f"{'pays' if net.nominal > 0 else 'does not pay'} at the nominal values"
 
 
 def _text(quantity: Quantity, value: CutStack) -> str:
@@ -50,30 +64,28 @@ def summary(found: Comparison) -> Iterator[str]:
     yield f"{index} of {against} is {_text(quantity, found.values[reference][index][0])}."
     for name in ranking[:_MOST_SENTENCES]:
         change = found.changes[name][index][0]
-        words, degree = verdict(change), credibility_of_fall(change)
-        if words == "the same":
-            yield f"{quoted(name)} leaves {index} as it is.{_price(found, name)}"
-        else:
+        words, degree = f"{quoted(name)} {verdict(change, index)}", credibility_of_fall(change)
+        if any(change.cut(0)):
+            whole = found.values[reference][index][0].nominal
+            share = f", or {show_percent(abs(change.nominal) / whole, 1)}" if whole and change.nominal else ""
             doubt = f", and the credibility of a gain is {degree:.2f}" if 0 < degree < 1 else ""
-            amount = _text(change_of(index), change)
-            yield f"{quoted(name)} is {words}: {index} changes by {amount}{doubt}.{_price(found, name)}"
+            words += f": the change is {_text(change_of(index), change)}{share}{doubt}"
+        yield " ".join([f"{words}.", *_price(found, name)])
     yield from _bound_notes(found)
 
 
-def _price(found: Comparison, name: str) -> str:
-    money, parts = {key: values[0] for key, values in found.changes[name].items() if key in MONEY}, []
-    if "payback" in money:
-        payback = money["payback"]
-        parts.append(
-            f"pays back in {Figure(MONEY['payback'], payback).text()} years"
-            if math.isfinite(payback.nominal)
-            else "does not pay back at the nominal values"
-        )
+def _price(found: Comparison, name: str) -> Iterator[str]:
+    money = {key: values[0] for key, values in found.changes[name].items() if key in MONEY}
+    if (net := money.get("net_benefit")) is not None:
+        outcome = f"{'gains' if net.nominal > 0 else 'loses'} {show_number(abs(net.nominal))} a year"
+        degree = credibility_of_paying(found, name)
+        doubt = f", and the credibility that it pays is {degree:.2f}" if 0 < degree < 1 else ""
+        yield f"It {worth(found, name)}: after its costs it {outcome}{doubt}."
+        # A payback leaves out interest and the lifetime, so a loss may have one too.
+        if net.nominal > 0 and 0 < money["payback"].nominal < math.inf:
+            yield f"It pays back in {Figure(MONEY['payback'], money['payback']).text()} years."
     if "cost_per_minute" in money and math.isfinite(money["cost_per_minute"].nominal):
-        parts.append(
-            f"costs {_text(MONEY['cost_per_minute'], money['cost_per_minute'])} per customer-minute saved"
-        )
-    return f" It {' and '.join(parts)}." if parts else ""
+        yield f"It costs {_text(MONEY['cost_per_minute'], money['cost_per_minute'])} per customer-minute saved."
 
 
 def _bound_notes(found: Comparison) -> Iterator[str]:
@@ -81,12 +93,13 @@ def _bound_notes(found: Comparison) -> Iterator[str]:
     if "inner" in bounds:
         yield (
             "Differences marked as inner bounds may be wider, and their credibilities nearer to 0.5: fuzzy success "
-            "values are tried at some of their corners only, and fuzzy loads may be held at their nominal values."
+            "values and active shares are tried at some of their corners only, as is then the data of outages that "
+            "overlap, and fuzzy loads may be held at their nominal values."
         )
     if "outer" in bounds:
         yield (
-            "With fuzzy loads the difference in ENS is an outer bound: its true range lies within it, and the "
-            "credibility of a gain may be further from 0.5."
+            "Differences marked as outer bounds may be narrower, and their credibilities further from 0.5: a fuzzy "
+            "load, or the fuzzy data of an overlap or a common cause, takes its worst value in each fault apart."
         )
 
 
@@ -152,11 +165,15 @@ def _gain_column(found: Comparison, index: str, name: str, heading: str) -> Resu
 
 def ranking_table(found: Comparison) -> ResultTable:
     index, rows = found.ranked_by, found.ranking()
+    verdicts = [
+        "; ".join(filter(None, (verdict(found.changes[row][index][0], index), worth(found, row))))
+        for row in rows
+    ]
     columns = (
         ResultColumn(SYSTEM_INDICES[index], _stacked(found.values, rows, index)),
         ResultColumn(change_of(index), _stacked(found.changes, rows, index)),
         _gain_column(found, index, "credibility", "Credibility of a gain"),
-        ResultColumn(Quantity("verdict", "Verdict"), [verdict(found.changes[row][index][0]) for row in rows]),
+        ResultColumn(Quantity("verdict", "Verdict"), verdicts),
     )
     title = (
         "Against the base"

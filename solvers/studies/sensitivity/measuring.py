@@ -11,27 +11,32 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from model.arrays import Floats, Ints
+from model.arrays import Floats, Ints, sums_by
 from model.network.elements import Key, Record, kind_of
 from model.progress import no_progress
+from model.tables.storm import CommonCause
 from solvers.engines.contingency.sites import fault_keys
 from solvers.engines.reliability.element_terms import INPUTS
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.engines.uncertainty.inputs import Box
 from solvers.engines.uncertainty.levels import solve_levels
 from solvers.framework.result import Target, Verdict, judge
-from solvers.studies.sensitivity.ranges import ALL_INPUTS, HIGH, LOW, Corner, Ranges, Widths
+from solvers.studies.sensitivity.ranges import ALL_INPUTS, CHANCES, HIGH, LOW, Corner, Ranges, Widths
 
 LABELS = {
     "failure_rate": "failure rate",
     "failure_rate_per_km": "rate per km",
+    "adverse_rate": "adverse-weather rate",
     "temporary_rate": "temporary rate",
     "temporary_rate_per_km": "temporary rate per km",
     "length_km": "length",
     "switching_h": "switching time",
     "repair_h": "repair time",
+    "planned_rate": "planned outage rate",
+    "planned_h": "planned duration",
     "average_mw": "average load",
     "success": "success",
+    "active_share": "active share",
 }
 # Each takes two more traces of the whole network.
 MOST_SINGLE_SUCCESSES = 40
@@ -70,6 +75,8 @@ class InputSet:
 
 def type_of(record: Record) -> str:
     """Its equipment type, or for lack of one what it is."""
+    if isinstance(record, CommonCause):
+        return record.noun
     return getattr(record, "type", "") or f"{kind_of(record)} (no type)"
 
 
@@ -80,9 +87,13 @@ def input_sets(ranges: Ranges) -> list[InputSet]:
     for field in ALL_INPUTS:
         table = {"average_mw": "loads", "success": "branches"}.get(field)
         keys = [Key(table, name) for name in network.tables[table]] if table else elements
-        low, high = ranges.boxes(0)[field]
+        if field == "active_share":
+            keys = fault_keys(network, ranges.model.fuzzy_share_rows)
+        is_fuzzy = np.less(*ranges.boxes(0)[field])[0]
+        if field == "switching_h":
+            is_fuzzy &= ranges.switched_as == np.arange(len(elements))
         members = defaultdict(list)
-        for place in np.flatnonzero(low[0] < high[0]).tolist():
+        for place in np.flatnonzero(is_fuzzy).tolist():
             record = network[keys[place]]
             members[(record.text("sector") or "all loads") if table == "loads" else type_of(record)].append(
                 place
@@ -128,8 +139,8 @@ def set_shrinkage(ranges: Ranges, sets: Sequence[InputSet], index: str, alpha: f
 
 def ranked_alone(sets: Sequence[InputSet]) -> list[InputSet]:
     """The sets whose members are also ranked one by one."""
-    successes = sum(len(one.keys) for one in sets if one.field == "success")
-    return [one for one in sets if one.field != "success" or successes <= MOST_SINGLE_SUCCESSES]
+    successes = sum(len(one.keys) for one in sets if one.field in CHANCES)
+    return [one for one in sets if one.field not in CHANCES or successes <= MOST_SINGLE_SUCCESSES]
 
 
 def members_of(sets: Sequence[InputSet]) -> list[tuple[Key, str]]:
@@ -138,31 +149,42 @@ def members_of(sets: Sequence[InputSet]) -> list[tuple[Key, str]]:
 
 def single_shrinkage(ranges: Ranges, sets: Sequence[InputSet], index: str, alpha: float) -> Shrinkage:
     """For an additive index, in the order of `members_of`."""
-    corners = [ranges.corner(index, side, alpha, {}) for side in (LOW, HIGH)]
-    low, high = (float(ranges.terms(index, corner).sum()) for corner in corners)
-    moves = {
-        field: np.array(
-            [_moves(ranges, index, corner, field, side, alpha) for side, corner in enumerate(corners)]
-        )
-        for field in {one.field for one in sets} - {"success"}
+    low, high = (ranges.end(index, side, alpha, {}) for side in (LOW, HIGH))
+    by_field = {
+        field: np.array([_cuts(ranges, index, field, side, alpha) for side in (LOW, HIGH)])
+        for field in {one.field for one in sets} - set(CHANCES)
     }
     cuts = [np.zeros((2, 0))]
     for one in sets:
-        if one.field == "success":
+        if one.field in CHANCES:
             alone = [InputSet(one.owner, one.field, place, []) for place in one.places[:, None]]
             cuts.append(set_shrinkage(ranges, alone, index, alpha).cuts)
         else:
-            cuts.append(np.abs(moves[one.field][:, one.places]))
+            cuts.append(by_field[one.field][:, one.places])
     return Shrinkage(low, high, np.concatenate(cuts, axis=1))
 
 
+def _cuts(ranges: Ranges, index: str, field: str, side: int, alpha: float) -> Floats:
+    """How far one end of the index draws in as each value of a field alone goes to its nominal."""
+    corners, inward = ranges.corners(side, alpha, {}), 1 if side == LOW else -1
+    totals = inward * np.array([[ranges.total(index, corner)] for corner in corners])
+    moves = np.abs([_moves(ranges, index, corner, field, side, alpha) for corner in corners])
+    return np.asarray((totals - totals.min() + moves).min(axis=0))
+
+
 def _moves(ranges: Ranges, index: str, corner: Corner, field: str, side: int, alpha: float) -> Floats:
-    """What the index moves by as each value of a field alone goes to its nominal. All are found at once."""
-    if field in INPUTS:
-        known = corner._replace(inputs={**corner.inputs, field: ranges.nominal[field]})
-        return np.asarray((ranges.terms(index, known) - ranges.terms(index, corner))[0])
-    outage_time = ranges.evaluator(np.array([alpha]))["load U"][side] if index == "ENS" else 0
-    return np.asarray(((ranges.nominal[field] - corner.inputs[field]) * outage_time)[0])
+    """What the index at a corner moves by, for each value of the field. All are found at once."""
+    if field not in INPUTS:
+        outage_time = ranges.outage_times(corner.effects, side, alpha) if index == "ENS" else 0
+        return np.asarray(((ranges.nominal[field] - corner.inputs[field]) * outage_time)[0])
+    known, count = corner._replace(inputs={**corner.inputs, field: ranges.nominal[field]}), len(ranges.rows)
+    moves = (ranges.own_terms(index, known) - ranges.own_terms(index, corner))[0]
+    if field == "switching_h":
+        return sums_by(ranges.switched_as, moves, count)
+    today = ranges.overlap_terms(index, corner, corner)
+    for members, corners in zip(ranges.members, ((known, corner), (corner, known)), strict=True):
+        moves += sums_by(members, (ranges.overlap_terms(index, *corners) - today)[0], count)
+    return np.asarray(moves)
 
 
 @dataclass(frozen=True, eq=False)

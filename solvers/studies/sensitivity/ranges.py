@@ -6,15 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, divide
+from model.arrays import Floats, divide, range_sums
 from model.fuzzy import Bound
 from model.numbers import HOURS_PER_YEAR
 from solvers.engines.contingency.effects import Effects
 from solvers.engines.contingency.model import FaultModel
+from solvers.engines.contingency.outage_data import switching_rows
+from solvers.engines.contingency.stages import over_stages
 from solvers.engines.reliability.element_terms import (
+    ADVERSE_TIME,
     CUSTOMER_MINUTES,
     INPUTS,
+    PERMANENT,
+    Downtime,
     ElementData,
+    OverlapWeights,
     Weights,
     measures_of,
     rates_of,
@@ -26,7 +32,9 @@ from solvers.engines.uncertainty.ratios import dinkelbach
 
 # By input: the share of its distance from the nominal value that each end keeps. 1 where it is not named.
 Widths = Mapping[str, Floats | float]
-ALL_INPUTS = (*INPUTS, "average_mw", "success")
+# The inputs that the effects depend on, in the order of `FaultModel.success`.
+CHANCES = ("success", "active_share")
+ALL_INPUTS = (*INPUTS, "average_mw", *CHANCES)
 LOW, HIGH = 0, 1
 
 
@@ -38,12 +46,23 @@ class Corner(NamedTuple):
 
 
 class Ranges:
-    """The elements are the rows `rows` of the model. Loads go by their table's rows, successes by the branches'."""
+    """The elements are the rows `rows` of the model. Loads go by their table's rows, successes by the branches', and
+    active shares by `fuzzy_share_rows`.
+    """
 
     def __init__(self, model: FaultModel, keep_alive: Callable[[], None]) -> None:
         self.model, self._keep_alive = model, keep_alive
         self.evaluator, self.measures = Evaluator(model), measures_of(model)
-        self.rows = np.union1d(model.permanent, model.temporary)
+        overlaps, switching = model.overlaps, switching_rows(model.outages, model.causes)
+        # A common cause has the switching time of a member, which need have no faults of its own.
+        is_fuzzy = np.less(*model.outages.switching_h(np.zeros(1)))[0]
+        switching = np.where(is_fuzzy, switching, np.arange(len(switching)))
+        self.rows = np.unique(
+            np.concatenate([model.permanent, model.temporary, overlaps.first, switching[model.permanent]])
+        )
+        # For each element, the one whose switching time it has; and for each overlap, its two elements.
+        self.switched_as = np.searchsorted(self.rows, switching[self.rows])
+        self.members = np.searchsorted(self.rows, [overlaps.first, overlaps.second])
         self.data = ElementData.of(model).take(self.rows)
         self.boxes = lru_cache(maxsize=16)(self._boxes)
         self.nominal = {name: box.low for name, box in self._boxes(NOMINAL).items()}
@@ -67,43 +86,71 @@ class Ranges:
         if index in self._derived:
             source, offset, factor = self._derived[index]
             return offset + factor * self.end(source, side if factor > 0 else 1 - side, alpha, widths)
+        corners = self.corners(side, alpha, widths)
         if index != "CAIDI":
-            return float(self.terms(index, self.corner(index, side, alpha, widths)).sum())
+            return (min, max)[side](self.total(index, corner) for corner in corners)
         rates = [rates_of(self._inputs(end, alpha, widths)) for end in (LOW, HIGH)]
-        means = [self._mean_duration(one, rates, side) for one in self._corners(side, alpha, widths)]
-        return (min, max)[side](means)
+        return (min, max)[side](self._mean_duration(corner, rates, side) for corner in corners)
 
-    def corner(self, index: str, side: int, alpha: float, widths: Widths) -> Corner:
-        """Where an additive index has that end."""
-        corners = self._corners(side, alpha, widths)
-        if len(corners) == 1:
-            return corners[0]
-        return (min, max)[side](corners, key=lambda corner: float(self.terms(index, corner).sum()))
+    def total(self, index: str, corner: Corner) -> float:
+        """An additive index."""
+        return float(self.own_terms(index, corner).sum() + self.overlap_terms(index, corner, corner).sum())
 
-    def terms(self, index: str, corner: Corner) -> Floats:
-        """Each element's part of an additive index, as (levels, elements)."""
+    def own_terms(self, index: str, corner: Corner) -> Floats:
+        """What each element's single faults add to an additive index, as (levels, elements)."""
         return np.asarray((rates_of(corner.inputs) * self._per_fault(index, corner)).sum(axis=0))
 
-    def _per_fault(self, index: str, corner: Corner) -> Floats:
-        inputs = corner.inputs
-        weights = self._weights(
-            index, corner.effects, inputs["average_mw"].tobytes() if index == "ENS" else b""
+    def overlap_terms(self, index: str, first: Corner, second: Corner) -> Floats:
+        """What each overlap adds, as (levels, overlaps). Its first element is at one corner, its second at another."""
+        weights = self._weights_at(index, first)[1]
+        return weights.terms(
+            Downtime.of(first.inputs, self.members[0], weights.is_planned),
+            Downtime.of(second.inputs, self.members[1]),
         )
-        return weights.per_fault(self.model.settings.remote_h, inputs["switching_h"], inputs["repair_h"])
 
-    def _make_weights(self, index: str, effects: Effects, average_mw: bytes) -> Weights:
+    def outage_times(self, effects: Effects, side: int, alpha: float) -> Floats:
+        """Each load's U, by row of its table, with all rates and times at one end."""
+        model, levels = self.model, np.array([alpha])
+        fault, row = effects.rows_of(model.faults.site)
+        hours = over_stages(effects.out[:, row], model.stage_ends(levels)[side, :, 0][:, fault])
+        hours *= model.rates(levels)[side][0, fault]
+        order = model.zones.load_order
+        return range_sums(effects.start[row], effects.stop[row], hours, len(order))[np.argsort(order)]
+
+    def _per_fault(self, index: str, corner: Corner) -> Floats:
+        switching_h, repair_h = corner.inputs["switching_h"][:, self.switched_as], corner.inputs["repair_h"]
+        return self._weights_at(index, corner)[0].per_fault(
+            self.model.settings.remote_h, switching_h, repair_h
+        )
+
+    def _weights_at(self, index: str, corner: Corner) -> tuple[Weights, OverlapWeights]:
+        return self._weights(
+            index, corner.effects, corner.inputs["average_mw"].tobytes() if index == "ENS" else b""
+        )
+
+    def _make_weights(
+        self, index: str, effects: Effects, average_mw: bytes
+    ) -> tuple[Weights, OverlapWeights]:
         measure = self.measures[index]
         if average_mw:
             measure = measure._replace(load_weights=(np.frombuffer(average_mw),))
-        return weights_of(self.model, effects, measure).take(self.rows)
+        by_row, by_overlap = weights_of(self.model, effects, measure)
+        return by_row.take(self.rows), by_overlap
 
     def _mean_duration(self, corner: Corner, rates: list[Floats], side: int) -> float:
-        """A fault's rate goes to its high end if its own mean duration lies beyond the system's."""
+        """A fault's rate goes to its high end if its own mean duration lies beyond the system's.
+
+        The rates behind overlaps stay at the corner, so that the result is one that the data can give.
+        """
         sign = 1 if side == HIGH else -1
         hours, count = sign * self._per_fault("SAIDI", corner), self._per_fault("SAIFI", corner)
+        joint_hours, joint_count = (
+            self.overlap_terms(one, corner, corner).sum(axis=1) for one in ("SAIDI", "SAIFI")
+        )
+        rates[1 - side][PERMANENT][:, self.members] = rates[side][PERMANENT][:, self.members]
 
         def mean_at(rate: Floats) -> Floats:
-            return divide(np.array([(rate * hours).sum()]), np.array([(rate * count).sum()]))
+            return divide((rate * hours).sum() + sign * joint_hours, (rate * count).sum() + joint_count)
 
         def improve(best: Floats) -> Floats:
             return mean_at(np.where(hours > best[0] * count, rates[HIGH], rates[LOW]))
@@ -111,10 +158,12 @@ class Ranges:
         return sign * float(dinkelbach(mean_at(rates[HIGH]), improve)[0])
 
     def _boxes(self, alpha: float) -> dict[str, Box]:
-        levels = np.array([alpha])
+        levels, branches = np.array([alpha]), len(self.model.network.branches)
+        low, high = self.model.success(levels)
         return self.data.boxes(levels) | {
             "average_mw": column_box(self.evaluator.average_mw, levels),
-            "success": self.model.success(levels),
+            "success": Box(low[:, :branches], high[:, :branches]),
+            "active_share": Box(1 - high[:, branches:], 1 - low[:, branches:]),
         }
 
     def _input(self, name: str, side: int, alpha: float, widths: Widths) -> Floats:
@@ -122,12 +171,22 @@ class Ranges:
         return nominal + widths[name] * (end - nominal) if name in widths else end
 
     def _inputs(self, side: int, alpha: float, widths: Widths) -> dict[str, Floats]:
-        return {name: self._input(name, side, alpha, widths) for name in (*INPUTS, "average_mw")}
+        return {
+            name: self._input(name, side, alpha, widths) for name in (*INPUTS, ADVERSE_TIME, "average_mw")
+        }
 
-    def _corners(self, side: int, alpha: float, widths: Widths) -> list[Corner]:
-        """Surer devices are not better for every index, so both ends of the successes are tried."""
+    def corners(self, side: int, alpha: float, widths: Widths) -> list[Corner]:
+        """Where an additive index may have that end. Surer devices and fewer active faults are not better for every
+        index, so both ends of the chances are tried.
+        """
         inputs = self._inputs(side, alpha, widths)
         if not self.model.has_fuzzy_success:
             return [Corner(inputs, self.model.nominal_effects)]
-        successes = (self._input("success", end, alpha, widths) for end in (LOW, HIGH))
-        return [Corner(inputs, self._traced(success.tobytes())) for success in successes]
+        chances = (
+            np.append(
+                self._input("success", end, alpha, widths),
+                1 - self._input("active_share", 1 - end, alpha, widths),
+            )
+            for end in (LOW, HIGH)
+        )
+        return [Corner(inputs, self._traced(one.tobytes())) for one in chances]

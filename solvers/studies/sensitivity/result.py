@@ -161,7 +161,7 @@ def _warnings(found: Sensitivity) -> Iterator[Problem]:
             )
             yield Problem(message, field="targets", severity="warning", place="settings")
     if len(ranked_alone(found.sets)) < len(found.sets):
-        message = f"over {MOST_SINGLE_SUCCESSES} success values are fuzzy, so they are ranked by type only"
+        message = f"over {MOST_SINGLE_SUCCESSES} success values or active shares are fuzzy, so they are ranked by type"
         yield Problem(message, severity="warning")
 
 

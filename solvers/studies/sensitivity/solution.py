@@ -1,12 +1,13 @@
 """All the numbers of the sensitivity study, and its weak points: each element's and type's part of the indices."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats, Ints, divide, sums_by
+from model.arrays import Floats, Ints, divide, row_sums_by
 from model.fuzzy import Bound, FuzzyArray
 from model.network import Network
 from model.network.elements import Key
@@ -46,27 +47,48 @@ class Parts:
 
 
 def parts_of(ranges: Ranges, indices: Sequence[str], part: Ints, progress: Progress) -> Parts:
-    """Element i counts toward `part[i]`. Successes and loads, which bear on many parts at once, are nominal."""
+    """Element i counts toward `part[i]`. Chances and loads, which bear on many parts at once, are nominal."""
     model, count = ranges.model, int(part.max(initial=-1)) + 1
+    causes = np.flatnonzero(ranges.switched_as != np.arange(len(part)))
+    # A switching time that a common cause shares with a member of another part cannot be high in one alone.
+    is_held = np.isin(ranges.switched_as, ranges.switched_as[causes])
 
     def evaluate(levels: Floats) -> dict[str, Box]:
         boxes, found = ranges.data.boxes(levels), {}
-        corners = [
-            Corner(ranges.nominal | {name: box[side] for name, box in boxes.items()}, model.nominal_effects)
-            for side in (LOW, HIGH)
-        ]
+
+        def corners_of(boxes: Mapping[str, Box]) -> list[Corner]:
+            return [
+                Corner(
+                    ranges.nominal | {name: box[side] for name, box in boxes.items()}, model.nominal_effects
+                )
+                for side in (LOW, HIGH)
+            ]
+
+        held = Box(*np.where(is_held, ranges.nominal["switching_h"], boxes["switching_h"]))
+        corners, for_shares = corners_of(boxes), corners_of(boxes | {"switching_h": held})
         for index in indices:
-            low, high = (
-                np.array([sums_by(part, row, count) for row in ranges.terms(index, one)]) for one in corners
+            low, high = sums = [_sums(ranges, index, part, count, corner) for corner in corners]
+            found[index] = Box(low.amounts, high.amounts)
+            if len(causes):
+                sums = [_sums(ranges, index, part, count, corner) for corner in for_shares]
+            # A share is greatest where the part is high and the rest are low.
+            found[f"{index} share"] = Box(
+                _share(ranges, index, part, sums[LOW], sums[HIGH], 100),
+                _share(ranges, index, part, sums[HIGH], sums[LOW], 0),
             )
-            found[index] = Box(low, high)
-            # A part and the rest vary on their own: its share is greatest where it is high and they are low.
-            found[f"{index} share"] = Box(_share(low, high, 100), _share(high, low, 0))
         return found
 
     def bound_of(index: str) -> Bound:
         holds_loads = index == "ENS" and has_fuzzy(ranges.evaluator.average_mw)
         return "inner" if model.has_fuzzy_success or holds_loads else ranges.bound_of(index)
+
+    def share_bound_of(index: str) -> Bound:
+        """What adds to an overlap adds to two parts, so a share may have its extremes at other corners."""
+        low, high = (ranges.corners(side, 0, {})[0] for side in (LOW, HIGH))
+        has_fuzzy_overlaps = (
+            ranges.overlap_terms(index, low, low) != ranges.overlap_terms(index, high, high)
+        ).any()
+        return "inner" if has_fuzzy_overlaps or len(causes) else bound_of(index)
 
     values = solve_levels(
         evaluate,
@@ -74,7 +96,8 @@ def parts_of(ranges: Ranges, indices: Sequence[str], part: Ints, progress: Progr
         progress,
         is_fuzzy=ranges.evaluator.is_fuzzy,
         levels_at_once=_LEVELS_AT_ONCE,
-        bounds={name: bound_of(index) for index in indices for name in (index, f"{index} share")},
+        bounds={index: bound_of(index) for index in indices}
+        | {f"{index} share": share_bound_of(index) for index in indices},
         refines=bool(indices),
     )
     return Parts(
@@ -82,10 +105,30 @@ def parts_of(ranges: Ranges, indices: Sequence[str], part: Ints, progress: Progr
     )
 
 
-def _share(own: Floats, others: Floats, if_nothing: float) -> Floats:
-    """`if_nothing` counts where neither adds anything at this corner."""
-    rest = np.maximum(others.sum(axis=1, keepdims=True) - others, 0)
-    return np.nan_to_num(100 * divide(own, own + rest), nan=if_nothing)
+class _Sums(NamedTuple):
+    """An index at one corner, by level and part: with half of each overlap, and without those with other parts."""
+
+    corner: Corner
+    amounts: Floats
+    alone: Floats
+
+
+def _sums(ranges: Ranges, index: str, part: Ints, count: int, corner: Corner) -> _Sums:
+    (first, second), joint = part[ranges.members], ranges.overlap_terms(index, corner, corner)
+    own = row_sums_by(part, ranges.own_terms(index, corner), count)
+    halves = (row_sums_by(first, joint, count) + row_sums_by(second, joint, count)) / 2
+    return _Sums(corner, own + halves, own + row_sums_by(first, joint * (first == second), count))
+
+
+def _share(ranges: Ranges, index: str, part: Ints, own: _Sums, others: _Sums, if_nothing: float) -> Floats:
+    """With each part in turn at one corner, and all others at another. `if_nothing` counts where none adds anything."""
+    (first, second), count = part[ranges.members], own.alone.shape[1]
+    joint = sum(
+        row_sums_by(member, ranges.overlap_terms(index, one.corner, other.corner) * (first != second), count)
+        for member, one, other in ((first, own, others), (second, others, own))
+    )
+    rest = np.maximum(others.amounts.sum(axis=1, keepdims=True) - 2 * others.amounts + others.alone, 0)
+    return np.nan_to_num(100 * divide(own.alone + joint / 2, own.alone + joint + rest), nan=if_nothing)
 
 
 @dataclass(frozen=True, eq=False)

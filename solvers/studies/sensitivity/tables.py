@@ -9,14 +9,17 @@ from model.arrays import Ints
 from model.network.elements import Key
 from model.network.problems import name_list
 from model.numbers import count_of, quoted
+from model.tables.storm import CommonCause
+from solvers.engines.contingency.common_causes import members_of
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.framework.result import Explanation, Mark, Quantity, ResultColumn, ResultTable
 from solvers.studies.sensitivity.measuring import LABELS, InputSet, Narrowing, Shrinkage, type_of
 from solvers.studies.sensitivity.solution import Parts, Sensitivity
 
 ASSUMPTIONS = (
-    "An element's share of an index is what its own faults add, permanent and temporary. Its range is the least "
-    "and the greatest share that the data allows.",
+    "An element's share of an index is what its own faults add, permanent and temporary, and half of each "
+    "overlap with another outage. A common cause has a share of its own. A share's range is the least and the "
+    "greatest that the data allows.",
     "An input that is known exactly is taken to have its nominal value. The shrinkages of rates and times do not "
     "add up to the whole range, since each multiplies the other.",
     "To narrow an input is to draw all its cuts toward its nominal value by one factor. Measuring may also move "
@@ -72,7 +75,10 @@ def summary(found: Sensitivity) -> Iterator[str]:
     if not found.settings.targets and found.sets:
         yield "Give a target to learn how narrow the data must be for it."
     if any(values.bound != "exact" for values in found.by_element.shares.values()):
-        yield "Shares marked as inner bounds hold fuzzy success values and loads at their nominal values."
+        yield (
+            "Shares marked as inner bounds may be wider. They hold fuzzy success values, active shares and loads at "
+            "their nominal values, and try the data of overlaps and common causes at some corners only."
+        )
 
 
 def _weak_points(found: Sensitivity, index: str) -> Iterator[str]:
@@ -109,8 +115,11 @@ def _text(name: str, heading: str, cells: Sequence[str]) -> ResultColumn:
     return ResultColumn(Quantity(name, heading), cells)
 
 
-def _marked(title: str, label: str, keys: Sequence[Key]) -> Explanation:
-    return Explanation(title, (Mark(label, "accent", keys),))
+def _marked(found: Sensitivity, title: str, label: str, keys: Sequence[Key]) -> Explanation:
+    """A common cause is not drawn, so its members stand for it."""
+    members = members_of(found.ranges.model.network)
+    drawn = [one for key in keys for one in (members[key.id] if key.table == CommonCause.table else (key,))]
+    return Explanation(title, (Mark(label, "accent", drawn),))
 
 
 def _share_columns(found: Sensitivity, parts: Parts, order: Ints) -> list[ResultColumn]:
@@ -144,7 +153,7 @@ def type_table(found: Sensitivity) -> ResultTable:
         rows,
         (counts, *_share_columns(found, found.by_type, order)),
         is_headline=True,
-        explain=lambda row: _marked(rows[row], "Of this type", found.types[rows[row]]),
+        explain=lambda row: _marked(found, rows[row], "Of this type", found.types[rows[row]]),
     )
 
 
@@ -192,7 +201,7 @@ def set_table(found: Sensitivity) -> ResultTable:
         [one.label for one in sets],
         columns,
         is_headline=True,
-        explain=lambda row: _marked(sets[row].label, "To be measured", sets[row].keys),
+        explain=lambda row: _marked(found, sets[row].label, "To be measured", sets[row].keys),
     )
 
 
@@ -208,7 +217,7 @@ def single_table(found: Sensitivity, *, is_whole: bool) -> ResultTable:
         row_heading="Element",
         rows=[key.id for key, _ in singles],
         columns=columns,
-        explain=lambda row: _marked(singles[row][0].id, "To be measured", [singles[row][0]]),
+        explain=lambda row: _marked(found, singles[row][0].id, "To be measured", [singles[row][0]]),
     )
 
 

@@ -231,6 +231,11 @@ def test_benefit_payback_and_cost_per_minute():
     assert (costs["payback"]["low"][0], costs["payback"]["high"][0]) == (pytest.approx(1000 / 350), None)
     assert costs["credibility_of_paying"] == 0
     assert "2.86 or more" in solvers.run(project, "comparison").summary[1]
+    # It would pay back in 6.67 years, but lasts only two.
+    result = solvers.run(project, "comparison", settings={"interest_percent": 10, "lifetime_years": 2})
+    assert "It does not pay: after its costs it loses 426.2 a year." in result.summary[1]
+    assert "pays back" not in result.summary[1]
+    assert result.tables[0].columns[-1].values == ["lowers SAIDI for sure; does not pay"]
 
 
 def test_the_published_alternatives_of_bus_4():
