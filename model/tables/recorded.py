@@ -13,7 +13,12 @@ class RecordedIndices(Record, frozen=True):
     id: RowNumber = ""
     feeder: Annotated[
         str,
-        Field("Feeder", NAME, "The id of its breaker. If empty, the whole system.", refers_to=("branches",)),
+        Field(
+            "Feeder",
+            NAME,
+            "The id of its breaker or source. If empty, the whole system.",
+            refers_to=("branches", "sources"),
+        ),
     ] = ""
     saifi: Annotated[
         float | None,

@@ -79,7 +79,7 @@ class CalibrationPage(QWidget):
         )
 
         def operation(draft: Draft) -> None:
-            # A network with no breaker has no feeder, and is calibrated as a whole.
+            # Where no feeder has customers, the row for the whole system says what is missing.
             for name in served or [""]:
                 if name not in listed:
                     draft.update(add_row(draft, _TABLE), feeder=name)

@@ -28,9 +28,10 @@ _PLAUSIBLE_FACTOR = 5
 _UNCHANGED = 1e-4
 _MOST_DESCRIBED, _MOST_PLOTTED = 6, 30
 _ASSUMPTIONS = (
-    "A feeder's factors multiply the permanent and temporary failure rates, and the times, of all that lies below "
-    "its breaker. The system's factors apply to all that no recorded feeder holds. Remote switching times, "
-    "planned outages and probabilities of success stay.",
+    "A feeder's factors multiply the permanent, temporary and adverse-weather failure rates, and the times, of all "
+    "that lies below its breaker or source, and of the common causes within it. The system's factors apply to all "
+    "that no recorded feeder holds. Remote switching times, planned outages, active shares and probabilities of "
+    "success stay.",
     "The nominal SAIFI and SAIDI are made to meet the records. A fuzzy value is scaled as a whole, and keeps its "
     "relative width. The chance variation of the recorded years is not taken into account.",
 )
@@ -111,7 +112,7 @@ def calibration_result(
         make_curves=lambda: (*(_bars(one, names) for one in recorded), *sides.memberships("SAIFI", "SAIDI")),
         leads_with_curves=True,
         details=Details(tuple(scalings), changes_anything),
-        warnings=(*sides.before.warnings, *_implausible(records, scalings)),
+        warnings=(*sides.before.warnings, *_implausible(records, scalings), *_missed(records, comparisons)),
     )
 
 
@@ -190,3 +191,14 @@ def _implausible(records: Sequence[RecordedIndices], scalings: Sequence[Scaling]
                     "network's devices are all drawn"
                 )
                 yield Problem(message, record.key, field, "warning")
+
+
+def _missed(records: Sequence[RecordedIndices], comparisons: Sequence[_Comparison]) -> Iterator[Problem]:
+    """The factors are fitted to the overlaps that were examined before scaling."""
+    for field, one in zip(INDICES, comparisons, strict=True):
+        for row in np.flatnonzero(np.abs(one.after.nominal / one.recorded - 1) > _UNCHANGED).tolist():
+            message = (
+                f"the scaled data gives {show_number(one.after.nominal[row])}, since other overlaps are examined "
+                "with it; raise most_overlaps, or apply the factors and calibrate again"
+            )
+            yield Problem(message, records[row].key, field, "warning")

@@ -50,7 +50,7 @@ def record_problems(network: Network) -> Iterator[Problem]:
     for record in records:
         subject = f"feeder {quoted(record.feeder)}" if record.feeder else "the whole system"
         if record.feeder not in customers:
-            message = f"{unknown('feeder', record.feeder, naming.feeders)}; a feeder bears its breaker's id"
+            message = f"{unknown('feeder', record.feeder, naming.feeders)}; a feeder bears its breaker's or source's id"
             yield Problem(message, record.key, "feeder")
         elif record.feeder in seen:
             yield Problem(f"{subject} has two records; keep one", record.key, "feeder")
