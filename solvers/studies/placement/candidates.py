@@ -9,6 +9,7 @@ from model.arrays import Ints, Mask
 from model.editing.measures import ENDS, Measure
 from model.network.elements import CONDUCTORS
 from solvers.engines.contingency.model import FaultModel
+from solvers.engines.contingency.sites import first_rows
 from solvers.studies.placement.settings import FUSE, REMOTE_CONTROL, REMOTE_SWITCH, SWITCH, PlacementSettings
 
 # The numbers of some candidates, in rising order.
@@ -60,15 +61,16 @@ class _Places:
         self._model, self._grid, self._topology = model, model.grid, model.zones.topology
         self._is_line = model.network.column("branches", "kind").where(CONDUCTORS.__contains__)
         can_fail = model.outages.can_fail | model.temporary_outages.can_fail
+        can_fail[[member for members in model.causes for member in members]] = True
+        # A fault on a closed loop may overlap a planned outage.
+        can_fail |= model.planned_outages.can_fail & model.grid.is_meshed.any()
         self._fails = can_fail[: len(self._is_line)]
         # Even an empty zone counts in the order in which ties of limited rating pick up load.
         self._may_skip = not np.isfinite(model.grid.rating_mw).any()
         self._has_one_device = len(settings.devices) == 1
         self._is_joint = self._count_at_nodes(np.ones(len(self._is_line), dtype=bool)) == 2
-        failing_nodes = np.array(list(model.network.nodes), dtype=object)[
-            can_fail[len(self._is_line) + len(model.network.sources) :]
-        ]
-        self._is_joint[[self._topology.node_number[name] for name in failing_nodes]] = False
+        first, nodes = first_rows(model.network)["nodes"], self._topology.numbers_of(model.network.nodes)
+        self._is_joint[nodes[can_fail[first : first + len(nodes)]]] = False
         self._is_joint[self._topology.load_nodes] = self._is_joint[self._topology.source_nodes] = False
 
     def manual(self) -> list[int]:

@@ -15,11 +15,11 @@ from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.stages import STAGES
 from solvers.engines.reliability.costs import sectors_of
 from solvers.engines.reliability.evaluate import Evaluator
-from solvers.engines.uncertainty.inputs import column_box
+from solvers.engines.uncertainty.inputs import NOMINAL, column_box
 from solvers.studies.placement.settings import PlacementSettings
 
 _INTERVALS = 5
-# Each level costs two traces of the fault rules where probabilities of success are fuzzy.
+# Where probabilities of success are fuzzy, each level of each plan is solved in full.
 _FEW_LEVELS = 4
 
 
@@ -74,12 +74,14 @@ def priced_value(model: FaultModel, prices: Prices) -> float:
 
 
 def value_by_levels(model: FaultModel, settings: PlacementSettings) -> float:
-    """For fuzzy probabilities of success, with which a fault's reach changes from level to level."""
+    """For fuzzy probabilities of success or active shares, with which a fault's reach changes from level to level."""
     points, widths = np.polynomial.legendre.leggauss(_FEW_LEVELS)
     levels, weights = _integration(settings, ((points + 1) / 2, widths / 2))
-    evaluator = Evaluator(model)
-    cuts = [evaluator(np.array([level]))[settings.objective] for level in levels]
-    return float((weights * np.array(cuts)[:, :, 0, 0].T).sum())
+    return float((weights * np.array(Evaluator(model)(levels)[settings.objective])[:, :, 0]).sum())
+
+
+def nominal_value(model: FaultModel, settings: PlacementSettings) -> float:
+    return float(Evaluator(model)(np.array([NOMINAL]))[settings.objective].low[0, 0])
 
 
 def _integration(settings: PlacementSettings, rule: tuple[Floats, Floats]) -> tuple[Floats, Floats]:

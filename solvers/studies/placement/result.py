@@ -30,6 +30,16 @@ def objective_name(settings: PlacementSettings) -> str:
     return f"worst {settings.objective} at α = {settings.worst_case_alpha:g}"
 
 
+def _objective_meaning(settings: PlacementSettings) -> str:
+    if settings.worst_case_alpha is None:
+        return "the mean over its fuzzy range"
+    return "the top of its range at that level"
+
+
+def _from_to(quantity: Quantity, start: float, end: float, between: str) -> str:
+    return f"{quantity.show(start)} {between} {quantity.with_unit(quantity.show(end))}"
+
+
 def money(amount: float) -> str:
     return f"{amount:,.2f}".removesuffix(".00")
 
@@ -67,7 +77,7 @@ def change(network: Network, earlier: Sequence[Candidate], later: Sequence[Candi
 
 def summary(network: Network, settings: PlacementSettings, findings: Findings) -> Iterator[str]:
     quantity, first, best = SYSTEM_INDICES[settings.objective], findings.steps[0], findings.best
-    start, end = quantity.show(first.value), quantity.with_unit(quantity.show(best.value))
+    subject = settings.objective if findings.is_nominal else f"the nominal {settings.objective}"
     if best.chosen:
         named = [
             f"{'' if one.device == REMOTE_CONTROL else 'a '}{one.device} on {place_name(network, one)}"
@@ -75,16 +85,21 @@ def summary(network: Network, settings: PlacementSettings, findings: Findings) -
         ]
         more = f", and {len(best.chosen) - _MOST_NAMED} more" if len(best.chosen) > _MOST_NAMED else ""
         cost = f", at a cost of {money(best.cost)}" if best.cost else ""
-        yield (
-            f"Add {', '.join(named)}{more}. This lowers the {objective_name(settings)} from {start} to {end}, "
-            f"by {show_percent(1 - best.value / first.value, 1)}{cost}."
-        )
-        yield (
-            f"The {objective_name(settings)} takes the uncertainty of the data into account, so it can differ from "
-            "the nominal value in the table “Before and after”."
-        )
+        # The plan that is best over the whole range may be no better at the nominal values.
+        outcome = f"This takes {subject} from {_from_to(quantity, first.nominal, best.nominal, 'to')}"
+        if best.nominal < first.nominal:
+            outcome = (
+                f"This lowers {subject} from {_from_to(quantity, first.nominal, best.nominal, 'to')}, "
+                f"by {show_percent(1 - best.nominal / first.nominal, 1)}"
+            )
+        yield f"Add {', '.join(named)}{more}. {outcome}{cost}."
+        if not findings.is_nominal:
+            yield (
+                f"The places are chosen for the least {objective_name(settings)}, which is "
+                f"{_objective_meaning(settings)}. That falls from {_from_to(quantity, first.value, best.value, 'to')}."
+            )
     else:
-        yield f"No device is proposed, and the {objective_name(settings)} stays at {end}."
+        yield f"No device is proposed, and {subject} stays at {quantity.with_unit(quantity.show(best.nominal))}."
     if note := _shortfall(settings, findings):
         yield note
     if findings.candidate_count and settings.most_devices:
@@ -138,8 +153,10 @@ def placement_result(
     study: Study, network: Network, settings: PlacementSettings, findings: Findings, sides: BeforeAfter
 ) -> Result:
     name = objective_name(settings)
-    objective = replace(SYSTEM_INDICES[settings.objective], symbol=name[0].upper() + name[1:])
-    proposals = tuple(_proposal(network, objective, step, findings.steps[0]) for step in findings.steps)
+    objective = SYSTEM_INDICES[settings.objective]
+    if not findings.is_nominal:
+        objective = replace(objective, symbol=name[0].upper() + name[1:])
+    proposals = tuple(_proposal(network, objective, step, findings) for step in findings.steps)
     benefit = _benefit_curve(objective, findings)
     verdicts = [verdict for figure in sides.after.figures.values() for verdict in figure.verdicts]
 
@@ -187,12 +204,13 @@ def _step_json(step: Step) -> dict[str, Any]:
         "devices": [candidate.device for candidate in step.chosen],
         "cost": step.cost if all(candidate.cost for candidate in step.chosen) else None,
         "value": step.value,
+        "nominal": step.nominal,
         "optimal": step.is_optimal,
     }
 
 
-def _proposal(network: Network, objective: Quantity, step: Step, first: Step) -> Proposal:
-    chosen = step.chosen
+def _proposal(network: Network, objective: Quantity, step: Step, findings: Findings) -> Proposal:
+    chosen, first = step.chosen, findings.steps[0]
     columns = [
         ResultColumn(Quantity("number", "No."), list(range(1, len(chosen) + 1))),
         ResultColumn(Quantity("device", "Device"), [one.device for one in chosen]),
@@ -202,9 +220,11 @@ def _proposal(network: Network, objective: Quantity, step: Step, first: Step) ->
         columns.append(ResultColumn(_COST, [money(one.cost) for one in chosen]))
     rows = [one.measure.branch for one in chosen]
     table = ResultTable("chosen", "Places", "Branch", rows, tuple(columns), "branches", is_headline=True)
+    nominal = f"{objective.name}: {_from_to(objective, first.nominal, step.nominal, '→')}"
+    nominal += f", for {money(step.cost)}" if step.cost else ""
+    sought = f"{objective.symbol}, by which the places are chosen: {_from_to(objective, first.value, step.value, '→')}"
     outcome = (
-        f"{objective.symbol}: {objective.show(first.value)} → {objective.with_unit(objective.show(step.value))}"
-        f"{f', for {money(step.cost)}' if step.cost else ''}. "
+        f"{nominal if findings.is_nominal else f'Nominal {nominal}. {sought}'}. "
         f"{'Optimal.' if step.is_optimal else 'Heuristic: a better plan may exist.'}"
     )
     return Proposal(plan_name(chosen), outcome, tuple(one.measure for one in chosen), table)
@@ -220,6 +240,9 @@ def _steps_table(network: Network, objective: Quantity, findings: Findings) -> R
             np.append(values[0], values[:-1]) - values,
         ),
     ]
+    if not findings.is_nominal:
+        nominal = Quantity("nominal", f"Nominal {objective.name}", objective.unit)
+        columns.append(ResultColumn(nominal, np.array([step.nominal for step in steps])))
     if findings.best.cost:
         columns.append(ResultColumn(_COST, [money(step.cost) for step in steps]))
     changes = [change(network, *pair) for pair in pairwise([(), *(step.chosen for step in steps)])]
@@ -238,6 +261,6 @@ def _benefit_curve(objective: Quantity, findings: Findings) -> Curve:
     return Curve(
         f"Benefit against number{' (heuristic)' * (findings.method == 'heuristic')}",
         Quantity("count", "Number of devices"),
-        replace(objective, symbol=f"{objective.name} saved"),
+        replace(objective, symbol=f"{objective.symbol} saved"),
         (Series("", np.arange(len(values), dtype=float), values[0] - values, style="bars"),),
     )

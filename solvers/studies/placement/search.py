@@ -8,7 +8,7 @@ import heapq
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from math import comb
+from math import comb, isclose
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from model.editing.measures import with_measures
 from model.progress import Heartbeat, Progress, no_progress, part_of
 from solvers.engines.contingency.model import FaultModel
 from solvers.studies.placement.candidates import Candidate, Plan, candidates_of
-from solvers.studies.placement.objective import priced_value, prices_of, value_by_levels
+from solvers.studies.placement.objective import nominal_value, priced_value, prices_of, value_by_levels
 from solvers.studies.placement.settings import PlacementSettings
 from solvers.studies.placement.tree import Tree
 from solvers.studies.placement.tree_search import TreeSearch
@@ -67,22 +67,26 @@ class Trials:
             and self.cost(plan) <= self.settings.most_spent
         )
 
+    def model_of(self, plan: Plan) -> FaultModel:
+        if not plan:
+            return self.model
+        network = with_measures(self.model.network, (self.candidates[number].measure for number in plan))
+        return FaultModel(network, self.settings, self._keep_alive)
+
     def value(self, plan: Plan) -> float:
         if plan not in self.values:
             self._keep_alive()
             self.progress(min(len(self.values) / self.allowed, 1))
-            network = with_measures(self.model.network, (self.candidates[number].measure for number in plan))
-            model = FaultModel(network, self.settings, self._keep_alive)
-            self.values[plan] = (
-                value_by_levels(model, self.settings)
-                if model.has_fuzzy_success
-                else priced_value(
-                    model,
-                    prices_of(model, self.settings)
-                    if len(model.overlaps) or len(self.model.overlaps)
-                    else self.prices,
+            model = self.model_of(plan)
+            if model.has_fuzzy_success:
+                self.values[plan] = value_by_levels(model, self.settings)
+            else:
+                # New devices change which outages overlap, and may put more or less of a failing tie under power.
+                has_same_faults = len(model.faults.row) == len(self.model.faults.row) and not (
+                    len(model.overlaps) or len(self.model.overlaps)
                 )
-            )
+                prices = self.prices if has_same_faults else prices_of(model, self.settings)
+                self.values[plan] = priced_value(model, prices)
             if model.nominal_effects.is_limited_by_ratings:
                 self.limited_by_ratings.add(plan)
         return self.values[plan]
@@ -188,6 +192,8 @@ class Step(NamedTuple):
 
     chosen: tuple[Candidate, ...]
     value: float
+    # The objective's index with all data at its nominal values.
+    nominal: float
     is_optimal: bool
 
     @property
@@ -204,6 +210,11 @@ class Findings:
     obstacles: tuple[str, ...]
     candidate_count: int
     trial_count: int
+
+    @property
+    def is_nominal(self) -> bool:
+        """Whether the objective is the nominal index, as it is with crisp data."""
+        return all(isclose(step.value, step.nominal, rel_tol=1e-9) for step in self.steps)
 
     @property
     def best(self) -> Step:
@@ -233,6 +244,7 @@ def search(model: FaultModel, settings: PlacementSettings, heartbeat: Heartbeat)
         Step(
             tuple(candidates[number] for number in plan),
             trials.value(plan),
+            nominal_value(trials.model_of(plan), settings),
             count <= proved and (method != "heuristic" or plan != plans[-1]),
         )
         for count, plan in enumerate(plans)
@@ -242,7 +254,7 @@ def search(model: FaultModel, settings: PlacementSettings, heartbeat: Heartbeat)
 
 def _search_tree(trials: Trials, heartbeat: Heartbeat) -> tuple[str, ...]:
     """Tries the tree's best plans. Returns what keeps them from being surely the best."""
-    tree = Tree(trials.model, trials.candidates, trials.prices)
+    tree = Tree(trials.model, trials.candidates, trials.prices, heartbeat)
     obstacles = list(tree.obstacles())
     if tree.is_new.any():
         on_tree = TreeSearch(tree, trials.settings, heartbeat)
@@ -253,7 +265,7 @@ def _search_tree(trials: Trials, heartbeat: Heartbeat) -> tuple[str, ...]:
             obstacles.append("too many partial plans")
     # Ratings only ever make a plan worse than the tree says, so one that they do not limit is still the best.
     if trials.limited_by_ratings:
-        obstacles.append("ratings that limit the ties")
+        obstacles.append("ratings that limit the ties or shed load")
     return tuple(dict.fromkeys(obstacles))
 
 

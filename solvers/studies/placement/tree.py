@@ -1,7 +1,11 @@
-"""The network as a tree of cells, the zones that it would have with a switch at every candidate place."""
+"""The network as a tree of cells, the zones that it would have with a switch at every candidate place.
+
+The tree knows single active faults. A passive fault isolates no zone, so no new switch or protective device changes
+its effect. Overlaps and common causes are obstacles wherever a new device could change theirs.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +13,12 @@ import numpy as np
 from model.arrays import Floats, Ints, Mask, nearest_marked
 from model.editing.measures import Measure, with_measures
 from model.network.elements import PROTECTIVE_DEVICES
+from model.network.fields import fields_of
 from solvers.engines.contingency.model import FaultModel
+from solvers.engines.contingency.settings import SwitchingSettings
+from solvers.engines.contingency.sites import first_rows
 from solvers.engines.contingency.ties import TieOrder, TieRoutes
+from solvers.engines.uncertainty.inputs import NOMINAL, column_box
 from solvers.studies.placement.candidates import Candidate
 from solvers.studies.placement.objective import Prices
 
@@ -24,15 +32,24 @@ class _Faults(NamedTuple):
 class Tree:
     """Arrays are by cell, and prices and loads have the channels as a second axis."""
 
-    def __init__(self, base: FaultModel, candidates: Sequence[Candidate], prices: Prices) -> None:
+    def __init__(
+        self,
+        base: FaultModel,
+        candidates: Sequence[Candidate],
+        prices: Prices,
+        keep_alive: Callable[[], None],
+    ) -> None:
         """Candidates with remote control are left out."""
-        self.candidates = candidates
+        self.candidates, self._base = candidates, base
         at_place = defaultdict(list)
         for number, candidate in enumerate(candidates):
             if not candidate.measure.remote:
                 at_place[candidate.place].append(number)
         network = with_measures(base.network, (Measure(*place, "switch") for place in at_place))
-        self._model = model = FaultModel(network, base.settings)
+        single = SwitchingSettings(
+            **{name: getattr(base.settings, name) for name in fields_of(SwitchingSettings)}
+        )
+        self._model = model = FaultModel(network, single, keep_alive)
         self.zones = zones = model.zones
         self._first_new = len(base.network.branches)
         self.is_new: Mask = zones.device >= self._first_new
@@ -45,18 +62,30 @@ class Tree:
         self.places_protection = any(self.is_protective(one) for group in numbers for one in group)
         self.clears: Floats = np.append(model.nominal_success * model.grid.is_protective, 1)[zones.device]
 
-        permanent = len(model.permanent)
-        tripping = prices.stages[:-1].sum(axis=0)[:permanent] * self.places_protection
-        both, loads = _in_fewer_channels(
-            np.concatenate([prices.stages[-1, :permanent], tripping]), prices.loads
-        )
+        rows = base.permanent[base.permanent < first_rows(base.network)["common_causes"]]
+        active_share = column_box(base.column("active_share").take(rows), np.array([NOMINAL]), empty=1).low
+        active = prices.stages[:, : len(rows)] * active_share.T
+        tripping = active[:-1].sum(axis=0) * self.places_protection
+        both, loads = _in_fewer_channels(np.concatenate([active[-1], tripping]), prices.loads)
         self.load = self._by_cell(zones.of_node[zones.topology.load_nodes], loads)
         before = np.insert(np.cumsum(self.load, axis=0), 0, 0, axis=0)
         self.load_below = before[zones.subtree_end] - before[:-1]
         self._escape = self._escape_chances()
         # What stays without power, of all below a cell, when it is switched away from a fault in its parent.
         self.stranded = self.load_below * (1 - self._escape[:, None])
-        self._share_out(both[:permanent], both[permanent:])
+        self._faults = self._faults_of(rows)
+        self._share_out(*np.split(both[np.tile(self._sites_of(rows) >= 0, 2)], 2))
+
+    def _sites_of(self, rows: Ints) -> Ints:
+        """For rows of the base. The new devices follow its branches."""
+        added = len(self._model.network.branches) - self._first_new
+        return self._model.sites.plain_of_row[rows + added * (rows >= self._first_new)]
+
+    def _faults_of(self, rows: Ints) -> _Faults:
+        """The cells that these rows of the base take out, without those that are de-energised."""
+        sites, own = self._model.sites, self._sites_of(rows)
+        own = own[own >= 0]
+        return _Faults(sites.upper[own], sites.lower[own], sites.is_link[own])
 
     def is_protective(self, candidate: int) -> bool:
         return self.candidates[candidate].measure.kind in PROTECTIVE_DEVICES
@@ -77,9 +106,7 @@ class Tree:
 
     def _share_out(self, waiting: Floats, tripping: Floats) -> None:
         """A device's own fault counts in the cell above it, and reaches into the one below."""
-        model, zones = self._model, self.zones
-        sites, own = model.sites, model.sites.plain_of_row[model.permanent]
-        self._faults = faults = _Faults(sites.upper[own], sites.lower[own], sites.is_link[own])
+        zones, faults = self.zones, self._faults
         is_device = (faults.upper != faults.lower) & ~faults.is_link
         cells = np.append(faults.upper, faults.lower[faults.is_link])
         self.waiting = self._by_cell(cells, np.concatenate([waiting, waiting[faults.is_link]]))
@@ -113,6 +140,23 @@ class Tree:
             yield "ties within one feeder or behind a failing breaker"
         if self.places_protection:
             yield from self._obstacles_to_protection(touched)
+        yield from self._further_rules(touched)
+
+    def _further_rules(self, touched: Mask) -> Iterator[str]:
+        base = self._base
+        # A new switch bears on the faults of its own zone, and a protective device on all those below it too.
+        is_reached = (
+            touched[nearest_marked(self.zones.parent, touched)] if self.places_protection else touched
+        )
+        members = np.array([member for members in base.causes for member in members], dtype=np.int64)
+        for rule, rows, cells in (
+            ("overlapping outages", np.append(base.overlaps.first, base.overlaps.second), touched),
+            ("common causes", members, is_reached),
+            ("fuzzy active shares", base.fuzzy_share_rows, is_reached),
+        ):
+            faults = self._faults_of(rows)
+            if (cells[faults.upper] | cells[faults.lower]).any():
+                yield rule
 
     def _obstacles_to_protection(self, touched: Mask) -> Iterator[str]:
         model, grid = self._model, self._model.grid
