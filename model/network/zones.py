@@ -89,16 +89,29 @@ def _feeder_breakers(topology: Topology, kinds: Column) -> Mask:
     if not feeds_breakers.any():
         return heads
     loads = topology.sums_below(np.bincount(topology.load_nodes, minlength=len(parent)))
-    above = nearest_marked(parent, is_breaker | feeds_breakers)[parent]
-
-    # On the high side: all the load below the breaker passes through such transformers.
-    units = np.flatnonzero(feeds_breakers)
-    has_unit = np.bincount(above[units], minlength=len(parent)) > 0
-    is_high_side = has_unit & (np.bincount(above[units], loads[units], len(parent)) == loads)
-    # On the low side: it carries all of the transformer's load, to a busbar with further breakers.
-    busbar = nearest_marked(
-        parent, is_breaker | is_transformer | fed_through(kinds.where(CONDUCTORS.__contains__))
+    is_conductor, is_looped = (
+        fed_through(kinds.where(CONDUCTORS.__contains__)),
+        fed_through(topology.on_a_loop),
     )
+    units = np.flatnonzero(feeds_breakers & (loads > 0))
+
+    # On the high side: all its load passes through one such transformer, or through some in parallel …
+    above = nearest_marked(parent, heads | feeds_breakers)[parent]
+    single, parallel = (np.bincount(above[units], own[units], len(parent)) for own in (~is_looped, is_looped))
+    is_high_side = (single + (parallel > 0) <= 1) & (
+        np.bincount(above[units], loads[units], len(parent)) == loads
+    )
+    # … or through several in the same yard, with no line between.
+    in_yard, node, carried = np.zeros(len(parent)), parent[units], loads[units]
+    while len(node):
+        np.add.at(in_yard, node, carried)
+        onward = (parent[node] >= 0) & ~is_conductor[node] & ~feeds_breakers[node]
+        node, carried = parent[node[onward]], carried[onward]
+    is_high_side = (is_high_side | (in_yard == loads)) & (topology.sums_below(feeds_breakers) > 0)
+
+    # On the low side: it carries all of the transformer's load, to a busbar with further breakers.
+    above = nearest_marked(parent, is_breaker | feeds_breakers)[parent]
+    busbar = nearest_marked(parent, is_breaker | is_transformer | is_conductor)
     at_busbar = np.bincount(busbar[parent[is_breaker]], minlength=len(parent)) > 0
     is_low_side = feeds_breakers[above] & (loads[above] == loads) & at_busbar
     return np.asarray(heads & ~is_high_side & ~is_low_side)

@@ -8,7 +8,7 @@ import random
 
 from tests.builders import random_tables
 from tests.solvers.reference import Wiring, is_open
-from tests.solvers.reference.wiring import RECLOSING, ends_of, is_device
+from tests.solvers.reference.wiring import RECLOSING, is_device
 
 
 class Sketch:
@@ -207,14 +207,6 @@ def _momentary(rng, tables, settings):
 
 
 def _temporary(rng, tables, _):
-    """Fuses near a loop or before a tie become reclosers: the solver saves only radial ones. See test_gaps.py."""
-    wiring = Wiring(tables)
-    tie_ends = {end for tie in wiring.ties for end in ends_of(tie)}
-    for fuse in [branch for branch in tables["branches"] if branch["kind"] == "fuse"]:
-        area, _ = wiring.trip(ends_of(fuse), lambda branch: branch["kind"] in RECLOSING)
-        blinking = wiring.live - wiring.supplied(area)
-        if blinking & wiring.loop_nodes or wiring.below.get(fuse["id"], set()) & tie_ends:
-            fuse["kind"] = "recloser"
     for row in _some(rng, equipment(tables), 0.5):
         row["temporary_rate"] = rng.uniform(0.5, 3)
     for branch in tables["branches"]:

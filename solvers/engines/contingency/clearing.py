@@ -1,59 +1,24 @@
 """Fault clearing: which protective devices trip, with what chance, whom that interrupts, and what reclosing does."""
 
-import heapq
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
-from itertools import chain
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from model.arrays import Floats, Ints, Mask, dense_labels, expand_ranges, nearest_marked
+from model.arrays import Floats, Ints, Mask, dense_labels, expand_ranges
 from model.network.problems import InputError
-from solvers.engines.contingency.capacity import State
 from solvers.engines.contingency.chances import CERTAIN, Terms
 from solvers.engines.contingency.grid import Grid
-from solvers.engines.contingency.pieces import Contingency, loads_of
-from solvers.engines.contingency.protection import fault_area
-from solvers.engines.contingency.ranges import Ranges, Span
+from solvers.engines.contingency.mesh_clearing import MeshSearch, Outcome, Support
+from solvers.engines.contingency.pieces import Contingency
+from solvers.engines.contingency.ranges import Ranges
 from solvers.engines.contingency.restoration import Restorer
 from solvers.engines.contingency.sites import Sites
 
 # Unsure devices are followed until the chance that all of them fail is lost in rounding.
-_NEGLIGIBLE, _NEGLIGIBLE_IN_A_MESH = 1e-16, 1e-13
+_NEGLIGIBLE = 1e-16
 _MOST_TRIPS = 10_000_000
-# The outcomes in a mesh double with each unsure device. Past this many, the likeliest, the rest count as sure.
-_MOST_OUTCOMES = 400
-
-
-class Support(NamedTuple):
-    """The lowest and the highest value that each probability of success may take."""
-
-    low: Floats
-    high: Floats
-
-
-class Reclosing(NamedTuple):
-    """What the devices of an outcome do after they have tripped."""
-
-    # A temporary fault is only a blink. Failing that, remote control can close them all.
-    rides_through: bool
-    is_quick: bool
-    # Those that remote control cannot close, and whether it can therefore do nothing.
-    stays_open: frozenset[int]
-    is_hopeless: bool
-
-
-class Outcome(NamedTuple):
-    """One way in which a fault is cleared that may be fed from several sides."""
-
-    tripped: tuple[int, ...]
-    # (first load, load after the last, term)
-    cut_off: list[tuple[int, int, int]]
-    shed: list[Span]
-    reclosing: Reclosing
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +35,8 @@ class Trips:
     term: Ints
     bound: Floats
     meshed: list[Outcome]
+    # By outcome: the one that comes first, which is another where breakers or reclosers open to save a fuse.
+    first_outcome: Ints
     # The greatest chance, for any fault, of the outcomes that were not followed up.
     neglected: float
 
@@ -115,12 +82,20 @@ class Trips:
         return np.asarray(np.append(radial, meshed)[self.outcome])
 
     @cached_property
+    def blinking(self) -> Ints:
+        return np.asarray(self.first_outcome[self.outcome])
+
+    @cached_property
     def rides_through(self) -> Mask:
-        return self._by_trip(_Devices(self.grid).rides_through[self.grid.zones.device], "rides_through")
+        """The trips that are only a blink if the fault is temporary. A source recloses."""
+        recloses = np.append(self.grid.recloses, True)[self.grid.zones.device]
+        return np.asarray(self._by_trip(recloses, "rides_through") | (self.blinking != self.outcome))
 
     @cached_property
     def is_quick(self) -> Mask:
-        return self._by_trip(_Devices(self.grid).is_quick[self.grid.zones.device], "is_quick")
+        return self._by_trip(
+            self._closes_again & ~np.append(self.grid.is_fuse, False)[self.grid.zones.device], "is_quick"
+        )
 
     @cached_property
     def is_hopeless(self) -> Mask:
@@ -141,32 +116,6 @@ class Trips:
         meshed = [count + numbers.setdefault(one.reclosing.stays_open, len(numbers)) for one in self.meshed]
         radial = np.where(self._closes_again, 0, 1 + np.arange(count))
         return np.asarray(np.append(radial, np.array(meshed, dtype=np.int64))[self.outcome])
-
-    @cached_property
-    def blinking(self) -> Ints:
-        """For each trip, the outcome that comes first: a breaker or recloser above a fuse opens to save it."""
-        grid, devices = self.grid, _Devices(self.grid)
-        # A saver within a mesh may have others beside it that keep the loads supplied.
-        is_saved = (devices.rides_through & devices.is_fuse)[grid.zones.device] & ~grid.is_meshed[
-            devices.breaker_above
-        ]
-        first = np.where(is_saved, devices.breaker_above, np.arange(len(grid.zones)))
-        return np.asarray(np.append(first, len(first) + np.arange(len(self.meshed)))[self.outcome])
-
-
-class _Devices:
-    """How each device acts on a temporary fault. The last entries are for a source, which recloses and saves fuses."""
-
-    def __init__(self, grid: Grid) -> None:
-        zones = grid.zones
-        is_breaker = np.append(grid.is_protective & ~grid.is_fuse, True)
-        self.breaker_above = nearest_marked(zones.parent, is_breaker[zones.device])
-        is_saved = np.append(grid.saves_fuses, True)[zones.device[self.breaker_above]]
-        self.is_fuse = np.append(grid.is_fuse, False)
-        self.rides_through = np.append(
-            np.where(grid.is_fuse, is_saved[grid.ends.min(axis=1)], grid.recloses), True
-        )
-        self.is_quick = np.append(grid.is_remote & ~grid.is_fuse, True)
 
 
 def clear_faults(
@@ -225,7 +174,7 @@ def clear_faults(
     site, start_of = np.append(site, listed), np.append(start_of, len(pairs) + np.arange(len(listed)))
     reached, bound = np.append(reached, 0 * listed), np.append(bound, np.ones(len(listed)))
 
-    search = _MeshSearch(restorer, support, terms)
+    search = MeshSearch(restorer, support, terms)
     outcomes, own_terms, own_bounds, edges = [], [], [], [0]
     for start in starts:
         keep_alive()
@@ -238,182 +187,33 @@ def clear_faults(
     joint = terms.products(reached[row], np.array(own_terms, dtype=np.int64)[number])
     found.append((site[row], len(zones) + number, joint, bound[row] * np.array(own_bounds)[number]))
     site, outcome_of, reached, bound = map(np.concatenate, zip(*found, strict=True))
-    kept = bound > 0
+    kept, first_outcome = bound > 0, _first_outcomes(grid, search, outcomes)
+    outcomes += search.saving
     return Trips(
-        grid, terms, site[kept], outcome_of[kept], reached[kept], bound[kept], outcomes, search.neglected
+        grid,
+        terms,
+        site[kept],
+        outcome_of[kept],
+        reached[kept],
+        bound[kept],
+        outcomes,
+        first_outcome,
+        search.neglected,
     )
 
 
-class _Area(NamedTuple):
-    """How far a fault gets with some devices failing, and the outcome if all those around it then trip."""
-
-    faulted: set[int]
-    has_source: bool
-    outcome: Outcome
-
-
-class _MeshSearch:
-    """The outcomes of faults that may be fed from more than one side."""
-
-    def __init__(self, restorer: Restorer, support: Support, terms: Terms) -> None:
-        self._restorer, self._grid, self._support, self._terms = restorer, restorer.grid, support, terms
-        self._areas: dict[tuple[frozenset[int], frozenset[int], frozenset[int]], _Area] = {}
-        self._is_alike = cache(self._has_like_devices)
-        self._chain_from, self._link = cache(self._follow_chain), cache(self._link_of_chain)
-        self.neglected = 0.0
-
-    def outcomes(self, start: Contingency) -> list[tuple[Outcome, int, float]]:
-        """Each with its term, and a bound on its chance."""
-        if along_chains := self._along_chains(start):
-            return [along_chains]
-        found = list(self._by_failures(start))
-        # Often it makes no difference to anyone which devices clear a fault, as on a substation's busbar.
-        if all(
-            one[0][1:3] == found[0][0][1:3] and one[0].reclosing == found[0][0].reclosing for one in found
-        ):
-            outcome, _, bound = max(found, key=lambda one: one[2])
-            return [(outcome, CERTAIN, bound)]
-        return found
-
-    def _by_failures(self, start: Contingency) -> Iterator[tuple[Outcome, int, float]]:
-        low, high = self._support
-        # (−bound, the devices that fail, those that work, term)
-        queue: list[tuple[float, tuple[int, ...], tuple[int, ...], int]] = [(-1.0, (), (), CERTAIN)]
-        count, neglected = 1, 0.0
-        while queue:
-            negated, failed, working, term = heapq.heappop(queue)
-            outcome = self._area(start, failed).outcome
-            for device in outcome.tripped:
-                if device not in working and (fails := 1 - low.item(device)):
-                    if count >= _MOST_OUTCOMES:
-                        neglected -= negated * fails
-                        continue
-                    if -negated * fails > _NEGLIGIBLE_IN_A_MESH:
-                        count += 1
-                        failing = self._terms.step(term, device, works=False)
-                        heapq.heappush(queue, (negated * fails, (*failed, device), working, failing))
-                    negated, working = negated * high.item(device), (*working, device)
-                    term = self._terms.step(term, device)
-            if negated:
-                yield outcome, term, -negated
-        self.neglected = max(self.neglected, neglected)
-
-    def _along_chains(self, start: Contingency) -> tuple[Outcome, int, float] | None:
-        """On a long ring, how far a fault spreads one way has nothing to do with the other way. So each area
-        counts once, with the chance that the fault gets there, and the joint failures need not be listed.
-        """
-        grid, first = self._grid, self._area(start, ())
-        tripped = first.outcome.tripped
-        if (
-            len(tripped) < 2
-            or first.has_source
-            or start.open_branches
-            or not all(map(self._is_in_a_chain, tripped))
-        ):
-            return None
-        if len({grid.system.item(grid.lists.first_end[device]) for device in tripped}) > 1:
-            return None
-        reached, cut_off = set(first.faulted), first.outcome.cut_off[:]
-        for device in tripped:
-            onward = self._chain_from(device, self._beyond(device, first.faulted))
-            if onward is None or not reached.isdisjoint(onward[0]):
-                return None
-            reached.update(onward[0])
-            cut_off += onward[1]
-        chance = math.prod(map(self._support.high.item, tripped))
-        return first.outcome._replace(cut_off=cut_off), CERTAIN, chance
-
-    def _follow_chain(self, device: int, top: int) -> tuple[list[int], list[tuple[int, int, int]]] | None:
-        """The pieces and the loads that a fault may reach through this device, whose far side is the area at `top`.
-
-        None if it may get to a source or to a fork of the loops.
-        """
-        term, bound, reached, cut_off = CERTAIN, 1.0, list[int](), []
-        while (bound := bound * (1 - self._support.low.item(device))) > _NEGLIGIBLE_IN_A_MESH:
-            term = self._terms.step(term, device, works=False)
-            if (link := self._link(device, top)) is None or top in reached:
-                return None
-            area, device, top = link
-            reached += area.faulted
-            cut_off += [(start, stop, term) for start, stop, _ in area.outcome.cut_off]
-        return reached, cut_off
-
-    def _link_of_chain(self, inlet: int, top: int) -> tuple[_Area, int, int] | None:
-        """The area at `top`, its other device and the area beyond that, if it has just the two."""
-        area = self._area(Contingency((top,)), ())
-        tripped = area.outcome.tripped
-        if area.has_source or len(tripped) != 2 or inlet not in tripped:
-            return None
-        outlet = sum(tripped) - inlet
-        return area, outlet, self._beyond(outlet, area.faulted)
-
-    def _beyond(self, device: int, faulted: set[int]) -> int:
-        areas, lists = self._grid.by_protection, self._grid.lists
-        first, second = (
-            areas.head.item(areas.of_zone.item(end[device])) for end in (lists.first_end, lists.second_end)
-        )
-        return int(second if first in faulted else first)
-
-    def _is_in_a_chain(self, device: int) -> bool:
-        grid = self._grid
-        return bool(grid.zones.topology.on_a_loop[device]) and self._is_alike(
-            grid.system.item(grid.lists.first_end[device])
-        )
-
-    def _has_like_devices(self, system: int) -> bool:
-        """Whether what follows a trip in this system is the same whichever devices of its loops have tripped."""
-        grid, devices = self._grid, self._devices
-        own = np.flatnonzero(
-            grid.is_protective & grid.zones.topology.on_a_loop & (grid.system[grid.ends[:, 0]] == system)
-        )
-        flags = np.array([devices.rides_through[own], devices.is_quick[own], grid.is_remote[own]])
-        return (
-            bool((flags == flags[:, :1]).all())
-            and (bool(flags[2, 0]) or system not in self._with_remote[1])
-            and not self._restorer.may_overload(system)
-        )
-
-    @cached_property
-    def _devices(self) -> _Devices:
-        return _Devices(self._grid)
-
-    @cached_property
-    def _with_remote(self) -> tuple[set[int], set[int]]:
-        """The systems that have any remote device, and those that have a remote tie."""
-        grid = self._grid
-        any_device, tie = (
-            set(grid.system[grid.ends[mask]].ravel().tolist())
-            for mask in (grid.is_remote, grid.is_remote & ~grid.closed)
-        )
-        return any_device, tie
-
-    def _area(self, start: Contingency, failed: tuple[int, ...]) -> _Area:
-        grid, lists, areas = self._grid, self._grid.lists, self._grid.by_protection
-        zones = chain(
-            start.faulted, *((lists.first_end[device], lists.second_end[device]) for device in failed)
-        )
-        key = frozenset(map(areas.of_zone.item, zones)), start.open_branches, start.lost_sources
-        if key not in self._areas:
-            pieces, faulted, supplied, tripped = fault_area(grid, areas, start, failed)
-            dark = pieces.zones_outside(supplied)
-            has_source = any(lists.parent[piece] < 0 and piece < lists.energised_count for piece in faulted)
-            stays_open = frozenset(device for device in tripped if not lists.is_remote[device])
-            # With no device or source to close again, only a remote tie can help.
-            needs_a_tie = len(stays_open) == len(tripped) and not has_source
-            touched = [
-                *(run[0] for run in pieces.runs if run[0] not in supplied),
-                *(lists.first_end[branch] for branch in start.open_branches),
-                *pieces.lost_roots,
-            ]
-            reclosing = Reclosing(
-                all(map(self._devices.rides_through.item, tripped)),
-                all(map(self._devices.is_quick.item, tripped)),
-                stays_open,
-                self._with_remote[needs_a_tie].isdisjoint(map(grid.system.item, touched)),
-            )
-            shed = self._restorer.shed_after_trip(
-                State(list(chain(*dark)), start.open_branches, pieces.lost_roots)
-            )
-            cut_off = [(span.start, span.stop, CERTAIN) for span in loads_of(grid, dark)]
-            self._areas[key] = _Area(faulted, has_source, Outcome(tripped, cut_off, shed, reclosing))
-        return self._areas[key]
+def _first_outcomes(grid: Grid, search: MeshSearch, meshed: list[Outcome]) -> Ints:
+    """See `Trips.first_outcome`. Those of `search.saving` follow the `meshed` ones."""
+    zones, count = grid.zones, len(grid.zones) + len(meshed)
+    is_fused = np.append(grid.is_fuse, False)[zones.device]
+    above = grid.by_breaker.head[grid.by_breaker.of_zone]
+    # A source saves fuses too.
+    is_saved = is_fused & np.append(grid.saves_fuses, True)[zones.device[above]] & ~grid.is_meshed[above]
+    first = np.append(np.where(is_saved, above, np.arange(len(zones))), np.arange(len(zones), count))
+    on_loops = np.flatnonzero(is_fused & grid.is_meshed[above] & ~grid.is_meshed)
+    saving = [search.saving_of([zone]) for zone in above[on_loops].tolist()] + [
+        one.reclosing.saving for one in meshed
+    ]
+    own, number = np.append(on_loops, np.arange(len(zones), count)), np.array(saving, dtype=np.int64)
+    first[own] = np.where(number < 0, own, count + number)
+    return first

@@ -9,8 +9,9 @@ import numpy as np
 
 from model.arrays import Floats, Ints, Mask, dense_labels, expand_ranges
 from solvers.engines.contingency.chances import DistinctTerms, Terms
-from solvers.engines.contingency.clearing import Support, Trips, clear_faults
+from solvers.engines.contingency.clearing import Trips, clear_faults
 from solvers.engines.contingency.grid import Forest
+from solvers.engines.contingency.mesh_clearing import Support
 from solvers.engines.contingency.overlaps import Outage
 from solvers.engines.contingency.patterns import Patterns
 from solvers.engines.contingency.pieces import Contingency
@@ -203,7 +204,7 @@ class Trace:
         temporary = [Ranges.of([])] * len(permanent)
         if rules.has_temporary_faults:
             # Customers below a recloser that tries to save a fuse see a blink, in a permanent fault too.
-            is_saved = is_permanent & (trips.blinking != trips.outcome)
+            is_saved = is_permanent & (trips.blinking != trips.outcome) & (trips.site < len(sites.upper))
             blinking = trips.interrupted(is_saved, terms, outcomes=trips.blinking)
             permanent[-1] = Ranges.joined([blinking, trips.interrupted(is_saved, terms).times(-1)])
             is_temporary = np.isin(trips.site, wanted.temporary_plain)

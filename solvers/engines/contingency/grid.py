@@ -175,6 +175,11 @@ class Grid:
         return Forest(self, self.is_protective)
 
     @cached_property
+    def by_breaker(self) -> Forest:
+        """Divided by breakers and reclosers."""
+        return Forest(self, self.is_protective & ~self.is_fuse)
+
+    @cached_property
     def by_remote(self) -> Forest:
         return Forest(self, self.is_remote)
 

@@ -12,12 +12,12 @@ from model.network import Network
 from model.network.columns import Column, empty_column
 from model.network.inheritance import column_in_force
 from solvers.engines.contingency.capacity import Ratings
-from solvers.engines.contingency.clearing import Support
 from solvers.engines.contingency.common_causes import members_of
 from solvers.engines.contingency.effects import EffectPatterns, Effects, Rules, Trace, Wanted, trips_of
 from solvers.engines.contingency.grid import grid_of
 from solvers.engines.contingency.load_curve import load_curve_of
 from solvers.engines.contingency.load_transfer import LoadTransfer
+from solvers.engines.contingency.mesh_clearing import Support
 from solvers.engines.contingency.outage_data import in_any_weather, with_cause_times
 from solvers.engines.contingency.overlaps import NO_OVERLAPS, LoopOutages, Outage, Overlaps
 from solvers.engines.contingency.restoration import LoadLevel, Restorer

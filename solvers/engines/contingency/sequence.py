@@ -9,8 +9,8 @@ import numpy as np
 
 from model.arrays import Floats, Ints, range_sums
 from model.network.elements import Key
-from solvers.engines.contingency.clearing import Support
 from solvers.engines.contingency.effects import Rules, Trace, Wanted, trips_of
+from solvers.engines.contingency.mesh_clearing import Support
 from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.pieces import Contingency
 from solvers.engines.contingency.restoration import Restorer

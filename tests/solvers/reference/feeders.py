@@ -42,16 +42,34 @@ def _loads_in(wiring, nodes):
 
 
 def _on_high_side(wiring, breaker):
+    """All its load passes through one transformer or parallel ones, or through several with no line between."""
     below = wiring.below[breaker["id"]]
-    near, edge = _next_to(wiring, ends_of(breaker) & below, ("breaker", "transformer"), breaker)
-    feeding = []
-    for transformer in (branch for branch in edge if branch["kind"] == "transformer"):
-        beyond = wiring.flood(ends_of(transformer), out=Out(near))
-        # An open breaker counts too, such as a bus coupler.
-        breakers = (one for one in wiring.branches.values() if one["kind"] == "breaker")
-        if any(ends_of(one) <= beyond or (is_open(one) and ends_of(one) & beyond) for one in breakers):
-            feeding.append(transformer["id"])
-    return not _loads_in(wiring, below & wiring.supplied(Out(branches=frozenset(feeding))))
+
+    def feeding(stops_at):
+        near = wiring.flood(
+            ends_of(breaker) & below,
+            lambda one: one is breaker or one["kind"] == "transformer" or stops_at(one),
+        )
+        found = []
+        for one in wiring.branches.values():
+            if one["kind"] == "transformer" and not is_open(one) and ends_of(one) & near:
+                beyond = wiring.flood(ends_of(one), out=Out(near))
+                # An open breaker counts too, such as a bus coupler.
+                breakers = (other for other in wiring.branches.values() if other["kind"] == "breaker")
+                if _loads_in(wiring, beyond) and any(
+                    ends_of(other) <= beyond or (is_open(other) and ends_of(other) & beyond)
+                    for other in breakers
+                ):
+                    found.append(one["id"])
+        return found
+
+    def carry_all(transformers):
+        return not _loads_in(wiring, below & wiring.supplied(Out(branches=frozenset(transformers))))
+
+    next_in_line = feeding(lambda one: one["kind"] == "breaker" and one["id"] in wiring.below)
+    places = {name if name in wiring.below else "in parallel" for name in next_in_line}
+    in_yard = feeding(lambda one: one["kind"] in ("line", "cable"))
+    return (len(places) <= 1 and carry_all(next_in_line)) or carry_all(in_yard)
 
 
 def _on_low_side(wiring, breaker):

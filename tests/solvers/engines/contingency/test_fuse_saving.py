@@ -1,11 +1,10 @@
-"""Where the solver falls short of the fault rules. The random networks keep clear of these cases."""
+"""Fuse saving where the fault or the breakers are not radial."""
 
 import pytest
 
 from tests.solvers.comparing import rows_of, solve
 
 
-@pytest.mark.xfail(reason="only the load behind the fuse blinks, unless the fault is radial", strict=True)
 @pytest.mark.parametrize(
     "faulted",
     [
