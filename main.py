@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from model.editing.variants import as_chosen
@@ -20,9 +21,12 @@ from model.formats import (
     save,
     save_template,
 )
-from model.formats.headings import SHEET_NAMES, heading_choices, meanings, plain_name, sheet_name
+from model.formats.headings import SHEET_NAMES, heading_choices, meanings, plain_name
 from model.formats.numerals import MARKS
+from model.formats.profiles import load_profile, overlaid
+from model.formats.questions import QUESTIONS
 from model.formats.reading import Options
+from model.formats.roles import ROLES, choice_for, role_of
 from model.formats.units import KM_PER
 from model.layout.automatic import drawn
 from model.layout.views import View, possible_views, viewable
@@ -30,6 +34,7 @@ from model.network.fields import fields_of
 from model.network.problems import InputError, Problem, errors_in
 from model.network.validation import nearest_name
 from model.network.zones import feeder_names
+from model.numbers import read_number
 from model.project import About, Project
 from model.version import __version__
 from solvers.framework.registry import DEFAULT_STUDY, STUDIES, preferred_study, settings_of
@@ -166,6 +171,19 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="INPUT", help=KNOWN_INPUTS)
     add = parser.add_argument_group("what the input may leave open").add_argument
     add(
+        "--profile",
+        metavar="FILE",
+        help="the choices that the import dialog saved, or a bundled profile's name",
+    )
+    add(
+        "--sheet",
+        action="append",
+        default=[],
+        type=_sheet_choice,
+        metavar="TITLE=TABLE",
+        help="read a sheet or file as a known table, as in Leitungen=lines",
+    )
+    add(
         "--column",
         action="append",
         default=[],
@@ -182,15 +200,35 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     add("--decimal", default="", choices=MARKS, help="the decimal mark, which settles 1,200 and 1.200")
     add("--length-unit", default="", choices=KM_PER, help="the unit of lengths that name none")
     add("--library-types", action="store_true", help="use library types in place of OpenDSS's default rates")
+    add("--power-factor", type=_power_factor, metavar="PF", help="turns kVA and MVA into MW (default: 0.95)")
+    for question in QUESTIONS.values():
+        answers = "; ".join(f"{meaning} ({answer})" for answer, meaning in question.answers.items())
+        add(question.flag, choices=question.answers, help=f"{question.label}: {answers}")
+
+
+def _power_factor(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < (value := read_number(text)) <= 1:
+            return value
+    raise argparse.ArgumentTypeError("it must be above 0 and at most 1")
+
+
+def _sheet_choice(text: str) -> tuple[str, str]:
+    title, equals, given = text.rpartition("=")
+    role = role_of(given)
+    if not equals or (given and not role):
+        raise argparse.ArgumentTypeError(f"write TITLE=TABLE; the tables are {', '.join(ROLES)}")
+    return title, role.name if role else ""
 
 
 def _column_choice(text: str) -> tuple[tuple[str, str], str]:
     given, _, mapping = text.partition(":")
     heading, equals, column = mapping.rpartition("=")
-    if not equals or not (table := sheet_name(given)):
+    if not equals or not (role := role_of(given)):
         raise argparse.ArgumentTypeError(
             f"write TABLE:HEADING=COLUMN; the tables are {', '.join(SHEET_NAMES)}"
         )
+    table = role.table
     if column and plain_name(column) not in meanings(table):
         raise argparse.ArgumentTypeError(
             f"{table} has no column {column}{nearest_name(column, heading_choices(table))}"
@@ -205,14 +243,18 @@ def _export_target(text: str) -> str:
 
 
 def _read(arguments: argparse.Namespace) -> Project:
+    profile = load_profile(arguments.profile) if arguments.profile else Options()
     options = Options(
         dict(arguments.column),
         arguments.encoding,
         arguments.decimal,
         arguments.length_unit,
         arguments.library_types,
+        arguments.power_factor,
+        {name: answer for name in QUESTIONS if (answer := getattr(arguments, name))},
+        {title: replace(choice_for(title, profile), holds=holds) for title, holds in arguments.sheet},
     )
-    return read_with_summary(arguments.input, options)
+    return read_with_summary(arguments.input, overlaid(profile, options))
 
 
 def _keep_input(arguments: argparse.Namespace, output: str) -> None:

@@ -58,6 +58,8 @@ class Origin:
 
     file: str
     rows: Mapping[str, int]
+    # The file of each id, where the table was read from several.
+    files: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -98,4 +100,6 @@ class Project:
 
     def place_of(self, key: Key | None) -> str:
         origin = self.origins.get(key.table) if key else None
-        return f"{origin.file} row {origin.rows[key.id]}" if key and origin and key.id in origin.rows else ""
+        if not key or not origin or key.id not in origin.rows:
+            return ""
+        return f"{origin.files.get(key.id, origin.file)} row {origin.rows[key.id]}"

@@ -14,7 +14,7 @@ from gui.canvas.export import export_picture
 from gui.canvas.view import DiagramView
 from gui.report.dialog import ReportDialog
 from gui.report.pages import Pages
-from gui.shell.imports import Imports
+from gui.shell.imports import WINDOW_OPTIONS, Imports
 from gui.shell.recovery import Autosave, newest_orphan
 from gui.studies.report import lay_out_report
 from gui.tasks import run_task
@@ -32,9 +32,10 @@ from solvers.framework.study import Study
 from solvers.output.export import export_results
 
 _MOST_RECENT = 8
+_TABLES = "Tables (*.xlsx *.xlsm *.csv *.tsv *.txt)"
 _OPEN_FILTER = (
     "Networks (*.ffn *.xlsx *.xlsm *.csv *.tsv *.dss *.DSS *.json *.m);;FuzzyFeeder projects (*.ffn);;"
-    "Tables (*.xlsx *.xlsm *.csv *.tsv *.txt);;OpenDSS (*.dss *.DSS);;pandapower (*.json);;"
+    f"{_TABLES};;OpenDSS (*.dss *.DSS);;pandapower (*.json);;"
     "MATPOWER (*.m);;All files (*)"
 )
 Button = QMessageBox.StandardButton
@@ -84,8 +85,12 @@ class Files(QObject):
         ):
             self.open(source)
 
+    def choose_and_import(self) -> None:
+        if source := QFileDialog.getOpenFileName(self._window, "Import tables", self._folder(), _TABLES)[0]:
+            self.imports.map_sheets(source, Options())
+
     def open(self, source: str, options: Options | None = None) -> bool:
-        return self.may_discard() and self._attempt(partial(self._open, source, options or Options()))
+        return self.may_discard() and self._attempt(partial(self._open, source, options or WINDOW_OPTIONS))
 
     def save(self) -> bool:
         return self._save_to(self._document.path) if self._document.path else self.save_as()

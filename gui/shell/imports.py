@@ -1,112 +1,41 @@
 """Opening a file of another format: reading it off the GUI thread, its summary, and the choices it leaves open."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from html import escape
-from typing import Any
+from pathlib import Path
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
     QDialog,
     QDialogButtonBox,
-    QFormLayout,
     QFrame,
+    QMessageBox,
     QScrollArea,
-    QTextEdit,
     QVBoxLayout,
     QWidget,
 )
 
 from gui.document import Document
+from gui.shell.import_choices import Choices, Notes
+from gui.shell.import_dialog import ImportDialog
 from gui.tasks import run_task
-from gui.text import plain_label, tooltip
+from gui.text import message_box, plain_label, sentence, show_error
 from gui.widgets import configured
-from model.formats import input_name, read_input
-from model.formats.code_pages import CODE_PAGES
-from model.formats.headings import heading_choices
-from model.formats.reading import Options, Reading, UnknownColumn
-from model.formats.units import KM_PER
+from model.formats import every_sheet, holds_sheets, input_name, read_input
+from model.formats.cells import Sheet
+from model.formats.csv_folder import TABLE_SUFFIXES
+from model.formats.questions import QUESTIONS
+from model.formats.reading import Options, Reading
 from model.layout.views import viewable
 from model.network.problems import InputError, Problem, errors_in
 from model.numbers import quoted
 from model.progress import Cancelled, Progress, part_of
 from model.project import Project
 
-_MOST_COLUMNS = 100
-# Option → its label, and the text of each value.
-_LISTS = {
-    "length_unit": ("Lengths without a unit are in", {"": "Not chosen"} | {unit: unit for unit in KM_PER}),
-    "decimal": (
-        "Decimal mark",
-        {
-            "": "Not chosen",
-            "point": "Point: 1,200 is twelve hundred",
-            "comma": "Comma: 1.200 is twelve hundred",
-        },
-    ),
-    "encoding": ("Encoding", {"": "As guessed"} | CODE_PAGES),
-}
-
-
-class Choices(QWidget):
-    changed = Signal()
-
-    def __init__(self, reading: Reading) -> None:
-        super().__init__()
-        self._given = given = reading.options
-        self._form = form = QFormLayout(self)
-        form.setContentsMargins(0, 0, 0, 0)
-        self.library_types = QCheckBox("Use &library types in place of OpenDSS's default rates")
-        self.library_types.setChecked(given.library_types)
-        self.library_types.toggled.connect(self.changed)
-        if "library_types" in reading.open_options:
-            form.addRow(self.library_types)
-        self.lists = {
-            name: self._add_list(label, values, getattr(given, name))
-            for name, (label, values) in _LISTS.items()
-            if name in reading.open_options or getattr(given, name)
-        }
-        self.columns = {
-            (column.table, column.heading): self._add_column(column)
-            for column in reading.unknown_columns[:_MOST_COLUMNS]
-        }
-
-    @property
-    def is_empty(self) -> bool:
-        return not self._form.rowCount()
-
-    def options(self) -> Options:
-        columns = {
-            key: box.currentData() for key, box in self.columns.items() if box.currentData() is not None
-        }
-        chosen = {name: box.currentData() for name, box in self.lists.items()}
-        return replace(self._given, columns=columns, library_types=self.library_types.isChecked(), **chosen)
-
-    def _add_column(self, column: UnknownColumn) -> QComboBox:
-        values = {None: "Not chosen", "": "Leave it out"} | {
-            heading: heading for heading in heading_choices(column.table)
-        }
-        samples = f" ({', '.join(quoted(sample, 12) for sample in column.samples)})" if column.samples else ""
-        label = f"{column.table}: {quoted(column.heading, 30)}{samples} is"
-        box = self._add_list(label, values, self._given.columns.get((column.table, column.heading)))
-        box.setToolTip(tooltip(column.heading))
-        return box
-
-    def _add_list(self, label: str, values: Mapping[Any, str], current: str | None) -> QComboBox:
-        box = configured(
-            QComboBox(), accessibleName=label, maxVisibleItems=20, focusPolicy=Qt.FocusPolicy.StrongFocus
-        )
-        for value, text in values.items():
-            box.addItem(text, value)
-        box.setCurrentIndex(list(values).index(current) if current in values else 0)
-        box.currentIndexChanged.connect(self.changed)
-        self._form.addRow(plain_label(label), box)
-        return box
-
-
-_MOST_NOTES = 200
+# OpenDSS's default rates give nonsense on most feeders, so the window replaces them unless the user declines.
+WINDOW_OPTIONS = Options(library_types=True)
+# The rest of the time goes into the layout.
+_READING_SHARE = 0.6
 _TALLEST_FORM = 220
 
 
@@ -114,24 +43,23 @@ class ImportSummary(QDialog):
     """It is not modal, so that the diagram can be checked against it."""
 
     reread_requested = Signal(Options)
+    mapping_requested = Signal(Options)
 
-    def __init__(self, parent: QWidget, name: str, reading: Reading, errors: Sequence[Problem] = ()) -> None:
+    def __init__(self, parent: QWidget, source: str, reading: Reading) -> None:
         super().__init__(parent)
         self.setWindowTitle("Import summary")
         self._given = reading.options
-        headline = plain_label(
-            f"The {reading.format} {quoted(name)} {'could not be opened' if errors else 'was imported'}.",
-            wraps=True,
-        )
+        headline = plain_label(f"The {reading.format} {quoted(input_name(source))} was imported.", wraps=True)
         font = headline.font()
         font.setBold(True)
         headline.setFont(font)
-        self.notes = configured(QTextEdit(), readOnly=True, accessibleName="Summary", tabChangesFocus=True)
-        self.notes.document().setDocumentMargin(10)
-        self.notes.document().setIndentWidth(18)
-        self.notes.setHtml(_as_html(reading, errors))
-        self.choices = Choices(reading)
+        self.notes = Notes("Summary")
+        self.notes.show_sections(reading.sections(), reading)
+        self.choices = Choices(reading, () if holds_sheets(source) else reading.unknown_columns)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        self.mapping = buttons.addButton("&Sheets and columns…", QDialogButtonBox.ButtonRole.ResetRole)
+        self.mapping.setVisible(holds_sheets(source))
+        self.mapping.setAutoDefault(False)
         self.reread = buttons.addButton("&Read again", QDialogButtonBox.ButtonRole.ActionRole)
         self.reread.setEnabled(False)
         self.reread.setVisible(not self.choices.is_empty)
@@ -150,34 +78,14 @@ class ImportSummary(QDialog):
 
         buttons.rejected.connect(self.reject)
         self.choices.changed.connect(self._follow_choices)
-        self.reread.clicked.connect(lambda: self.reread_requested.emit(self.choices.options()))
+        self.reread.clicked.connect(lambda: self.reread_requested.emit(self.choices.applied_to(self._given)))
+        self.mapping.clicked.connect(
+            lambda: self.mapping_requested.emit(self.choices.applied_to(self._given))
+        )
 
     def _follow_choices(self) -> None:
-        self.reread.setEnabled(self.choices.options() != self._given)
+        self.reread.setEnabled(self.choices.applied_to(self._given) != self._given)
         self.reread.setDefault(self.reread.isEnabled())
-
-
-def _as_html(reading: Reading, errors: Sequence[Problem]) -> str:
-    warned = set(map(str, reading.notices))
-    sections = (
-        {"Errors": list(map(str, errors)), "Left out": reading.left_out} if errors else reading.sections()
-    )
-    parts = []
-    for title, notes in sections.items():
-        # Warnings lead, as they are what may change the results.
-        shown = sorted(notes, key=lambda note: note not in warned)[:_MOST_NOTES]
-        items = [f"{'<b>Check:</b> ' if note in warned else ''}{escape(note)}" for note in shown]
-        if len(notes) > len(shown):
-            items.append(f"and {len(notes) - len(shown):,} more")
-        listing = "".join(f"<li style='margin-bottom:3px'>{item}</li>" for item in items or ["nothing"])
-        parts.append(
-            f"<p style='margin-bottom:0'><b>{title}</b></p><ul style='margin-top:3px'>{listing}</ul>"
-        )
-    return "".join(parts)
-
-
-# The rest of the time goes into the layout.
-_READING_SHARE = 0.6
 
 
 class Imports(QObject):
@@ -189,6 +97,7 @@ class Imports(QObject):
         self._window = window
         self._source, self._reading = "", Reading()
         self.summary: ImportSummary | None = None
+        self.dialog: ImportDialog | None = None
         document.replaced.connect(self._forget)
 
     def read(self, source: str, options: Options) -> Project:
@@ -199,23 +108,40 @@ class Imports(QObject):
             reading.progress = part_of(progress, 0, _READING_SHARE)
             project = read_input(source, reading)
             progress(_READING_SHARE)
-            return viewable(project)
+            return project if _asks_for_rates(reading) else viewable(project)
 
         try:
-            return run_task(self._window, f"Opening {input_name(source)}…", work)
+            project = run_task(self._window, f"Opening {input_name(source)}…", work)
         except InputError as error:
-            if not reading.unknown_columns and "decimal" not in reading.open_options:
+            is_unknown_file = not reading.format and Path(source).is_file()
+            is_open = reading.unknown_columns or reading.unknown_sheets or "decimal" in reading.open_options
+            if not holds_sheets(source) or not (is_open or is_unknown_file):
                 raise
-            self._summarise(errors_in(error.problems))
-            self.show_summary()
+            self._open_dialog(source, reading.options, [] if is_unknown_file else errors_in(error.problems))
             raise Cancelled from error
+        if _asks_for_rates(reading):
+            answers = {**options.answers, "rate_unit": self._ask_for_rates(reading)}
+            return self.read(source, replace(options, answers=answers))
+        return project
+
+    def map_sheets(self, source: str, options: Options) -> None:
+        """Opens the import dialog, which asks for the input to be read once it is accepted."""
+        try:
+            self._open_dialog(source, options)
+        except InputError as error:
+            show_error(self._window, str(error))
+        except Cancelled:
+            pass
 
     def conclude(self) -> None:
         """Tells of the input that was last read, once it is open."""
-        reading = self._reading
+        source, reading = self._source, self._reading
         if not reading.format:
             return
-        self._summarise([])
+        self._forget()
+        self.summary = ImportSummary(self._window, source, reading)
+        self.summary.reread_requested.connect(lambda options: self.reread_requested.emit(source, options))
+        self.summary.mapping_requested.connect(lambda options: self.map_sheets(source, options))
         if reading.assumed or reading.left_out or reading.open_options or len(reading.read) > 1:
             self.show_summary()
         else:
@@ -226,14 +152,48 @@ class Imports(QObject):
             self.summary.show()
             self.summary.raise_()
 
-    def _summarise(self, errors: list[Problem]) -> None:
-        self._forget()
-        source = self._source
-        self.summary = ImportSummary(self._window, input_name(source), self._reading, errors)
-        self.summary.reread_requested.connect(lambda options: self.reread_requested.emit(source, options))
+    def _open_dialog(self, source: str, options: Options, errors: Sequence[Problem] = ()) -> None:
+        reading = Reading(replace(options, library_types=False))
+
+        def work(progress: Progress) -> list[Sheet]:
+            reading.progress = progress
+            return every_sheet(source, reading)
+
+        if not (sheets := run_task(self._window, f"Opening {input_name(source)}…", work)):
+            raise InputError(f"{source} holds no tables")
+        if self.dialog:
+            self.dialog.deleteLater()
+        self.dialog = dialog = ImportDialog(
+            self._window, Path(source).resolve(), sheets, reading.options, errors
+        )
+        # A file of an unknown name stands for its folder, as one of a known name does.
+        target = str(Path(source).parent) if Path(source).suffix.lower() in TABLE_SUFFIXES else source
+        dialog.accepted.connect(lambda: self.reread_requested.emit(target, dialog.options))
+        dialog.open()
+
+    def _ask_for_rates(self, reading: Reading) -> str:
+        """Raises Cancelled. A wrong guess would put every index out, so there is no default."""
+        doubt = next(one for one in reading.notices if QUESTIONS["rate_unit"].flag in one.message)
+        text = f"{doubt.place}: {doubt.message.partition(', and was read')[0]}.\n\nWhat are the rates of the lines?"
+        box = message_box(self._window, QMessageBox.Icon.Question, text)
+        buttons = {
+            box.addButton(sentence(meaning.partition(",")[0]), QMessageBox.ButtonRole.AcceptRole): answer
+            for answer, meaning in QUESTIONS["rate_unit"].answers.items()
+        }
+        box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel))
+        box.exec()
+        if answer := next(
+            (answer for button, answer in buttons.items() if button is box.clickedButton()), ""
+        ):
+            return answer
+        raise Cancelled
 
     def _forget(self) -> None:
         if self.summary:
             self.summary.close()
             self.summary.deleteLater()
         self.summary = None
+
+
+def _asks_for_rates(reading: Reading) -> bool:
+    return "rate_unit" in reading.open_options and "rate_unit" not in reading.options.answers

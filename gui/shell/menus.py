@@ -137,6 +137,7 @@ class Menus:
         self.add(menu, "new", "&New", files.new, Keys.New, "file-outline")
         self.add(menu, "open", "&Open…", files.choose_and_open, Keys.Open, "folder-open-outline")
         self.add(menu, "open_folder", "Open a &folder of tables…", files.choose_and_open_folder)
+        self.add(menu, "import_tables", "I&mport tables…", files.choose_and_import)
         recent = menu.addMenu("Open &recent")
         recent.aboutToShow.connect(partial(_list_recent, recent, files))
         bundled = menu.addMenu("Open e&xample")

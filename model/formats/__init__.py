@@ -8,11 +8,12 @@ from pathlib import Path
 
 import resources
 from model.formats.atomic import write_atomically
-from model.formats.csv_folder import TABLE_SUFFIXES, read_folder, write_folder
+from model.formats.csv_folder import TABLE_SUFFIXES, folder_sheets, read_folder, write_folder
 from model.formats.encoding import read_texts
 from model.formats.ffn import decode_project, encode_project
 from model.formats.reading import Reading
-from model.formats.sheets import sheet_name, sheets_of
+from model.formats.roles import role_of
+from model.formats.sheets import Sheet, sheets_of
 from model.formats.summary import summarised
 from model.network.problems import InputError
 from model.numbers import quoted
@@ -68,6 +69,24 @@ def read_input(source: str | os.PathLike[str], reading: Reading) -> Project:
     return summarised(project, reading) if reading.format else project
 
 
+def holds_sheets(source: str) -> bool:
+    """Whether the input is one whose sheets and columns the user can map."""
+    return Path(source).is_dir() or Path(source).suffix.lower() in (*TABLE_SUFFIXES, ".xlsx", ".xlsm")
+
+
+def every_sheet(source: str, reading: Reading) -> list[Sheet]:
+    """The cells of all the input's sheets, known or not, for the user to map. Raises InputError."""
+    path = Path(source)
+    try:
+        if path.is_dir() or path.suffix.lower() in TABLE_SUFFIXES:
+            return folder_sheets(path if path.is_dir() else path.parent, reading, every=True)
+        from model.formats.workbook import workbook_sheets
+
+        return workbook_sheets(path, reading, every=True)
+    except OSError as error:
+        raise InputError(f"{error.filename or path} could not be read: {error.strerror}") from error
+
+
 def save(project: Project, target: str | os.PathLike[str], progress: Progress = no_progress) -> None:
     """Write a .ffn, an .xlsx, or a folder of CSV files if `target` ends in a slash. Raises InputError."""
     path, project = Path(target), project.whole
@@ -114,7 +133,8 @@ def _read(path: Path, reading: Reading) -> Project:
     suffix = path.suffix.lower()
     if not path.exists():
         raise InputError(f"{path} does not exist; give {KNOWN_INPUTS}")
-    if path.is_dir() or (suffix in TABLE_SUFFIXES and sheet_name(path.stem)):
+    is_table = suffix in TABLE_SUFFIXES and (reading.options.sheets or role_of(path.stem))
+    if path.is_dir() or is_table:
         reading.format = "folder of tables"
         return read_folder(path if path.is_dir() else path.parent, reading)
     if suffix == ".ffn":
@@ -128,6 +148,7 @@ def _read(path: Path, reading: Reading) -> Project:
         raise InputError(f"{path.name} is of a format that is not read; save it as {_SAVE_AS[suffix]}")
     if suffix == ".csv":
         raise InputError(
-            f"{path.name} is no table of a network; name the files branches.csv, loads.csv and sources.csv"
+            f"{path.name} is no table of a network; name the files branches.csv, loads.csv and sources.csv, "
+            "or say what each holds with File > Import tables"
         )
     raise InputError(f"{path} is of no known format; give {KNOWN_INPUTS}")

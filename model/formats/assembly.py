@@ -1,5 +1,6 @@
 """Puts together a network from another program's elements, with unique names and library types."""
 
+import math
 from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import Any
@@ -7,12 +8,13 @@ from typing import Any
 from model.formats.limits import check_rows
 from model.formats.reading import Reading
 from model.formats.records import TextTable, build_project
+from model.formats.supply import reached
 from model.network import Network
 from model.network.elements import PROTECTIVE_DEVICES, WIRED_TABLES
 from model.network.fields import read_name
 from model.network.library import library_types, type_for
 from model.network.problems import name_list
-from model.numbers import write_number
+from model.numbers import count_of, show_number, write_number
 from model.project import Project
 
 # Values by field name.
@@ -20,6 +22,9 @@ Row = dict[str, Any]
 
 # How far along a branch a device at its end is drawn on the map.
 _DEVICE_SHARE = 0.25
+# More unsupplied loads than both of these are a fault of the import or of the file, and no strays.
+_FEW_LOADS, _FEW_LOADS_SHARE = 10, 0.05
+_RATES = ("failure_rate", "failure_rate_per_km")
 
 
 class Assembly:
@@ -82,16 +87,49 @@ class Assembly:
             self._typed[equipment_type.id] += 1
 
     def assume_missing_data(self) -> None:
-        """For formats that know neither outages nor customers."""
-        for row in (*self.rows["branches"], *self.rows["generators"]):
-            if "failure_rate" not in row:
+        """For formats that know neither outages nor customers, unless a file has columns of its own for them."""
+        rows, loads = (*self.rows["branches"], *self.rows["generators"]), self.rows["loads"]
+        has_own = False
+        for row in rows:
+            own = [name for name in _RATES if name in row]
+            has_own = has_own or any(row[name] for name in own)
+            if not own:
                 self.give_type(row)
-        self.note_types("the file holds no outage data")
-        for load in self.rows["loads"]:
+            elif any(row[name] for name in own) and "repair_h" not in row and "repair_per_h" not in row:
+                # The type gives the times alone.
+                self.give_type(row)
+                row.update({name: 0 for name in _RATES if name not in row})
+        self.note_types("the file lacks some outage data" if has_own else "the file holds no outage data")
+        uncounted = [load for load in loads if "customers" not in load]
+        for load in uncounted:
             load["customers"] = 1
-        if self.rows["loads"]:
+        if len(loads) > len(uncounted) > 0:
+            names = name_list([load["id"] for load in uncounted])
+            self.reading.assume(f"load points without customers count as one each: {names}", warns=True)
+        elif uncounted:
             note = "the file holds no customers, so each load point counts as one customer in SAIFI and SAIDI"
             self.reading.assume(note, warns=True)
+
+    def limit_source(self, source: Row, most_mw: float, given_as: str) -> None:
+        """A source has no limit of its own, so one below the load becomes the rating of its connection."""
+        if not 0 < most_mw < self._peak_mw():
+            return
+        applies = self.reading.answer("grid_limits") == "apply"
+        outcome = "is the rating of a connection that never fails" if applies else "was ignored"
+        self.reading.decide(
+            "grid_limits", f"the limit of source {source['id']} ({given_as} {most_mw:g} MW) {outcome}"
+        )
+        if applies:
+            bus = self.nodes[source["node"]]
+            place = {name: bus.get(name) for name in ("voltage_kv", "x", "y")}
+            source["node"] = self.add_node(f"{source['id']} supply", **place)
+            ends = {"from_node": source["node"], "to_node": bus["id"]}
+            self.add(
+                "branches", f"{source['id']} limit", kind="line", rating_mw=most_mw, failure_rate=0, **ends
+            )
+
+    def _peak_mw(self) -> float:
+        return float(sum(load["peak_mw"] for load in self.rows["loads"]))
 
     def note_types(self, cause: str) -> None:
         if self._typed:
@@ -103,6 +141,8 @@ class Assembly:
         self._left_out[what, warns].append(name)
 
     def project(self, title: str, origin: str, **settings: str) -> Project:
+        self._leave_out_unsupplied()
+        self._bound_generators()
         self._note_lacks()
         used = {
             row.get(end)
@@ -126,6 +166,40 @@ class Assembly:
         types = {name: entry for name, entry in library_types().items() if name in self._typed}
         # Row numbers would be those of no file.
         return replace(project, network=Network({**project.network.tables, "types": types}), origins={})
+
+    def _leave_out_unsupplied(self) -> None:
+        """So that a stray load does not block the study."""
+        loads = self.rows["loads"]
+        closed = (row for row in self.rows["branches"] if row.get("state") != "open")
+        supplies = self.rows["sources"] or self.rows["generators"]
+        supplied = reached(
+            (row["node"] for row in supplies), ((row["from_node"], row["to_node"]) for row in closed)
+        )
+        if not (strays := [load for load in loads if load["node"] not in supplied]):
+            return
+        are_few = len(strays) <= min(max(_FEW_LOADS, _FEW_LOADS_SHARE * len(loads)), len(loads) / 2)
+        answer = self.reading.answer("unsupplied_loads")
+        which = (
+            f"{count_of(len(strays), 'load point')} of {len(loads):,} that no source reaches, "
+            f"with {show_number(sum(load['peak_mw'] for load in strays))} MW"
+        )
+        if answer == "omit" or (answer == "few" and are_few):
+            self.rows["loads"] = [load for load in loads if load["node"] in supplied]
+            self.reading.decide(
+                "unsupplied_loads", f"left out {which}: {name_list([one['id'] for one in strays])}"
+            )
+        else:
+            self.reading.decide("unsupplied_loads", f"kept {which}")
+
+    def _bound_generators(self) -> None:
+        if unlimited := [row for row in self.rows["generators"] if row["capacity_mw"] == math.inf]:
+            peak_mw = self._peak_mw()
+            for row in unlimited:
+                row["capacity_mw"] = peak_mw
+            names = name_list([row["id"] for row in unlimited])
+            self.reading.assume(
+                f"a generator without a limit can supply the whole load, {peak_mw:g} MW: {names}"
+            )
 
     def _note_lacks(self) -> None:
         if self.rows["sources"] and not any(

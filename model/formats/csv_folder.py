@@ -4,16 +4,20 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 from model.formats.atomic import make_folder, write_all_atomically
+from model.formats.cells import Sheet
 from model.formats.encoding import read_texts
-from model.formats.header import HEADER_SEARCH_ROWS, Sheet
+from model.formats.header import HEADER_SEARCH_ROWS
 from model.formats.headings import header_score, sheet_name
 from model.formats.limits import MOST_COLUMNS, check_cells, check_rows
-from model.formats.reading import Reading
-from model.formats.sheets import CELLS_READ, leave_out_sheet, read_sheets, sheets_of
+from model.formats.profiles import adopt_bundled_profile
+from model.formats.reading import Options, Reading
+from model.formats.roles import choice_for, role_of
+from model.formats.sheets import CELLS_READ, read_sheets, sheets_of, table_in
 from model.network.problems import InputError
 from model.progress import Progress, part_of
 from model.project import Project
@@ -29,26 +33,30 @@ _ROWS_AT_ONCE = 20_000
 
 def read_folder(folder: Path, reading: Reading | None = None) -> Project:
     reading = reading or Reading()
-    names: dict[Path, str] = {}
-    for path in _table_files(folder):
-        if name := sheet_name(path.stem):
-            names[path] = name
-        else:
-            leave_out_sheet(path.stem, path.name, reading)
+    return read_sheets(folder_sheets(folder, reading), str(folder), reading)
+
+
+def folder_sheets(folder: Path, reading: Reading, *, every: bool = False) -> list[Sheet]:
+    """With `every`, also the files that hold no known table."""
+    paths = _table_files(folder, reading.options)
+    adopt_bundled_profile((path.stem for path in paths), reading)
+    names = {path: name for path in paths if (name := table_in(path.stem, path.name, reading)) or every}
     texts = read_texts(list(names), reading)
     sheets, start, total = [], 0.0, sum(map(len, texts)) or 1
     for (path, name), text in zip(names.items(), texts, strict=True):
         end = start + CELLS_READ * len(text) / total
-        cells = read_cells(name, path.name, text, part_of(reading.progress, start, end))
-        sheets.append(Sheet(name, path.name, cells, has_semicolons=_separator_of(name, text) == ";"))
+        sheet = read_sheet(name, path.name, text, part_of(reading.progress, start, end))
+        sheets.append(replace(sheet, title=path.stem))
         start = end
-    return read_sheets(sheets, str(folder), reading)
+    return sheets
 
 
 def write_folder(project: Project, folder: Path) -> None:
     make_folder(folder)
     try:
-        present = {path: name for path in _table_files(folder) if (name := sheet_name(path.stem))}
+        present = {
+            path: sheet_name(path.stem) for path in _table_files(folder, Options()) if role_of(path.stem)
+        }
     except OSError as error:
         raise InputError(f"the folder {folder} could not be read: {error.strerror}") from error
     paths = {name: path for path, name in present.items()}
@@ -77,7 +85,7 @@ def unguard_formula(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA_LIKE.match(cell) else cell
 
 
-def _table_files(folder: Path) -> list[Path]:
+def _table_files(folder: Path, options: Options) -> list[Path]:
     # Names that start with a dot or ~ are the leavings of macOS and of office programs.
     paths = sorted(
         path
@@ -85,8 +93,13 @@ def _table_files(folder: Path) -> list[Path]:
         if path.suffix.lower() in TABLE_SUFFIXES and path.name[0] not in ".~"
     )
     # A notes.txt, or a sources.txt beside sources.csv, is prose.
-    not_text = {None, "notes", *(sheet_name(path.stem) for path in paths if path.suffix.lower() != ".txt")}
-    return [path for path in paths if path.suffix.lower() != ".txt" or sheet_name(path.stem) not in not_text]
+    roles = {path: role.name if (role := role_of(path.stem, options)) else "" for path in paths}
+    not_text = {"", "notes", *(role for path, role in roles.items() if path.suffix.lower() != ".txt")}
+    return [
+        path
+        for path, role in roles.items()
+        if path.suffix.lower() != ".txt" or role not in not_text or choice_for(path.stem, options).holds
+    ]
 
 
 def _separator_of(name: str, text: str) -> str:
@@ -97,12 +110,12 @@ def _separator_of(name: str, text: str) -> str:
 
     def merit(mark: str) -> tuple[int, int]:
         rows = (line.split(mark, MOST_COLUMNS) for line in lines)
-        return max(((header_score(name, row), len(row)) for row in rows), default=(0, 0))
+        return max(((header_score(name or "branches", row), len(row)) for row in rows), default=(0, 0))
 
     return max(",;\t|", key=merit)
 
 
-def read_cells(name: str, file: str, text: str, progress: Progress) -> list[list[str]]:
+def read_sheet(name: str, file: str, text: str, progress: Progress) -> Sheet:
     separator = _separator_of(name, text)
     if declared := _DECLARED_SEPARATOR.match(text):
         text = text[declared.end() :]
@@ -120,4 +133,6 @@ def read_cells(name: str, file: str, text: str, progress: Progress) -> list[list
             cells.extend(islice(reader, _ROWS_AT_ONCE))
     except (csv.Error, ValueError) as error:
         raise InputError(f"{file} row {len(cells) + 1}: {error}; check its quotation marks") from None
-    return [list(map(unguard_formula, row)) for row in cells] if "'" in text else cells
+    if "'" in text:
+        cells = [list(map(unguard_formula, row)) for row in cells]
+    return Sheet(name, file, cells, separator=separator)

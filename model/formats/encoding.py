@@ -1,6 +1,7 @@
 """Bytes to text, for every file that people may have saved by other programs."""
 
 import codecs
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from model.formats.code_pages import CODE_PAGES, guess_code_page
 from model.formats.limits import read_bytes
 from model.formats.reading import Reading
 from model.network.problems import InputError, Problem, name_list
-from model.numbers import quoted
+from model.numbers import count_of, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+# A longer run of zero bytes is a block that was lost, as when a computer stops while it writes.
+_FEW_STRAYS, _LONGEST_RUN = 4, 16
 
 
 def read_text(path: Path, notices: list[Problem]) -> str:
@@ -44,7 +48,7 @@ def read_texts(paths: Sequence[Path], reading: Reading) -> list[str]:
             lasts=False,
         )
     return [
-        _checked(_decoded(contents[path], page) if text is None else text, path)
+        _checked(_decoded(contents[path], page) if text is None else text, path, reading)
         for path, text in texts.items()
     ]
 
@@ -52,7 +56,7 @@ def read_texts(paths: Sequence[Path], reading: Reading) -> list[str]:
 def _as_unicode(content: bytes, file: str, *, is_chosen: bool) -> str | None:
     """None if the file is in a code page, which the user may have chosen."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "")
-    if not encoding and content[:2].count(0) == 1:
+    if not encoding and content[:2].count(0) == 1 and content[2:8].count(0) >= len(content[2:8]) // 3:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
         return content.decode(encoding or "utf-8")
@@ -86,8 +90,18 @@ def _decoded(content: bytes, page: str) -> str:
         raise InputError(f"{quoted(page)} is no encoding; choose one of: {', '.join(CODE_PAGES)}") from None
 
 
-def _checked(text: str, path: Path) -> str:
-    if "\x00" in text:
-        raise InputError(f"{path.name} is not a text file")
+def _checked(text: str, path: Path, reading: Reading) -> str:
     # A second byte-order mark is left by programs that add theirs blindly. \x1a ends a file of DOS.
-    return text.removeprefix("\ufeff").removesuffix("\x1a")
+    text = text.removeprefix("\ufeff")
+    if (bare := text.rstrip("\r\n")).endswith("\x1a"):
+        text = bare.rstrip("\x1a")
+    if not (count := text.count("\x00")):
+        return text
+    line = text.count("\n", 0, text.index("\x00")) + 1
+    if "\x00" * _LONGEST_RUN in text or len(_CONTROL.findall(text)) > max(_FEW_STRAYS, len(text) // 100):
+        raise InputError(
+            f"{path.name} is not a text file, or is damaged: it holds zero bytes from line {line} on"
+        )
+    note = f"{count_of(count, 'stray zero byte')}, the first in this line; check that no character is lost"
+    reading.leave_out(note, f"{path.name} line {line}", warns=True)
+    return text.replace("\x00", "")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from model.formats.units import SHARES, UNITS, Unit
 from model.network.elements import RECORD_TYPES, ordered_fields
-from model.network.fields import FUZZY, NUMBER, Field, fields_of
+from model.network.fields import COUNT, FUZZY, NAME, NUMBER, Field, fields_of
 
 SETTINGS_SHEET = "settings"
 SHEET_NAMES = (*RECORD_TYPES, SETTINGS_SHEET)
@@ -23,10 +23,16 @@ _SHEET_SYNONYMS = {
 _SYNONYMS = {
     "id": ("name", "identifier", "tag", "element id"),
     "kind": ("element kind", "element type", "component type", "device type", "category"),
-    "from_node": ("from node", "from bus", "f bus", "bus 1", "node 1", "start node", "sending end"),
-    "to_node": ("to node", "to bus", "t bus", "bus 2", "node 2", "end node", "receiving end"),
+    "from_node": (
+        *("from node", "from bus", "f bus", "bus 1", "node 1", "end 1", "start node", "start bus"),
+        *("sending end", "upstream bus", "upstream node"),
+    ),
+    "to_node": (
+        *("to node", "to bus", "t bus", "bus 2", "node 2", "end 2", "end node", "end bus"),
+        *("receiving end", "downstream bus", "downstream node"),
+    ),
     "node": ("bus", "bus id", "bus name", "node id", "node name"),
-    "type": ("equipment type", "type name"),
+    "type": ("equipment type", "type name", "line type", "cable type", "conductor type"),
     "length_km": ("len", "line length", "section length", "distance"),
     "state": ("status", "normal state", "normal status", "switch state"),
     "remote": ("remote control", "remote controlled", "scada", "automated"),
@@ -36,8 +42,8 @@ _SYNONYMS = {
     "repair_h": ("mttr", "mean time to repair", "repair duration"),
     "switching_h": ("switch time", "isolation time"),
     "customers": ("number of customers", "no of customers", "customer count", "num cust", "consumers"),
-    "average_mw": ("avg", "avg load", "mean load", "average demand"),
-    "peak_mw": ("peak demand", "max load", "maximum demand"),
+    "average_mw": ("avg", "avg load", "mean load", "average demand", "load level average"),
+    "peak_mw": ("peak demand", "max load", "maximum demand", "load point peak"),
     "capacity_mw": ("p max", "rated power"),
     "sector": ("customer type", "customer class"),
     "time": ("date time", "timestamp", "valid time", "time utc", "hour", "hours", "time h"),
@@ -45,9 +51,52 @@ _SYNONYMS = {
     "wind_ms": ("sustained wind", "mean wind"),
     "rain_mm_h": ("precipitation", "rain rate", "rainfall rate"),
     "multiplier": ("imfr", "rate multiplier", "failure rate multiplier"),
+    "power_factor": ("pf", "cos phi", "cos φ"),
+    "device": ("protection", "protective device", "protection type"),
+    "from_device": ("from device", "upstream device", "start device", "sending end device"),
+    "to_device": ("to device", "downstream device", "end device", "receiving end device"),
+    "protective": ("fuse/breaker direction", "breaker/fuse", "protection direction", "protection end"),
+    "breaker": ("circuit breaker", "CB", "breaker direction", "breaker end"),
+    "recloser": ("recloser direction", "recloser end"),
+    "fuse": ("fused", "fuse direction", "fuse end"),
+    "switch": (
+        *("disconnector", "disconnect", "isolator", "sectionalizer", "sectionaliser"),
+        *("switch direction", "switch end", "disconnector direction", "disconnector end"),
+    ),
+    "transformer": ("transformer type", "trafo", "distribution transformer"),
+    "transformers": ("nr transformers", "no of transformers", "transformer count"),
     "x": ("longitude", "lon", "easting", "x coordinate"),
     "y": ("latitude", "lat", "northing", "y coordinate"),
 }
+# With a unit of power they name a load, but not whether it is the average or the peak.
+_ANY_LOAD = ("load", "demand", "power", "p", "")
+# What is on a line, in a table with a row per section. Each becomes a branch of its own.
+SECTION_COLUMNS = {
+    name: Field(label, NAME, name=name, column=name, default="")
+    for name, label in {
+        "device": "Device",
+        "from_device": "Device at From",
+        "to_device": "Device at To",
+        "protective": "Fuse/breaker",
+        "breaker": "Breaker",
+        "recloser": "Recloser",
+        "fuse": "Fuse",
+        "switch": "Switch",
+        "transformer": "Transformer",
+        "transformers": "Number of transformers",
+    }.items()
+}
+_POWER_FACTOR = Field(
+    "Power factor", NUMBER, minimum=0, maximum=1, name="power_factor", column="power_factor"
+)
+# Columns that are used up in reading, unless the table has a field of that name.
+_PASSING = {
+    "branches": SECTION_COLUMNS,
+    **{table: {"power_factor": _POWER_FACTOR} for table in ("loads", "generators")},
+}
+# What a row of units says of a column that has none.
+_NO_UNIT = re.compile(r"no|nr|num|number|count|qty|pcs|each|customers|text|name|id|pu|yesno|yn|na|openclosed")
+_ANY_UNIT = {unit.name.casefold() for units in (*UNITS.values(), SHARES) for unit in units} - {""}
 # The certainty of a match. Of two columns for one field, the more certain counts.
 DECLARED, WITH_UNIT, SYNONYM = 2, 1, 0
 
@@ -58,6 +107,9 @@ class Meaning(NamedTuple):
     factor: float = 1
     # Whether the heading leaves open which of several units it is in.
     lacks_unit: bool = False
+    is_apparent: bool = False
+    # Whether it is a load that may be the average or the peak.
+    is_any_load: bool = False
 
 
 def plain_name(text: str) -> str:
@@ -72,55 +124,94 @@ def sheet_name(text: str) -> str | None:
 
 def known_headings(name: str) -> dict[str, str]:
     """Plain heading → field name, for the headings whose values need no conversion."""
-    return {heading: meaning.field for heading, meaning in meanings(name).items() if meaning.factor == 1}
+    fields = fields_of(RECORD_TYPES[name])
+    return {
+        heading: meaning.field
+        for heading, meaning in meanings(name).items()
+        if meaning.factor == 1 and not meaning.is_apparent and meaning.field in fields
+    }
+
+
+@cache
+def columns_of(table: str) -> dict[str, Field]:
+    """All that a column of this table can hold, by field name."""
+    if table == SETTINGS_SHEET:
+        return {name: Field(name, NAME, required=True, name=name, column=name) for name in ("name", "value")}
+    own = {field.name: field for field in ordered_fields(table)}
+    return own | {name: field for name, field in _PASSING.get(table, {}).items() if name not in own}
 
 
 def header_score(name: str, row: Iterable[str]) -> int:
-    return len({meaning.field for heading in row if (meaning := meanings(name).get(plain_name(heading)))})
+    """How many fields the row names. Words such as "fuse" count for nothing, as rows hold them too."""
+    named = {meaning.field for heading in row if (meaning := meanings(name).get(plain_name(heading)))}
+    return len(named - SECTION_COLUMNS.keys())
 
 
 def heading_choices(table: str) -> list[str]:
     """Every heading that a column can be given by hand: each field in each of its units."""
-    if table == SETTINGS_SHEET:
-        return list(meanings(table))
     return [
-        heading
-        for field in ordered_fields(table)
-        for heading in (
-            field.heading,
-            *(f"{field.label.removesuffix(' per km')} ({unit.name})" for unit in _units_of(field)[1:]),
-        )
+        heading_in(field, unit) for field in columns_of(table).values() for unit in units_of(field) or [None]
     ]
+
+
+def heading_in(field: Field, unit: Unit | None) -> str:
+    if unit is None or unit == units_of(field)[0]:
+        return field.heading
+    return f"{field.label.removesuffix(' per km')} ({unit.name})"
+
+
+def unit_named(field: Field, text: str) -> Unit | None:
+    plain = plain_name(text)
+    return next((unit for unit in units_of(field) if plain in (plain_name(unit.name), *unit.spellings)), None)
+
+
+def doubting_rates(meaning: Meaning, heading: str) -> Meaning:
+    """Only our own name for a rate says, without a unit, that it is one per year and not per km."""
+    if meaning.field not in ("failure_rate", "temporary_rate") or heading.strip().casefold() == meaning.field:
+        return meaning
+    bare = map(plain_name, (meaning.field, *_SYNONYMS.get(meaning.field, ())))
+    return meaning._replace(lacks_unit=plain_name(heading) in bare)
 
 
 def with_units(table: str, header: Sequence[str], row: Sequence[str]) -> list[str] | None:
     """The headings with their units, if the row below them holds nothing but units."""
-    merged = [_with_unit(table, heading, unit) for heading, unit in zip_longest(header, row, fillvalue="")]
-    return [heading or "" for heading in merged] if any(map(plain_name, row)) and None not in merged else None
+    pairs = list(zip_longest(header, row, fillvalue=""))
+    merged = [_with_unit(table, heading, unit) for heading, unit in pairs]
+    if None in merged or not any(_is_unit(table, heading, unit) for heading, unit in pairs):
+        return None
+    return [heading or "" for heading in merged]
+
+
+def _is_unit(table: str, heading: str, unit: str) -> bool:
+    meaning = meanings(table).get(plain_name(heading + unit)) or meanings(table).get(plain_name(heading))
+    if meaning:
+        return bool(plain_name(unit)) and columns_of(table)[meaning.field].codec in (FUZZY, NUMBER, COUNT)
+    return bool(heading.strip()) and unit.strip("[]() ").casefold() in _ANY_UNIT
 
 
 def _with_unit(table: str, heading: str, unit: str) -> str | None:
+    """None if `unit` is more likely a value."""
     if not plain_name(unit):
         return heading
     bare, named = (meanings(table).get(plain_name(text)) for text in (heading, heading + unit))
-    if (
-        not bare
-        or table == SETTINGS_SHEET
-        or not (units := _units_of(fields_of(RECORD_TYPES[table])[bare.field]))
-    ):
-        return None
-    if named:
-        return f"{heading} ({unit.strip()})"
-    same = next(one for one in units if one.factor == bare.factor)
-    return heading if plain_name(unit) in (plain_name(same.name), *same.spellings) else None
+    joined = f"{heading} ({unit.strip('[]() ')})"
+    if named and units_of(columns_of(table)[named.field]):
+        return joined
+    if not bare:
+        return None if re.search("[0-9]", unit) and "/" not in unit and not unit.startswith("mm") else joined
+    own = unit_named(field := columns_of(table)[bare.field], unit)
+    if own:
+        return heading if (own.factor, own.is_apparent) == (bare.factor, bare.is_apparent) else None
+    is_bare_word = not field.unit and _NO_UNIT.fullmatch(plain_name(unit))
+    return heading if is_bare_word or plain_name(unit) == plain_name(field.unit) else None
 
 
 @cache
 def meanings(table: str) -> dict[str, Meaning]:
     """By plain heading."""
     if table == SETTINGS_SHEET:
-        return {"name": Meaning("name"), "value": Meaning("value")}
-    found = [pair for field in fields_of(RECORD_TYPES[table]).values() for pair in _headings_of(table, field)]
+        return {name: Meaning(name) for name in columns_of(table)}
+    found = [pair for field in columns_of(table).values() for pair in _headings_of(table, field)]
     return dict(sorted(found, key=lambda pair: pair[1].certainty))
 
 
@@ -135,7 +226,7 @@ def _sheet_names() -> dict[str, str]:
     return _SHEET_SYNONYMS | nouns | singulars | {plain_name(name): name for name in SHEET_NAMES}
 
 
-def _units_of(field: Field) -> tuple[Unit, ...]:
+def units_of(field: Field) -> tuple[Unit, ...]:
     if field.codec not in (FUZZY, NUMBER):
         return ()
     if not field.unit and (field.maximum == 1 or "share" in field.name):
@@ -144,7 +235,7 @@ def _units_of(field: Field) -> tuple[Unit, ...]:
 
 
 def _headings_of(table: str, field: Field) -> Iterator[tuple[str, Meaning]]:
-    units = _units_of(field)
+    units = units_of(field)
     stems = {plain_name(synonym): SYNONYM for synonym in _SYNONYMS.get(field.name, ())}
     if field.name == "id":
         own_names = (
@@ -155,12 +246,13 @@ def _headings_of(table: str, field: Field) -> Iterator[tuple[str, Meaning]]:
         stems |= {plain_name(name + end): SYNONYM for name in own_names for end in ("", "id", "name")}
     column = plain_name(field.column)
     stems |= {plain_name(field.label): WITH_UNIT, column.removesuffix(plain_name(field.unit)): WITH_UNIT}
-    for stem, certainty in stems.items():
+    any_load = _ANY_LOAD if (table, field.name) == ("loads", "average_mw") else ()
+    for stem, certainty in (stems | dict.fromkeys(any_load, SYNONYM - 1)).items():
         # Without its unit, a rate per km would be taken for the rate per year.
-        if field.unit != "1/km·yr":
+        if field.unit != "1/km·yr" and stem not in any_load:
             yield stem, Meaning(field.name, certainty, lacks_unit=bool(field.unit) and len(units) > 1)
         for unit in units:
-            meaning = Meaning(field.name, certainty, unit.factor)
+            meaning = Meaning(field.name, certainty, unit.factor, False, unit.is_apparent, stem in any_load)
             for spelling in (plain_name(unit.name), *unit.spellings):
                 yield stem + spelling, meaning
                 if spelling:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from model.formats.headings import unit_named
 from model.fuzzy import Fuzzy
 from model.network.fields import FUZZY, Field
 from model.numbers import read_number, write_number
@@ -13,7 +14,13 @@ _DOUBTFUL = re.compile(r"\s*-?[1-9][0-9]{0,2}([.,])[0-9]{3}\s*")
 _GROUPED = re.compile(
     r"\s*(-?[1-9][0-9]{0,2}([.,'’ \u00a0\u202f])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]+))?\s*"
 )
-_SPACED = re.compile(r"\s*[1-9][0-9]? [0-9]{3}(?:[.,][0-9]+)?\s*")
+_SPACED = re.compile(r"\s*([1-9][0-9]{0,2}) ([0-9]{3})(?:[.,][0-9]+)?\s*")
+# A doubtful number among those of a fuzzy value.
+_POINT_GROUPED = re.compile(r"(?<![0-9.,])([1-9][0-9]{0,2})\.([0-9]{3})(?![0-9.,])")
+_WITH_UNIT = re.compile(r"\s*(.*[0-9])\s*([^\W0-9_][^0-9]*)")
+_DURATION = re.compile(r"\s*([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?\s*")
+# Nobody gives a range whose ends are further apart than this.
+_WIDEST_RANGE = 10
 
 
 def shown_marks(texts: Iterable[str]) -> set[str]:
@@ -31,7 +38,41 @@ def doubtful_mark(text: str) -> str:
 
 def may_be_grouped(text: str) -> bool:
     """Whether an interval such as 1 200 looks like one number."""
-    return bool(_SPACED.fullmatch(text))
+    spaced = _SPACED.fullmatch(text)
+    return spaced is not None and len(spaced[1]) < 3
+
+
+def is_grouped(text: str, *, in_small_unit: bool) -> bool:
+    """Whether a text such as 2 500 makes no sense as an interval."""
+    if not (spaced := _SPACED.fullmatch(text)):
+        return False
+    low, high = int(spaced[1]), int(spaced[2])
+    return spaced[2][0] == "0" or low > high or (in_small_unit and high > _WIDEST_RANGE * low)
+
+
+def without_spaces(text: str) -> str:
+    return text.replace(" ", "") if _SPACED.fullmatch(text) else text
+
+
+def without_groups(text: str, mark: str) -> str:
+    """The text, if `mark` parts its thousands."""
+    if mark == ".":
+        return _POINT_GROUPED.sub(r"\1\2", text)
+    return text.replace(mark, "") if doubtful_mark(text) == mark else text
+
+
+def own_unit(text: str, field: Field, factor: float) -> tuple[str, float]:
+    """A cell's number and the factor of its unit. "750 m" and "4:30" overrule the `factor` of their column."""
+    # Under a heading in minutes, 4:30 may be minutes and seconds.
+    if field.unit == "h" and (time := _DURATION.fullmatch(text)) and (factor == 1 or time[3]):
+        return str(3600 * int(time[1]) + 60 * int(time[2]) + int(time[3] or 0)), 1 / 3600
+    if (
+        (split := _WITH_UNIT.fullmatch(text))
+        and (unit := unit_named(field, split[2]))
+        and not unit.is_apparent
+    ):
+        return split[1], unit.factor
+    return text, factor
 
 
 def plain_number(text: str, field: Field, decimal_mark: str = "") -> str:

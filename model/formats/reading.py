@@ -3,13 +3,35 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from model.formats.questions import QUESTIONS
 from model.network.problems import Problem
 from model.progress import Progress, no_progress
+
+# What a code may stand for, in place of a value.
+OMIT_ROW = "(leave the row out)"
+
+
+@dataclass(frozen=True)
+class SheetChoice:
+    """How to read one sheet, file or layer. What it leaves unsaid is read by its name, as in any other."""
+
+    # One of `roles.ROLES`, or nothing to leave the sheet out.
+    holds: str | None = None
+    # Counted from 1. With 0 the header is searched for.
+    header_row: int = 0
+    # Heading in the file → the heading to read it as, which may name a unit, or nothing to leave it out.
+    columns: Mapping[str, str] = field(default_factory=dict)
+    # Whether the columns that are not listed are left out, whatever their headings.
+    only_listed: bool = False
+    # Heading in the file → code in its cells → what the code stands for.
+    codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # Our column → its value wherever a row gives none.
+    defaults: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Options:
-    """What an input may leave open."""
+    """What an input may leave open. A profile is these, saved."""
 
     # (table, heading in the file) → the heading to read it as, or nothing to leave it out.
     columns: Mapping[tuple[str, str], str] = field(default_factory=dict)
@@ -21,6 +43,12 @@ class Options:
     length_unit: str = ""
     # Whether library types take the place of OpenDSS's default rates.
     library_types: bool = False
+    # Turns kVA and MVA into MW, where a row has no power factor of its own.
+    power_factor: float | None = None
+    # By the names of `QUESTIONS`.
+    answers: Mapping[str, str] = field(default_factory=dict)
+    # By the sheet's title.
+    sheets: Mapping[str, SheetChoice] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -44,8 +72,19 @@ class Reading:
     # The assumptions that bear on results. They go into the project's description.
     lasting: list[str] = field(default_factory=list)
     unknown_columns: list[UnknownColumn] = field(default_factory=list)
+    unknown_sheets: list[str] = field(default_factory=list)
     # The names of the options that make a difference to this input.
     open_options: set[str] = field(default_factory=set)
+
+    def answer(self, question: str) -> str:
+        """The user's answer or else the default, to a question that makes a difference to this input."""
+        self.open_options.add(question)
+        return self.options.answers.get(question) or QUESTIONS[question].default
+
+    def decide(self, question: str, text: str, place: str = "") -> None:
+        """Says what was made of a question. Unless the user answered it, that is a warning with the other answers."""
+        is_open = not self.options.answers.get(question)
+        self.assume(text, place, warns=is_open, advice=QUESTIONS[question].advice if is_open else "")
 
     def assume(
         self, text: str, place: str = "", *, warns: bool = False, lasts: bool = True, advice: str = ""

@@ -1,5 +1,6 @@
 """Between tables of text and a project. Every file format passes through here."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,6 +17,9 @@ from model.numbers import MAYBE_THOUSANDS
 from model.progress import Progress, no_progress
 from model.project import Origin, Project
 
+# Without -0, and within the limits of `read_number`.
+_PLAIN_NUMBER = re.compile(r"(?:-(?![0.]*$))?[0-9]{1,14}(?:\.[0-9]{1,30})?")
+
 Unread = dict[int, list[tuple[str, str]]]
 
 
@@ -27,6 +31,8 @@ class TextTable:
     file: str
     columns: Mapping[str, Sequence[str]]
     rows: Sequence[int]
+    # The file of each row, where they come from several.
+    files: Sequence[str] = ()
 
 
 def build_project(
@@ -43,7 +49,8 @@ def build_project(
         progress(done / total)
         done += len(table.rows)
         records[table.name] = _read_records(table)
-        origins[table.name] = Origin(table.file, _RowNumbers(records[table.name], table.rows))
+        files = dict(zip(records[table.name], table.files, strict=False))
+        origins[table.name] = Origin(table.file, _RowNumbers(records[table.name], table.rows), files)
     network = Network(records)
     for table in tables:
         for name, field in fields_of(RECORD_TYPES[table.name]).items():
@@ -154,6 +161,10 @@ class _Values(dict[str, Any]):
 
 def _read_cells(field: Field, texts: Sequence[str], table: TextTable, unread: Unread) -> list[Any]:
     value_of = _Values(field)
+    if field.codec is NUMBER:
+        # Coordinates are all distinct, and plain numbers need no call into Python.
+        plain = list(filter(_PLAIN_NUMBER.fullmatch, set(texts)))
+        value_of.update(zip(plain, map(float, plain), strict=True))
     values, bad = list(map(value_of.__getitem__, texts)), value_of.bad
     for row, text in enumerate(texts if bad else ()):
         if text in bad:

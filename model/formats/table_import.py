@@ -1,11 +1,12 @@
 """One table of a project from a file or from the clipboard, read by the rules of every other import."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from model.formats.csv_folder import read_cells
+from model.formats.csv_folder import read_sheet
 from model.formats.encoding import read_texts
 from model.formats.header import HEADER_SEARCH_ROWS
-from model.formats.headings import header_score
+from model.formats.headings import header_score, sheet_name
 from model.formats.reading import Reading
 from model.formats.sheets import Sheet, read_sheets
 from model.formats.workbook import workbook_sheets
@@ -20,7 +21,11 @@ def table_from_file(table: str, path: Path) -> Project:
     try:
         if path.suffix.lower() not in (".xlsx", ".xlsm", ".xls"):
             return table_from_text(table, read_texts([path], reading)[0], path.name, reading)
-        sheets = [sheet for sheet in workbook_sheets(path, reading, table) if sheet.name == table]
+        sheets = [
+            replace(sheet, name=table, title="")
+            for sheet in workbook_sheets(path, Reading(), every=True)
+            if sheet_name(sheet.title) in (None, table)
+        ]
     except OSError as error:
         raise InputError(f"{path.name} could not be read: {error.strerror}") from None
     return _read(table, max(sheets, key=_merit, default=Sheet(table, path.name, [])), reading)
@@ -28,7 +33,7 @@ def table_from_file(table: str, path: Path) -> Project:
 
 def table_from_text(table: str, text: str, place: str, reading: Reading | None = None) -> Project:
     reading = reading or Reading()
-    return _read(table, Sheet(table, place, read_cells(table, place, text, reading.progress)), reading)
+    return _read(table, read_sheet(table, place, text, reading.progress), reading)
 
 
 def _merit(sheet: Sheet) -> int:

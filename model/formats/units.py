@@ -10,6 +10,8 @@ class Unit(NamedTuple):
     factor: float
     # Further ways to write it, without spaces or punctuation.
     spellings: tuple[str, ...] = ()
+    # Apparent power needs a power factor as well.
+    is_apparent: bool = False
 
 
 _LENGTHS = (
@@ -54,7 +56,12 @@ UNITS: dict[str, tuple[Unit, ...]] = {
         Unit("in/h", 25.4, ("inhr", "inchh", "inchesperhour")),
         Unit("mm/day", 1 / 24, ("mmd", "mm24h")),
     ),
-    "MW": (Unit("MW", 1), Unit("kW", 0.001)),
+    "MW": (
+        Unit("MW", 1),
+        Unit("kW", 0.001),
+        Unit("MVA", 1, is_apparent=True),
+        Unit("kVA", 0.001, is_apparent=True),
+    ),
     "kV": (Unit("kV", 1), Unit("V", 0.001)),
     "1/yr": (Unit("1/yr", 1, tuple(counted + year for counted in _COUNTED for year in _YEARS)),),
     "1/km·yr": tuple(

@@ -20,30 +20,47 @@ _KIND_WORDS = {
     ),
 }
 _KIND_OF = {plain_name(word): kind for kind, words in _KIND_WORDS.items() for word in (kind, *words)}
-_NAMING_FIELDS = ("id", "from_node", "to_node", "node", "type")
+_NAMING_FIELDS = ("id", "from_node", "to_node", "node", "type", "sector")
 # A whole number to which a spreadsheet gave decimals. An apostrophe in front says that they belong to the name.
 PADDED_NAME = re.compile(r"\s*('*)([0-9]+)[.,]0+\s*")
+
+
+def _in_any_case(*words: str) -> frozenset[str]:
+    return frozenset(cased for word in words for cased in (word, word.lower(), word.upper(), word.title()))
+
+
+# What people and programs write in an empty cell. Nobody would call a node by one of the first.
+NO_NAME = _in_any_case("-", "--", "---", "–", "—", "−", "n/a", "n.a.", "n.a", "#N/A", "<NA>", "<Null>", "\\N")
+# These say that a value is missing, and not that none applies.
+UNKNOWN_MARKS = _in_any_case("?", "??", "tbd", "tbc", "unknown", "#N/A")
+EMPTY_MARKS = (
+    NO_NAME | UNKNOWN_MARKS | _in_any_case("na", "NaN", "null", "none", "nil", "(blank)", ".", "…", "...")
+)
 _PADDED_ENDING = re.compile(r"[.,]0+\s")
 
 
 def are_kinds(texts: Iterable[str]) -> bool:
+    """Whether the cells that hold anything all name a kind of branch."""
+    words = {text for text in set(texts) if text.strip()}
+    return bool(words) and all(map(kind_named, words))
+
+
+def kind_named(text: str) -> str:
+    """The kind of branch, or nothing."""
     try:
-        return bool([fields_of(Branch)["kind"].codec.read(plain_kind(text)) for text in set(texts)])
+        return str(fields_of(Branch)["kind"].codec.read(_KIND_OF.get(plain_name(text), text)))
     except ValueError:
-        return False
-
-
-def plain_kind(text: str) -> str:
-    return _KIND_OF.get(plain_name(text), text)
+        return ""
 
 
 def holds_names(field: Field) -> bool:
-    """Whether its values identify rows or nodes."""
+    """Whether its values identify rows, nodes or sectors."""
     return field.name in _NAMING_FIELDS or bool(field.refers_to)
 
 
 def guard_name(name: str) -> str:
-    return f"'{name}" if PADDED_NAME.fullmatch(name) else name
+    """An apostrophe keeps a name from being read as a number, or as the mark of an empty cell."""
+    return f"'{name}" if PADDED_NAME.fullmatch(name) or name.lstrip("'") in EMPTY_MARKS else name
 
 
 def mended_names(columns: list[list[str]]) -> dict[str, str]:

@@ -11,7 +11,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from model.formats.header import Sheet
+from model.formats.cells import Sheet
 from model.network.elements import RECORD_TYPES, ordered_fields
 from model.network.fields import COUNT, FUZZY, NUMBER
 from model.network.problems import InputError

@@ -1,18 +1,21 @@
-"""Slips of wiring that leave a network solvable but wrong: mistyped node names, and devices that lead nowhere."""
+"""Slips of wiring that leave a network solvable but wrong: mistyped node names, dead ends, and ties left closed."""
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from model.arrays import nearest_marked
 from model.network import Network
-from model.network.elements import DEVICES
+from model.network.elements import CONDUCTORS, DEVICES
 from model.network.topology import topology_of
 
 # It starts with a literal, which makes the search of a long listing several times faster.
 _LEADING_ZEROS = re.compile(r"0(?<![0-9]0)0*(?=[0-9])")
+# Tracing a loop takes a step for each of its branches.
+_MOST_TRACED = 200
 _NUMBERS = re.compile(r"[0-9]+")
 
 
@@ -79,3 +82,26 @@ def dead_ends(network: Network) -> list[DeadEnd]:
         for row, side in zip(rows.tolist(), sides.tolist(), strict=True)
         if not branches[row].unread
     ]
+
+
+def doubtful_loops(network: Network) -> Iterator[int]:
+    """The branches that close a loop, less those that only put a conductor in parallel with another."""
+    topology = topology_of(network)
+    ends, closing = topology.branch_ends, topology.loop_branches
+    if not len(closing):
+        return
+    kinds = network.column("branches", "kind")
+    is_conductor, is_device = (kinds.where(wanted.__contains__) for wanted in (CONDUCTORS, DEVICES))
+    # Of the conductors between two nodes, the one in the forest or else the first stands for all.
+    ranked = np.concatenate([topology.parent_branch[topology.parent_branch >= 0], closing])
+    low, high = np.sort(ends[ranked], axis=1).T
+    pairs = np.where(is_conductor[ranked] & (low < high), low * len(topology.parent) + high, -1 - ranked)
+    is_twin = ~np.isin(closing, ranked[np.unique(pairs, return_index=True)[1]])
+    pendants = np.concatenate([topology.load_nodes, topology.source_nodes])
+    degree = np.bincount(np.concatenate([ends.ravel(), pendants]))
+    for number, branch in enumerate(closing[~is_twin].tolist()):
+        path, roots = topology.loop_through(branch) if number < _MOST_TRACED else ([], [])
+        # Two circuits, each with devices of its own, that meet the rest of the network only at their ends.
+        is_pair = not roots and is_conductor[path].sum() == 2 and is_device[path].sum() == len(path) - 2
+        if not is_pair or (degree[np.unique(ends[path])] > 2).sum() > 2:
+            yield branch

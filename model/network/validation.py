@@ -12,6 +12,7 @@ from model.network.elements import CONDUCTORS, FAILING_TABLES, RECORD_TYPES, WIR
 from model.network.fields import fields_of
 from model.network.inheritance import RECIPROCALS, column_in_force, may_be_positive
 from model.network.problems import Problem, name_list
+from model.network.slips import doubtful_loops
 from model.network.topology import topology_of
 from model.numbers import quoted
 
@@ -175,7 +176,8 @@ def _loops(network: Network) -> list[Problem]:
     topology = topology_of(network)
     source_at = dict(zip(topology.source_nodes.tolist(), network.sources, strict=True))
     branch_ids = list(network.branches) if len(topology.loop_branches) else []
-    for branch in topology.loop_branches[:_MOST_LOOPS].tolist():
+    closing = list(doubtful_loops(network))
+    for branch in closing[:_MOST_LOOPS]:
         path, roots = topology.loop_through(branch)
         ids = [branch_ids[member] for member in path]
         if len(set(topology.branch_ends[branch].tolist())) == 1:
@@ -199,6 +201,6 @@ def _loops(network: Network) -> list[Problem]:
                 others=tuple(Key("branches", member) for member in ids),
             )
         )
-    if (more := len(topology.loop_branches) - _MOST_LOOPS) > 0:
+    if (more := len(closing) - _MOST_LOOPS) > 0:
         problems.append(Problem(f"{more:,} more closed loops are not listed", severity="warning"))
     return problems

@@ -8,6 +8,9 @@ from PySide6.QtCore import QMimeData, QPoint, Qt, QTimer, QUrl
 from PySide6.QtWidgets import QApplication
 
 import model
+from model.formats import read_input
+from model.formats.profiles import load_profile
+from model.formats.reading import Reading
 from tests.builders import write_tables
 from tests.gui.driver import drop_on, pdf_pages
 from tests.model.formats.test_matpower import CASE
@@ -21,17 +24,56 @@ TABLES = {
 
 def test_columns_are_mapped_by_hand(user, dialogs, tmp_path):
     assert not user.window.files.open(str(write_tables(tmp_path / "grid", **TABLES)))
-    summary = user.window.files.imports.summary
-    assert summary.isVisible()
-    assert "the header lacks the column from" in summary.notes.toPlainText()
-    assert "“<b>Span”" in summary.notes.toPlainText()
-    assert not summary.reread.isEnabled()
-    summary.choices.columns["branches", "Start"].setCurrentText("From")
-    summary.choices.columns["branches", "<b>Span"].setCurrentText("Length (m)")
-    summary.reread.click()
+    dialog = user.window.files.imports.dialog
+    assert dialog.isVisible()
+    assert "“Start” is From, “<b>Span” is Length" in dialog.notes.toPlainText()
+    dialog.page.box_of("Start").setCurrentText("Leave it out")
+    assert "the header lacks the column from" in dialog.notes.toPlainText()
+    dialog.page.box_of("Start").setCurrentText("From")
+    dialog.page.box_of("<b>Span").setCurrentText("Length (m)")
+    assert dialog.page.grid.item(1, 4).text() == "700 → 0.7"
+    dialog.accept()
     assert user.solved().to_json()["system"]["SAIFI"]["nominal"] == pytest.approx(0.14)
-    assert user.window.files.imports.summary.choices.columns["branches", "Start"].currentText() == "From"
+    user.window.files.imports.summary.mapping.click()
+    assert user.window.files.imports.dialog.page.box_of("<b>Span").currentText() == "Length (m)"
     assert dialogs.messages == []
+
+
+def test_sheets_and_codes_are_mapped_and_saved_as_a_profile(user, dialogs, tmp_path):
+    tables = {"A1": "id,from,to,length_km,K\nL,1,3,2,7\nF,3,2,,22\n", "remarks": "Seen in May\n", **TABLES}
+    del tables["branches"]
+    dialogs.path = write_tables(tmp_path / "grid", **tables) / "A1.csv"
+    user.menu("import_tables")
+    dialog = user.window.files.imports.dialog
+    dialog.role_box("A1").setCurrentText("Branches")
+    dialog.page.box_of("K").setCurrentText("Kind")
+    assert "“22” is not one of" in dialog.notes.toPlainText()
+    for row, kind in enumerate(("fuse", "cable")):
+        dialog.page.codes.cellWidget(row, 1).setCurrentText(kind)
+    assert "1 cable, 1 fuse" in dialog.notes.toPlainText()
+    dialogs.path = tmp_path / "profile.json"
+    dialog.save_profile()
+    dialog.role_box("A1").setCurrentText("Leave it out")
+    dialog.open_profile()
+    dialog.accept()
+    assert [one.kind for one in user.network.branches.values()] == ["cable", "fuse"]
+    assert not user.document.notices
+    again = read_input(tmp_path / "grid", Reading(load_profile(str(dialogs.path))))
+    assert [one.kind for one in again.network.branches.values()] == ["cable", "fuse"]
+
+
+def test_a_rate_without_a_unit_is_asked_for(user, dialogs, tmp_path, monkeypatch):
+    branches = "id,kind,from,to,length_km,Failure rate,repair_h\nL1,line,1,2,3,0.2,3\n"
+    folder = write_tables(tmp_path / "grid", **{**TABLES, "branches": branches})
+    assert not user.window.files.open(str(folder))
+    assert "“Failure rate” names no unit" in dialogs.messages.pop()
+    monkeypatch.setattr(
+        dialogs,
+        "exec",
+        lambda box: next(one for one in box.buttons() if one.text() == "Per km and year").click(),
+    )
+    assert user.open(folder).to_json()["system"]["SAIFI"]["nominal"] == pytest.approx(0.6)
+    assert not user.document.notices
 
 
 def test_a_dropped_case_keeps_its_assumptions(user, dialogs, tmp_path):
@@ -51,17 +93,20 @@ def test_a_dropped_case_keeps_its_assumptions(user, dialogs, tmp_path):
     assert "library types were assigned by kind and voltage" in pdf_pages(dialogs.path)[0]
 
 
-def test_opendss_offers_library_types(user, tmp_path):
+def test_opendss_gets_library_types_unless_they_are_declined(user, tmp_path):
     pytest.importorskip("opendssdirect")
     script = (
         "New Circuit.a basekv=11\nNew Line.L bus1=sourcebus bus2=b length=1000 units=ft\nNew Load.P bus1=b"
     )
     (tmp_path / "feeder.dss").write_text(script)
-    assert user.open(tmp_path / "feeder.dss").to_json()["system"]["SAIFI"]["nominal"] == pytest.approx(20)
+    saifi = user.open(tmp_path / "feeder.dss").to_json()["system"]["SAIFI"]["nominal"]
+    assert saifi == pytest.approx(0.3048 * 0.065)
     summary = user.window.files.imports.summary
     summary.choices.library_types.click()
     summary.reread.click()
-    assert user.solved().to_json()["system"]["SAIFI"]["nominal"] == pytest.approx(0.3048 * 0.065)
+    result = user.solved()
+    assert result.to_json()["system"]["SAIFI"]["nominal"] == pytest.approx(20)
+    assert "default rates are in force" in result.warnings[0].message
 
 
 def test_a_cancelled_import_keeps_the_open_project(user, monkeypatch, tmp_path):

@@ -4,10 +4,11 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
-from model.formats.assembly import Assembly
+from model.formats.assembly import Assembly, Row
 from model.formats.encoding import read_texts
 from model.formats.matpower.script import Case, run_case
 from model.formats.reading import Reading
+from model.formats.supply import keeps_ties
 from model.network.problems import InputError, name_list
 from model.progress import part_of
 from model.project import Project
@@ -21,6 +22,7 @@ class _Bus(NamedTuple):
     number: float
     type: float
     demand_mw: float
+    shunt_mw: float
     kv: float
 
 
@@ -41,7 +43,10 @@ class _Generator(NamedTuple):
 
 
 # The columns of those fields, counted from 1 as MATPOWER does.
-_COLUMNS = {"bus": (1, 2, 3, 10), "branch": (1, 2, 4, 6, 9, 10, 11), "gen": (1, 8, 9)}
+_COLUMNS = {"bus": (1, 2, 3, 5, 10), "branch": (1, 2, 4, 6, 9, 10, 11), "gen": (1, 8, 9)}
+_PMIN = 10
+# Fields that carry power or limit it: DC lines, and the limits of interfaces.
+_BEARING = ("dcline", "if.map", "if.lims")
 
 
 def read_matpower(path: Path, reading: Reading) -> Project:
@@ -61,6 +66,7 @@ class _Converter:
         self._case, self._assembly, self._reading = case, assembly, assembly.reading
         self._buses: dict[float, _Bus] = {}
         self._nodes: dict[float, str] = {}
+        self._limits: list[tuple[Row, float]] = []
         self._add_buses()
         base = case.numbers.get(f"{case.prefix}baseMVA")
         if base is None or base.size != 1 or not 0 < base.item() < math.inf:
@@ -68,6 +74,7 @@ class _Converter:
         self._base_mva = base.item()
 
     def add_branches(self) -> None:
+        spare = []
         for row, values in enumerate(self._matrix("branch"), 1):
             self._reading.progress(0.7)
             branch = _Branch(*values)
@@ -92,31 +99,47 @@ class _Converter:
             )
             if not branch.status:
                 added["failure_rate"] = 0
+                spare.append(added["id"])
+        if spare and not keeps_ties(spare, self._reading):
+            self._assembly.rows["branches"] = [
+                row for row in self._assembly.rows["branches"] if row["state"] != "open"
+            ]
 
     def add_supply(self) -> None:
         running: dict[str, _Generator] = {}
         for row, values in enumerate(self._matrix("gen"), 1):
             generator = _Generator(*values)
             if self._bus("gen", row, generator.bus).type == _ISOLATED or generator.status <= 0:
-                self._assembly.leave_out("generators out of service", f"G{row}")
+                self._assembly.leave_out("generators out of service", f"G{row}", warns=True)
             else:
                 running[f"G{row}"] = generator
         references = {number for number, bus in self._buses.items() if bus.type == _REFERENCE}
         closed = sum(branch["state"] == "closed" for branch in self._assembly.rows["branches"])
         is_feeder = closed < len(self._nodes) or all(unit.bus in references for unit in running.values())
         for number in sorted(references) if is_feeder else ():
-            self._assembly.add("sources", f"GRID{number:.0f}", node=self._nodes[number])
+            source = self._assembly.add("sources", f"GRID{number:.0f}", node=self._nodes[number])
+            self._limits.append(
+                (source, sum(unit.capacity_mw for unit in running.values() if unit.bus == number))
+            )
         for name, generator in running.items():
             if is_feeder and generator.bus in references:
                 continue
             if generator.capacity_mw > 0:
-                capacity = generator.capacity_mw if generator.capacity_mw < math.inf else None
-                self._assembly.add("generators", name, node=self._nodes[generator.bus], capacity_mw=capacity)
+                node = self._nodes[generator.bus]
+                self._assembly.add("generators", name, node=node, capacity_mw=generator.capacity_mw)
+            elif self._least_mw(int(name[1:])) < 0:
+                self._assembly.leave_out("dispatchable loads, given as generators", name, warns=True)
             else:
                 self._assembly.leave_out("units with no real power to give, such as condensers", name)
 
+    def _least_mw(self, row: int) -> float:
+        matrix = self._case.numbers[f"{self._case.prefix}gen"]
+        return float(matrix[row - 1, _PMIN - 1]) if matrix.shape[1] >= _PMIN else 0
+
     def project(self) -> Project:
         assembly, assume, prefix = self._assembly, self._reading.assume, self._case.prefix
+        for source, most_mw in self._limits:
+            assembly.limit_source(source, most_mw, "Pmax")
         assembly.assume_missing_data()
         assume(
             f"the file holds no lengths, so a line is as long as its reactance at {_OHMS_PER_KM} Ω/km "
@@ -126,10 +149,8 @@ class _Converter:
         assume(
             f"Pd is both average and peak load, rateA counts as MW, and reactances are on {self._base_mva:g} MVA"
         )
-        if any(branch["state"] == "open" for branch in assembly.rows["branches"]):
-            assume("a branch of status 0 is a normally open tie that never fails")
         if assembly.rows["sources"]:
-            assume("a reference bus is a source without a limit, in place of its generators")
+            assume("a reference bus is a source, in place of its generators")
         else:
             assume(
                 "the network is supplied by its generators and has no source, which suits the adequacy study"
@@ -137,8 +158,8 @@ class _Converter:
         known = {prefix + name for name in (*_COLUMNS, "baseMVA", "version", "bus_name")}
         for name in (*self._case.numbers, *self._case.texts):
             if name not in known and (name.startswith(prefix) if prefix else name in ("gencost", "areas")):
-                assembly.leave_out("fields", name, warns=name.endswith("dcline"))
-        self._reading.leave_out("resistances, shunts, reactive power and voltage limits")
+                assembly.leave_out("fields", name, warns=name.endswith(_BEARING))
+        self._reading.leave_out("resistances, shunts, reactive power, voltage limits, rateB, rateC and Pmin")
         return assembly.project("", "MATPOWER", study="" if assembly.rows["sources"] else "adequacy")
 
     def _add_buses(self) -> None:
@@ -152,10 +173,12 @@ class _Converter:
             self._buses[bus.number] = bus
             name = f"{bus.number:.0f}"
             if bus.type == _ISOLATED:
-                self._assembly.leave_out("isolated buses, with their loads", name)
+                self._assembly.leave_out("isolated buses, with their loads", name, warns=bus.demand_mw != 0)
                 continue
             label = " ".join([name, *names[row - 1].split()]) if len(names) == len(rows) else name
             self._nodes[bus.number] = node = self._assembly.add_node(label, voltage_kv=bus.kv or None)
+            if bus.shunt_mw:
+                self._assembly.leave_out("the real power of shunts (Gs), at buses", name, warns=True)
             if bus.demand_mw > 0:
                 self._assembly.add(
                     "loads", f"LP{name}", node=node, average_mw=bus.demand_mw, peak_mw=bus.demand_mw

@@ -8,9 +8,13 @@ from model.formats.limits import check_size
 from model.formats.opendss.banks import distinct_buses, is_open, voltages
 from model.formats.opendss.branches import BRANCH_CLASSES, DEVICE_KINDS, Branches, kind_of
 from model.formats.opendss.circuit import Circuit, Element
+from model.formats.opendss.conductors import conductors_of, wiring_of
+from model.formats.opendss.loads import add_loads
 from model.formats.opendss.process import circuit_of
 from model.formats.reading import Reading
+from model.formats.supply import keeps_ties, ties_among
 from model.network.elements import DEVICES
+from model.network.problems import name_list
 from model.progress import part_of
 from model.project import Project
 
@@ -18,49 +22,124 @@ _MOST_WARNINGS = 50
 # Classes that carry power. Leaving one out may change the results.
 _BEARING = ("upfc", "vsconverter", "indmach012", "isource", "vccs", "gicline")
 # Classes that only describe the impedances of lines, or curves.
-_DATA = ("wiredata", "cndata", "tsdata", "linegeometry", "linespacing", "tcc_curve", "spectrum", "xycurve")
+_DATA = (
+    *("wiredata", "cndata", "tsdata", "linegeometry", "linespacing"),
+    *("tcc_curve", "spectrum", "xycurve", "loadshape"),
+)
+_PROTECTION = ("fuse", "recloser", "relay")
 
 
 def read_opendss(path: Path, reading: Reading) -> Project:
     check_size(str(path), path.stat().st_size)
     circuit = circuit_of(path, reading.options.encoding, part_of(reading.progress, 0, 0.8))
     assembly = Assembly(path.name, reading)
-    elements = [element for element in circuit.elements if _is_kept(element, assembly)]
+    elements = _in_service(circuit.elements, assembly)
+    # The name that the part of a bus goes by → that bus, and its conductors as the script would write them.
+    parts: dict[str, tuple[str, str]] = {}
+    elements = _wired_by_conductors(elements, parts, assembly)
     branches = [element for element in elements if element.kind in BRANCH_CLASSES]
     kvs = voltages((element for element in elements if element.kind == "vsource"), branches)
 
     @cache
-    def node_of(bus: str) -> str:
+    def node_of(name: str) -> str:
+        bus, conductors = parts.get(name, (name, ""))
         x, y = circuit.places.get(bus, (None, None))
-        return assembly.add_node(circuit.spellings.get(bus, bus), voltage_kv=kvs.get(bus), x=x, y=y)
+        return assembly.add_node(
+            circuit.spellings.get(bus, bus) + conductors, voltage_kv=kvs.get(name), x=x, y=y
+        )
 
     Branches(assembly, node_of, [element for element in elements if element.kind in DEVICE_KINDS]).add_all(
         branches
     )
+    add_loads([element for element in elements if element.kind == "load"], circuit, node_of, assembly)
     for element in elements:
-        if element.kind not in (*BRANCH_CLASSES, *DEVICE_KINDS):
-            _add_pendant(element, node_of(element.bus_names[0]), assembly)
-    reading.assume("a load's kW is both its average and its peak, and without NumCust it has one customer")
+        if element.kind not in (*BRANCH_CLASSES, *DEVICE_KINDS, "load"):
+            _add_supply(element, node_of(element.bus_names[0]), assembly)
     if any(row["kind"] in DEVICES for row in assembly.rows["branches"]):
         reading.assume("OpenDSS knows no switching time, so it is 1 h, or that of the library type")
     _note_skipped(circuit, assembly)
     return assembly.project(circuit.name, "OpenDSS")
 
 
-def _is_kept(element: Element, assembly: Assembly) -> bool:
-    is_branch = element.kind in BRANCH_CLASSES
-    if is_branch and len(distinct_buses(element)) < 2:
-        assembly.leave_out(f"shunt elements: {element.kind}", element.name)
-    elif not element.is_enabled and not (is_branch and kind_of(element) in DEVICES):
-        assembly.leave_out(f"disabled: {element.kind}", element.name)
-    elif not is_branch and element.kind not in DEVICE_KINDS and is_open(element):
-        assembly.leave_out(f"with an open terminal: {element.kind}", element.name)
-    else:
-        return True
-    return False
+def _is_shunt(element: Element) -> bool:
+    if element.kind not in BRANCH_CLASSES or len(distinct_buses(element)) > 1:
+        return False
+    # A line may join the phases of a bus to its spare conductors.
+    return element.kind != "line" or not set(conductors_of(element, 0)).isdisjoint(conductors_of(element, 1))
 
 
-def _add_pendant(element: Element, node: str, assembly: Assembly) -> None:
+def _in_service(elements: list[Element], assembly: Assembly) -> list[Element]:
+    """What is enabled, and of what is disabled, the ties and any protection that the user wants."""
+    reading, kept = assembly.reading, []
+    branches = [one for one in elements if one.kind in BRANCH_CLASSES and not _is_shunt(one)]
+    spare = {one.key: one for one in branches if not one.is_enabled and kind_of(one) not in DEVICES}
+    ties = ties_among(
+        {key: one.bus_names for key, one in spare.items() if len(distinct_buses(one)) == 2},
+        [one.bus_names for one in branches if one.is_enabled or kind_of(one) in DEVICES],
+        [one.bus_names[0] for one in elements if one.kind == "vsource" and one.is_enabled],
+    )
+    restored = set(ties) if keeps_ties([spare[key].name for key in ties], reading) else set()
+    if off := [one for one in elements if one.kind in _PROTECTION and not one.is_enabled]:
+        keeps = reading.answer("disabled_devices") == "keep"
+        restored.update(one.key for one in off if keeps)
+        outcome = "are in service" if keeps else "were left out, so they clear no fault"
+        names = name_list([f"{one.kind} {one.name}" for one in off])
+        reading.decide("disabled_devices", f"disabled protective devices {outcome}: {names}")
+    for element in elements:
+        is_branch = element.kind in BRANCH_CLASSES
+        is_pendant = not is_branch and element.kind not in DEVICE_KINDS
+        if _is_shunt(element):
+            assembly.leave_out(f"shunt elements: {element.kind}", element.name)
+        elif not (
+            element.is_enabled or element.key in restored or (is_branch and kind_of(element) in DEVICES)
+        ):
+            assembly.leave_out(f"disabled: {element.kind}", element.name, warns=is_pendant)
+        elif is_pendant and is_open(element):
+            assembly.leave_out(f"with an open terminal: {element.kind}", element.name, warns=True)
+        else:
+            kept.append(element)
+    return kept
+
+
+def _wired_by_conductors(
+    elements: list[Element], parts: dict[str, tuple[str, str]], assembly: Assembly
+) -> list[Element]:
+    """Moves each terminal to the part of its bus that its conductors belong to, and lists those in `parts`."""
+    reading = assembly.reading
+    wiring = wiring_of([element for element in elements if element.kind not in DEVICE_KINDS])
+    gone = set()
+    if any(wiring) and reading.answer("connect_by") == "conductors":
+        for element in wiring.earthing:
+            assembly.leave_out("branches that join only neutrals and earth", element.name)
+            gone.add(element.key)
+        for element, terminal in wiring.parked:
+            element.open_phases[terminal] = element.phases
+        for element, terminal, conductors in wiring.apart:
+            bus, dot, numbers = element.buses[terminal].partition(".")
+            name = f"{bus} {conductors}"
+            parts[name] = (
+                bus,
+                "".join(f".{number}" for number in conductors) if any(conductors) else " (dead phases)",
+            )
+            element.buses[terminal] = name + dot + numbers
+        if parked := [element.name for element, _ in wiring.parked]:
+            reading.decide(
+                "connect_by", f"a branch that ends on spare conductors is open there: {name_list(parked)}"
+            )
+        if split := list(dict.fromkeys(bus for bus, _ in parts.values())):
+            reading.assume(
+                f"conductors of a bus that no element joins are separate nodes, at {name_list(split)}"
+            )
+    elif any(wiring):
+        reading.assume("elements at one bus are connected, whatever their conductors")
+    for element in elements:
+        if element.kind == "line" and len(distinct_buses(element)) < 2 and element.key not in gone:
+            assembly.leave_out("shunt elements: line", element.name)
+            gone.add(element.key)
+    return [element for element in elements if element.key not in gone]
+
+
+def _add_supply(element: Element, node: str, assembly: Assembly) -> None:
     if element.kind == "storage":
         assembly.leave_out("storage objects, which have no counterpart", element.name, warns=True)
     elif element.kind == "vsource":
@@ -68,14 +147,16 @@ def _add_pendant(element: Element, node: str, assembly: Assembly) -> None:
             assembly.leave_out("further sources at one bus", element.name)
         else:
             assembly.add("sources", element.name, node=node)
-    elif (mw := element.number("pmpp" if element.kind == "pvsystem" else "kw") / 1000) < 0:
+    elif (kw := _capacity_kw(element)) < 0:
         assembly.leave_out(f"with negative power: {element.kind}", element.name, warns=True)
-    elif element.kind == "load":
-        assembly.add(
-            "loads", element.name, node=node, customers=element.values["numcust"], average_mw=mw, peak_mw=mw
-        )
     else:
-        assembly.add("generators", element.name, node=node, capacity_mw=mw)
+        assembly.add("generators", element.name, node=node, capacity_mw=kw / 1000)
+
+
+def _capacity_kw(element: Element) -> float:
+    if element.kind != "pvsystem":
+        return element.number("kw")
+    return min(element.number("pmpp") * min(element.number("%pmpp") / 100, 1), element.number("kva"))
 
 
 def _note_skipped(circuit: Circuit, assembly: Assembly) -> None:
@@ -90,7 +171,12 @@ def _note_skipped(circuit: Circuit, assembly: Assembly) -> None:
     if circuit.skipped_commands:
         counts = ", ".join(f"{name} ({count:,})" for name, count in circuit.skipped_commands.items())
         reading.leave_out(f"commands that were not run: {counts}")
-    reading.leave_out("impedances, ratings, curves and the settings of controls")
+    reading.leave_out("impedances, ratings, curves and the other settings of controls")
+    if circuit.has_ratings and any(row.get("state") == "open" for row in assembly.rows["branches"]):
+        note = (
+            "the script's ratings were left out, so a tie takes any load; give rating_mw where that matters"
+        )
+        reading.assume(note, warns=True)
     for kind, names in circuit.skipped_objects.items():
         for name in names if kind not in _DATA else ():
             assembly.leave_out(f"{kind} objects, which have no counterpart", name, warns=kind in _BEARING)

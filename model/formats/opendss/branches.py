@@ -27,6 +27,9 @@ def kind_of(element: Element) -> str:
 class Branches:
     def __init__(self, assembly: Assembly, node_of: Callable[[str], str], devices: list[Element]) -> None:
         self._assembly, self._node_of, self._rates = assembly, node_of, Rates(assembly)
+        # The devices that do not reclose in the default way, and the banks whose phases had devices of their own.
+        self._limited: list[str] = []
+        self._ganged: list[str] = []
         # By the element that they switch. Each is taken out as it is placed.
         self._devices: dict[str, list[Element]] = defaultdict(list)
         for device in devices:
@@ -51,8 +54,17 @@ class Branches:
             )
         if series := [element.name for element in elements if element.kind in ("reactor", "capacitor")]:
             reading.assume(f"a series reactor or capacitor is a line without length: {name_list(series)}")
-        if disabled := [element.name for element in elements if not element.is_enabled]:
+        if disabled := [one.name for one in elements if not one.is_enabled and kind_of(one) in DEVICES]:
             reading.assume(f"a disabled switch is a normally open tie: {name_list(disabled)}")
+        if self._ganged:
+            note = "a device on one phase of a bank opens all its phases, since an element beyond joins them"
+            reading.assume(f"{note}: {name_list(self._ganged)}", warns=True)
+        if self._limited:
+            outcome = "count" if reading.answer("reclosing") == "script" else "were ignored"
+            note = (
+                f"shots=1 (no reclosing) and numfast=0 (fuse blowing) {outcome} on {name_list(self._limited)}"
+            )
+            reading.decide("reclosing", note)
         if partly := [
             one.name for one in elements if any(0 < count < one.phases for count in one.open_phases)
         ]:
@@ -75,6 +87,10 @@ class Branches:
             terminals = [(row, "from_node"), (row, "to_node")]
         self._rates.give(row, bank)
         devices = self._take_devices(bank)
+        if len(bank) > 1 and any(kind != "switch" for there in devices.values() for kind in there):
+            self._ganged.append(row["id"])
+        if not leader.is_enabled:
+            row["state"] = "open"
         if row["kind"] in DEVICES and is_open(leader):
             row["state"] = "open"
         for bus, (branch, end) in zip(buses, terminals, strict=True):
@@ -83,12 +99,22 @@ class Branches:
                 is_tie = is_opened or "close" not in device.values["normal"]
                 if row["kind"] in DEVICES and is_tie:
                     row["state"], is_tie = "open", False
+                placed = row
                 if kind != row["kind"]:
-                    self._assembly.add_device(_device_name(device, leader), kind, branch, end, is_open=is_tie)
+                    placed = self._assembly.add_device(
+                        _device_name(device, leader), kind, branch, end, is_open=is_tie
+                    )
+                self._set_reclosing(placed, device)
                 is_opened = False
             if is_opened:
                 self._assembly.add_device(f"{name} open end", "switch", branch, end, is_open=True)
         return row
+
+    def _set_reclosing(self, row: Row, device: Element) -> None:
+        if device.values.get("shots") == "1" or device.values.get("numfast") == "0":
+            self._limited.append(row["id"])
+            if self._assembly.reading.answer("reclosing") == "script":
+                row["reclosing"] = "none" if device.values["shots"] == "1" else "blowing"
 
     def _take_devices(self, bank: list[Element]) -> dict[str, dict[str, Element]]:
         """Bus → kind → device. The fuses of a bank's phases are one fuse."""

@@ -48,12 +48,25 @@ class Element(msgspec.Struct):
             raise InputError(f"{self.kind}.{self.name}, {name}: {error}") from None
 
 
+class Shape(msgspec.Struct):
+    """A load shape: in kW if it is actual, or else in multiples of a load's kW."""
+
+    is_actual: bool
+    # None if its values could not be read.
+    mean: float | None = None
+    peak: float = 0
+
+
 class Circuit(msgspec.Struct):
     name: str = ""
     elements: list[Element] = []
     # By bus name in lower case: how the script first spells it, and its coordinates.
     spellings: dict[str, str] = {}
     places: dict[str, tuple[float, float]] = {}
+    # The shapes that loads use, by the names that they use.
+    shapes: dict[str, Shape] = {}
+    load_multiplier: float = 1
+    has_ratings: bool = False
     # What was kept from the engine: commands by name, and the names of objects by class.
     skipped_commands: dict[str, int] = {}
     skipped_objects: dict[str, list[str]] = {}

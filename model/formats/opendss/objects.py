@@ -1,20 +1,25 @@
 """Makes and edits objects in the engine. Each command is written anew, from permitted properties alone."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from model.formats.limits import MOST_ROWS
 from model.formats.opendss.circuit import RATES, UNSTATED, Circuit
-from model.formats.opendss.permitted import COUNTS, PROPERTIES
-from model.formats.opendss.syntax import Parameter, enclosed, full_name
+from model.formats.opendss.permitted import COUNTS, MISSED, PROPERTIES, RATINGS, SHAPES
+from model.formats.opendss.shapes import Shapes
+from model.formats.opendss.syntax import Parameter, enclosed, named_parameters
 from model.numbers import quoted
 
 _CABLE_DATA = ("cncable", "cncables", "tscable", "tscables")
+TOO_MANY = f"the script makes more than {MOST_ROWS:,} objects, which is the limit"
 
 
 class Objects:
-    def __init__(self, engine: Any, warn: Callable[[str], None]) -> None:
-        self._run, self._warn = engine.Text.Command, warn
+    def __init__(self, engine: Any, warn: Callable[[str], None], find: Callable[[str], Path | None]) -> None:
+        self._engine, self._run, self._warn, self._find = engine, engine.Text.Command, warn, find
         self._classes = {name.lower() for name in engine.Basic.Classes()}
         self._properties = _property_names(engine)
         self.clear()
@@ -25,6 +30,10 @@ class Objects:
         # By "class.name" in lower case: the name as the script spells it.
         self.names: dict[str, str] = {}
         self._cable_geometries: set[str] = set()
+        self._phases_of_geometry: dict[str, str] = {}
+        self.shapes = Shapes(self._find)
+        # The name of each shape's stand-in, which lets the engine keep track of which load uses it.
+        self.stand_ins: dict[str, str] = {}
         self._kind = self._name = ""
 
     def select(self, target: str) -> None:
@@ -37,7 +46,7 @@ class Objects:
     def new(self, target: str, parameters: list[Parameter]) -> None:
         self.select(target)
         if len(self.names) > MOST_ROWS:
-            raise ValueError(f"the script makes more than {MOST_ROWS:,} objects, which is the limit")
+            raise ValueError(TOO_MANY)
         if not self._name or not self._kind:
             raise ValueError(f"{quoted(target)} is no object; write Class.name")
         if target.lower().startswith("circuit."):
@@ -66,13 +75,23 @@ class Objects:
         """Edits the active object."""
         if not self._kind:
             raise ValueError("there is no object to edit yet; open the master file, which holds New Circuit")
-        if self._kind == "linegeometry" and any(name in _CABLE_DATA for name, _ in parameters):
-            self._cable_geometries.add(self._name.lower())
+        if self._kind == "loadshape":
+            self.shapes.edit(self._name.lower(), parameters)
+        for name, value in parameters if self._kind not in PROPERTIES else ():
+            self._note(name)
+            if self._kind == "linegeometry" and name in _CABLE_DATA:
+                self._cable_geometries.add(self._name.lower())
+            elif self._kind == "linegeometry" and name == "nphases" and value in ("1", "2", "3"):
+                self._phases_of_geometry[self._name.lower()] = value
         if self._is_there() and (changes := self._permitted(parameters)):
             self._run(f"Edit {enclosed(self._key)} {changes}")
 
     def edit_all(self, target: str, parameters: list[Parameter]) -> None:
         self.select(target)
+        for shape in list(self.shapes.definitions) if self._kind == "loadshape" else ():
+            with suppress(re.error):
+                if re.search(self._name, shape, re.I):
+                    self.shapes.edit(shape, parameters)
         if self._kind in PROPERTIES and (changes := self._permitted(parameters)):
             self._run(f"BatchEdit {enclosed(f'{self._kind}.{self._name}')} {changes}")
 
@@ -93,13 +112,11 @@ class Objects:
         return self._kind in PROPERTIES and self._key in self.names
 
     def _permitted(self, parameters: list[Parameter]) -> str:
-        names, changes, position = self._properties[self._kind], [], -1
-        for given, value in parameters:
-            name = full_name(given, names) if given else "".join(names[position + 1 : position + 2])
+        changes = []
+        for name, value, given in named_parameters(parameters, self._properties[self._kind]):
             if not name:
                 self._warn(f"a {self._kind} has no property {quoted(given or value)}; it was left out")
                 continue
-            position = names.index(name)
             if name in COUNTS and not (value.replace(".", "", 1).isdecimal() and 0 < float(value) < 100):
                 raise ValueError(f"{name} must be a whole number from 1 to 99")
             if name in ("bus", "bus1", "bus2", "buses"):
@@ -108,11 +125,40 @@ class Objects:
                     self.circuit.spellings.setdefault(spelling.lower(), spelling)
             if name in PROPERTIES[self._kind] and value:
                 changes.append(f"{name}={enclosed(value)}")
-            elif name in _CABLE_DATA or (name == "geometry" and value.lower() in self._cable_geometries):
-                changes.append("linetype=ug")
-            elif name == "faultrate":
-                self._warn("rates on line codes were left out, as OpenDSS itself ignores them")
+            else:
+                self._note(name)
+            changes += self._implied(name, value.lower())
         return " ".join(changes)
+
+    def _implied(self, name: str, value: str) -> list[str]:
+        """What the engine would have taken from an object that it is not given, or fails to copy."""
+        if self._kind == "load" and name in SHAPES and value in self.shapes.definitions:
+            if value not in self.stand_ins:
+                self.stand_ins[value] = f"shape{len(self.stand_ins)}"
+                self._run(f"New Loadshape.{self.stand_ins[value]} npts=1 mult=[1]")
+            return [f"{name}={self.stand_ins[value]}"]
+        if self._kind != "line":
+            return []
+        if name == "like" and f"line.{value}" in self.names:
+            return self._lost_by_like(value)
+        is_buried = name in _CABLE_DATA or (name == "geometry" and value in self._cable_geometries)
+        phases = self._phases_of_geometry.get(value) if name == "geometry" else None
+        return ["linetype=ug"] * is_buried + [f"phases={phases}"] * bool(phases)
+
+    def _lost_by_like(self, line: str) -> list[str]:
+        """The engine copies a line's length, but not its unit, its code, its type or that it is a switch."""
+        self._engine.Circuit.SetActiveElement(f"line.{line}")
+        # Being a switch resets the length and the unit, so those come last.
+        names = ("linecode", "switch", "linetype", "length", "units")
+        values = {name: self._engine.Properties.Value(name) for name in names}
+        return [f"{name}={enclosed(value)}" for name, value in values.items() if value]
+
+    def _note(self, name: str) -> None:
+        """Of a property that is left out."""
+        if message := MISSED.get(f"{self._kind}.{name}"):
+            self._warn(message)
+        if name in RATINGS and self._kind not in ("generator", "storage"):
+            self.circuit.has_ratings = True
 
 
 def _property_names(engine: Any) -> dict[str, list[str]]:

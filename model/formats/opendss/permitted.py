@@ -16,6 +16,9 @@ _DEVICE = (
     "like",
 )
 _CONNECTED = ("bus1", "phases", "enabled", "like")
+_SWITCHING = ("switchedobj", "switchedterm", "normal")
+# A load's shapes, of which the first that is given counts.
+SHAPES = ("yearly", "daily", "duty")
 
 # By class: the properties that are handed to the engine.
 PROPERTIES: dict[str, tuple[str, ...]] = {
@@ -28,15 +31,16 @@ PROPERTIES: dict[str, tuple[str, ...]] = {
     "reactor": (*_BRANCH, "bus1", "bus2"),
     "capacitor": (*_BRANCH, "bus1", "bus2"),
     "fuse": _DEVICE,
-    "recloser": _DEVICE,
-    "relay": _DEVICE,
+    "recloser": (*_DEVICE, "shots", "recloseintervals", "numfast"),
+    "relay": (*_DEVICE, "shots", "recloseintervals"),
     "swtcontrol": _DEVICE,
     "load": (
         *_CONNECTED,
         *("kw", "pf", "kvar", "kva", "xfkva", "allocationfactor", "kwh", "kwhdays", "cfactor", "numcust"),
+        "status",
     ),
     "generator": (*_CONNECTED, "kw"),
-    "pvsystem": (*_CONNECTED, "pmpp"),
+    "pvsystem": (*_CONNECTED, "pmpp", "%pmpp", "kva"),
     "storage": _CONNECTED,
 }
 # By class: the properties that are read back.
@@ -45,14 +49,32 @@ RESULTS: dict[str, tuple[str, ...]] = {
     "line": (*RATES, "length", "units", "switch", "linetype", "linecode"),
     **dict.fromkeys(("transformer", "autotrans"), (*RATES, "kvs", "bank")),
     **dict.fromkeys(("reactor", "capacitor"), RATES),
-    **dict.fromkeys(("fuse", "recloser", "relay", "swtcontrol"), ("switchedobj", "switchedterm", "normal")),
-    "load": ("kw", "numcust"),
+    **dict.fromkeys(("fuse", "swtcontrol"), _SWITCHING),
+    "recloser": (*_SWITCHING, "shots", "numfast"),
+    "relay": (*_SWITCHING, "shots"),
+    "load": ("kw", "numcust", "status", *SHAPES),
     "generator": ("kw",),
-    "pvsystem": ("pmpp",),
+    "pvsystem": ("pmpp", "%pmpp", "kva"),
     "storage": (),
 }
 OPTIONS = ("allocationfactors", "cfactors")
 # Commands that would change the network, but need a solved power flow or a meter's zone.
-RESHAPING_COMMANDS = ("reduce", "remove", "reconductor", "rephase", "allocateloads", "distribute")
+RESHAPING_COMMANDS = ("reduce", "remove", "reconductor", "rephase", "allocateloads", "distribute", "estimate")
 # The engine takes memory by the square of these.
-COUNTS = ("phases", "nphases", "windings")
+COUNTS = ("phases", "nphases", "windings", "shots")
+RATINGS = ("normamps", "emergamps", "ratings", "normhkva", "emerghkva", "kva", "kvas")
+# What is left out though it may change the results. By class and property, or by option.
+MISSED = {
+    **dict.fromkeys(
+        (f"linecode.{rate}" for rate in RATES),
+        "rates on line codes were left out, as OpenDSS itself ignores them",
+    ),
+    **dict.fromkeys(
+        ("energymeter.int_rate", "energymeter.int_duration"),
+        "a meter's Int_Rate and Int_Duration were left out; give the source that failure rate and repair time",
+    ),
+    "load.relweight": "RelWeight was left out, so each load point weighs by its customers alone",
+    "vsource.bus2": "a source's Bus2 was left out, so it supplies its Bus1 from outside the network",
+    "year": "Set Year was left out, so the loads have not grown",
+    "genmult": "GenMult was left out, so the generators have their full kW",
+}

@@ -6,6 +6,7 @@ from model.formats.assembly import Assembly, Row
 from model.formats.opendss.banks import TRANSFORMERS
 from model.formats.opendss.circuit import RATES, UNSTATED, Element
 from model.formats.units import KM_PER
+from model.network.elements import DEVICES
 from model.network.problems import name_list
 
 _KM_PER = KM_PER | {"in": 0.0000254, "cm": 0.00001, "mm": 0.000001}
@@ -55,6 +56,9 @@ class Rates:
         is_conductor = bank[0].kind == "line" and row["kind"] in ("line", "cable")
         length = self._length_km(row, bank[0]) if is_conductor else None
         row["length_km"] = length
+        if not bank[0].is_enabled and row["kind"] not in DEVICES:
+            row["failure_rate"] = 0
+            return
         if any(_is_stated(element, "faultrate") for element in bank):
             if row["kind"] != "switch" and any(map(_is_half_stated, bank)):
                 self._partly_by_default.append(row["id"])
@@ -76,7 +80,7 @@ class Rates:
 
     def note_assumptions(self) -> None:
         reading = self._assembly.reading
-        if self._by_default or self._options.library_types:
+        if self._by_default or any(row.get("type") for row in self._assembly.rows["branches"]):
             reading.open_options.add("library_types")
         self._assembly.note_types("the script leaves OpenDSS's default rates in force")
         if any(row.get("type") == "transformer" for row in self._assembly.rows["branches"]):
@@ -84,13 +88,18 @@ class Rates:
             reading.assume(note, warns=True, advice="add fuses, or choose the type transformer_with_spare")
         if self._by_default:
             reading.assume(
-                f"OpenDSS's default rates are in force on {_listed(self._by_default)}. A line has 0.02 permanent "
-                "faults a year per unit of its length, be that a mile or a foot, and a transformer none",
+                f"OpenDSS's default rates are in force on {_listed(self._by_default)}, so the results may be far "
+                "out. A line has 0.02 permanent faults a year per unit of its length, be that a mile or a foot, "
+                "and a transformer none",
                 warns=True,
                 advice=""
                 if self._options.library_types
                 else "library types can replace them (--library-types)",
             )
+            # It can put the results out a thousandfold, so it is the first thing said.
+            for notes in (reading.assumed, reading.lasting):
+                notes.insert(0, notes.pop())
+            reading.notices.insert(0, reading.notices.pop())
         if self._partly_by_default:
             reading.assume(
                 f"OpenDSS's default pctperm or repair is in force on {_listed(self._partly_by_default)}: "

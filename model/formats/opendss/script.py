@@ -1,15 +1,17 @@
 """Follows a script and the files that it calls. What builds the network goes to the engine; all else is skipped."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from model.formats.encoding import read_texts
 from model.formats.limits import DEEPEST_NESTING, MOST_ROWS
-from model.formats.opendss.objects import Objects
-from model.formats.opendss.permitted import OPTIONS, RESHAPING_COMMANDS
+from model.formats.opendss.objects import TOO_MANY, Objects
+from model.formats.opendss.permitted import MISSED, OPTIONS, RESHAPING_COMMANDS
 from model.formats.opendss.syntax import Parameter, command_lines, enclosed, full_name, parameters_of
 from model.formats.reading import Reading
 from model.network.problems import InputError
@@ -19,6 +21,12 @@ MOST_FILES = 20_000
 MOST_LINES = 5 * MOST_ROWS
 # They only prepare a power flow, and are in almost every script.
 _UNREMARKABLE = ("calcvoltagebases", "makebuslist", "setkvbase")
+_NEW = re.compile(r"\n[ \t]*+[Nn][Ee][Ww]([ \t])")
+_BLOCK_COMMENT = re.compile(r"\n[ \t]*/\*.*?(?:\*/[^\n]*|\Z)", re.S)
+# The commands that say which files are read, and the one that starts afresh.
+_GUIDING = re.compile(
+    r"\n[ \t]*+(?=[rcvs])((?:red[i ]|comp|cd |var |set +datap|clear(?:all)?\b)[^\r\n]*)", re.I
+)
 
 
 class Script:
@@ -28,7 +36,7 @@ class Script:
         executive = engine.Executive
         self._commands = [executive.Command(index + 1).lower() for index in range(executive.NumCommands())]
         self._options = [executive.Option(index + 1).lower() for index in range(executive.NumOptions())]
-        self.objects = Objects(engine, self._warn)
+        self.objects = Objects(engine, self._warn, self._found)
         self.skipped: Counter[str] = Counter()
         # The first place of each message.
         self.warnings: dict[str, str] = {}
@@ -111,6 +119,9 @@ class Script:
                 self._folder = self._found(target) or self._folder
             case "set":
                 self._set(rest)
+            case "solve":
+                self._set([parameter for parameter in rest if parameter.name])
+                self.skipped[command] += 1
             case "":
                 self._warn(f"the engine knows no command {quoted(first.value)}; the line was left out")
             case _ if command in RESHAPING_COMMANDS:
@@ -129,6 +140,12 @@ class Script:
                 self.objects.select(value)
             elif name in OPTIONS:
                 self._engine.Text.Command(f"Set {name}={enclosed(value)}")
+            elif name == "loadmult":
+                # The engine works out a value such as (1 2 /).
+                self._engine.Text.Command(f"Set loadmult={enclosed(value)}")
+                self.objects.circuit.load_multiplier = self._engine.Solution.LoadMult()
+            elif name in MISSED and value.strip("0.") != ("1" if name == "genmult" else ""):
+                self._warn(MISSED[name])
             elif name not in ("voltagebases", "defaultbasefrequency"):
                 self.skipped[f"set {name or given}"] += 1
 
@@ -170,3 +187,39 @@ class Script:
             self.objects.circuit.places[values[0].lower()] = (x, y)
         else:
             self._warn("coordinates that are not a bus and two numbers were left out")
+
+
+class Census(Script):
+    """Counts a script's objects without making them, so that one past the limits is refused at once."""
+
+    def __init__(self, engine: Any, reading: Reading, tell: Callable[[str], None]) -> None:
+        super().__init__(engine, reading, tell)
+        # A file that is called again only edits its objects.
+        self._counted: set[Path] = set()
+        self._count = 0
+
+    def run_file(self, path: Path) -> None:
+        if path in self._calling or len(self._calling) >= DEEPEST_NESTING:
+            return
+        self._calling.append(path)
+        self._folder, is_first = path.parent, path not in self._counted
+        self._counted.add(path)
+        self._tell(path.name)
+        text = "\n" + self._text_of(path)
+        if "\r" in text and "\r\n" not in text:
+            text = text.replace("\r", "\n")
+        # Objects and commands alternate.
+        for number, part in enumerate(_GUIDING.split(_BLOCK_COMMENT.sub("", text) if "/*" in text else text)):
+            if number % 2 == 0:
+                self._count += is_first and len(_NEW.findall(part))
+                if self._count > MOST_ROWS:
+                    raise InputError(f"{path.name}: {TOO_MANY}")
+            elif part.lower().startswith("clear"):
+                self._count, self._counted = 0, {path}
+            else:
+                # The real reading reports what is wrong, with its line.
+                with suppress(ValueError, OSError, self._engine.DSSException):
+                    self._run(
+                        [Parameter(name, self._filled_in(value)) for name, value in parameters_of(part)]
+                    )
+        self._calling.pop()

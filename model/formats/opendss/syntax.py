@@ -56,3 +56,12 @@ def full_name(given: str, names: list[str]) -> str:
     if given in names:
         return given
     return next((name for name in names if given and name.startswith(given)), "")
+
+
+def named_parameters(parameters: list[Parameter], names: list[str]) -> Iterator[tuple[str, str, str]]:
+    """Each property's full name, or nothing if there is none such, with its value and its name as given."""
+    position = -1
+    for given, value in parameters:
+        if name := full_name(given, names) if given else "".join(names[position + 1 : position + 2]):
+            position = names.index(name)
+        yield name, value, given

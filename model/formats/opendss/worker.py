@@ -14,7 +14,7 @@ import msgspec
 from model.formats.opendss.circuit import Circuit, Element
 from model.formats.opendss.permitted import RESULTS
 from model.formats.opendss.process import ANSWER_FILE, STATUS_FILE
-from model.formats.opendss.script import Script
+from model.formats.opendss.script import Census, Script
 from model.formats.reading import Options, Reading
 from model.network.problems import InputError
 
@@ -40,6 +40,7 @@ def read_circuit(path: Path, encoding: str) -> Circuit:
         permit(False)
     engine.Basic.AllowForms(False)
     reading, status = Reading(Options(encoding=encoding)), _Status()
+    Census(engine, Reading(reading.options), status).run_file(path)
     script = Script(engine, reading, status)
     script.run_file(path)
     circuit = script.objects.circuit
@@ -49,8 +50,14 @@ def read_circuit(path: Path, encoding: str) -> Circuit:
         status(f"{element.kind}.{element.name}")
         circuit.elements.append(element)
     circuit.skipped_commands = dict(script.skipped)
+    shapes = script.objects.shapes
+    circuit.shapes = {stand_in: shapes.summary(name) for name, stand_in in script.objects.stand_ins.items()}
+    notices = [(notice.place, notice.message) for notice in dict.fromkeys(reading.notices)]
+    circuit.guesses = [
+        (place, message) for place, message in notices if f"{place}: {message}" in reading.assumed
+    ]
     circuit.warnings = [(place, message) for message, place in script.warnings.items()]
-    circuit.guesses = [(notice.place, notice.message) for notice in dict.fromkeys(reading.notices)]
+    circuit.warnings += [notice for notice in notices if notice not in circuit.guesses]
     return circuit
 
 

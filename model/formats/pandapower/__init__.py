@@ -1,5 +1,6 @@
 """A network that pandapower 2.1 to 3.x saved with `to_json`."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,18 @@ from model.formats.reading import Reading
 from model.project import Project
 
 # Tables of elements that carry or draw power. Leaving one out may change the results.
-_BEARING = ("dcline", "tcsc", "vsc", "line_dc", "ward", "xward", "storage")
+_BEARING = (
+    "dcline",
+    "tcsc",
+    "vsc",
+    "line_dc",
+    "ward",
+    "xward",
+    "storage",
+    "protection",
+    "load_dc",
+    "source_dc",
+)
 
 
 def read_pandapower(path: Path, reading: Reading) -> Project:
@@ -21,6 +33,8 @@ def read_pandapower(path: Path, reading: Reading) -> Project:
     assembly = Assembly(path.name, reading)
     buses = Buses(frames, assembly)
     branches = Branches(assembly, buses)
+    # By node: the most that the external grids there give.
+    limits: dict[str, float] = {}
     # Switches come after the branches that they sit on.
     readers: dict[str, Callable[[Element], None]] = {
         "line": branches.add_line,
@@ -28,9 +42,9 @@ def read_pandapower(path: Path, reading: Reading) -> Project:
         "trafo3w": branches.add_three_windings,
         "impedance": branches.add_impedance,
         "switch": branches.add_switch,
-        "ext_grid": partial(_add_source, assembly, buses),
         **dict.fromkeys(("load", "asymmetric_load", "motor"), partial(_add_load, assembly, buses)),
-        **dict.fromkeys(("gen", "sgen", "asymmetric_sgen"), partial(_add_generator, assembly, buses)),
+        "ext_grid": partial(_add_source, assembly, buses, limits),
+        **dict.fromkeys(("gen", "sgen", "asymmetric_sgen"), partial(_add_generator, assembly, buses, limits)),
     }
     for step, (table, add) in enumerate(readers.items()):
         for element in frames.elements(table):
@@ -44,6 +58,8 @@ def read_pandapower(path: Path, reading: Reading) -> Project:
                     element.name,
                     warns=table in _BEARING,
                 )
+    for source in assembly.rows["sources"]:
+        assembly.limit_source(source, limits[source["node"]], "max_p_mw")
     assembly.assume_missing_data()
     if assembly.rows["loads"]:
         reading.assume("a load's average is p_mw × scaling, and its peak the larger of that and p_mw")
@@ -63,12 +79,13 @@ def _power(element: Element) -> float:
     return element.number("p_mw")
 
 
-def _add_source(assembly: Assembly, buses: Buses, grid: Element) -> None:
+def _add_source(assembly: Assembly, buses: Buses, limits: dict[str, float], grid: Element) -> None:
     for node in buses.nodes_of(grid, "bus"):
-        if any(source["node"] == node for source in assembly.rows["sources"]):
+        if node in limits:
             assembly.leave_out("further external grids at one bus", grid.name)
         else:
-            assembly.add("sources", grid.name, node=node)
+            assembly.add("sources", grid.name, node=node, **buses.own_columns.values(grid, "sources"))
+        limits[node] = limits.get(node, 0) + grid.number("max_p_mw", math.inf)
 
 
 def _add_load(assembly: Assembly, buses: Buses, load: Element) -> None:
@@ -78,17 +95,22 @@ def _add_load(assembly: Assembly, buses: Buses, load: Element) -> None:
         if min(power, average) < 0:
             assembly.leave_out("loads that feed power in", load.name, warns=True)
         else:
-            assembly.add("loads", load.name, node=node, average_mw=average, peak_mw=max(power, average))
+            own = buses.own_columns.values(load, "loads")
+            assembly.add(
+                "loads", load.name, node=node, average_mw=average, peak_mw=max(power, average), **own
+            )
 
 
-def _add_generator(assembly: Assembly, buses: Buses, generator: Element) -> None:
+def _add_generator(assembly: Assembly, buses: Buses, limits: dict[str, float], generator: Element) -> None:
     if generator.flag("slack", False):
-        assembly.reading.assume(f"the slack generator {generator.name} is a source without a limit")
-        _add_source(assembly, buses, generator)
+        assembly.reading.assume(f"the slack generator {generator.name} is a source")
+        _add_source(assembly, buses, limits, generator)
         return
     for node in buses.nodes_of(generator, "bus"):
-        capacity = generator.number("max_p_mw", _power(generator))
+        is_unlimited = generator.values.get("max_p_mw") in (math.inf, "inf", "Infinity")
+        capacity = math.inf if is_unlimited else generator.number("max_p_mw", _power(generator))
         if capacity < 0:
             assembly.leave_out("generators that draw power", generator.name, warns=True)
         else:
-            assembly.add("generators", generator.name, node=node, capacity_mw=capacity)
+            own = buses.own_columns.values(generator, "generators")
+            assembly.add("generators", generator.name, node=node, capacity_mw=capacity, **own)

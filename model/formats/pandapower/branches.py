@@ -65,6 +65,7 @@ class Branches:
             legs = self._assembly.add_star(trafo.name, nodes)
             for at, leg in enumerate(legs):
                 leg.update(rating_mw=mvas[at], reactance_pu=sum(pairs) / 2 - pairs[(at + 1) % 3])
+            legs[0].update(self._buses.own_columns.values(trafo, "branches"))
             self._circuits[trafo.table, trafo.index] = [
                 {leg["from_node"]: (leg, "from_node") for leg in legs}
             ]
@@ -80,11 +81,20 @@ class Branches:
             _SWITCH_KINDS.get(switch.text("type").lower(), "switch"),
             not switch.flag("closed", True),
         )
+        own = self._buses.own_columns.values(switch, "branches")
+        if switch.optional("in_ka"):
+            self._assembly.leave_out("the current ratings of switches", switch.name, warns=True)
         if switch.text("et") == "b":
             if nodes := self._buses.nodes_of(switch, "bus", "element"):
                 state = "open" if is_open else "closed"
                 self._assembly.add(
-                    "branches", switch.name, kind=kind, from_node=nodes[0], to_node=nodes[1], state=state
+                    "branches",
+                    switch.name,
+                    kind=kind,
+                    from_node=nodes[0],
+                    to_node=nodes[1],
+                    state=state,
+                    **own,
                 )
             return
         table, index = _SWITCHED_TABLES.get(switch.text("et")), switch.number("element")
@@ -98,7 +108,7 @@ class Branches:
             (node,) = self._buses.nodes_of(switch, "bus") or [""]
             if node not in terminals:
                 raise switch.error("bus", f"it is no end of {table} {index:.0f}")
-            self._assembly.add_device(switch.name, kind, *terminals[node], is_open=is_open)
+            self._assembly.add_device(switch.name, kind, *terminals[node], is_open=is_open).update(own)
 
     def note_assumptions(self) -> None:
         assume = self._assembly.reading.assume
@@ -116,6 +126,14 @@ class Branches:
         count = element.number("parallel", 1)
         if not 1 <= count <= _MOST_IN_PARALLEL:
             raise element.error("parallel", f"it must be from 1 to {_MOST_IN_PARALLEL}")
+        if self._buses.is_tie(element):
+            values.update(state="open", failure_rate=0)
+        else:
+            values.update(self._buses.own_columns.values(element, "branches"))
+        if 0 < element.number("max_loading_percent", 100) < 100:
+            self._assembly.leave_out(
+                "max_loading_percent, so the full rating counts", element.name, warns=True
+            )
         for _ in range(round(count)):
             row = self._assembly.add("branches", element.name, from_node=nodes[0], to_node=nodes[1], **values)
             terminals = {nodes[0]: (row, "from_node"), nodes[1]: (row, "to_node")}

@@ -76,10 +76,12 @@ def _time_problems(network: Network, settings: StormSettings, size: int) -> Iter
         yield Problem(NO_FORECAST)
         return
     try:
-        steps = len(timeline_of(network, settings).hours) - 1
+        timeline = timeline_of(network, settings)
     except InputError as error:
         yield from error.problems
         return
+    yield from (Problem(doubt, timeline.rows[0].key, "time", "warning") for doubt in timeline.doubts)
+    steps = len(timeline.hours) - 1
     if steps * size > MOST_VALUES:
         message = (
             f"there are {steps:,} steps, and this network allows {MOST_VALUES // size:,}; choose longer ones"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask
-from model.dates import DAY_FIRST, MONTH_FIRST, Moment, read_moment, shown_order, write_moment
+from model.dates import DAY_FIRST, MONTH_FIRST, Moment, TimeColumn, write_moment
 from model.fuzzy import Fuzzy
 from model.layout.regions import drawn_shares, is_placed
 from model.network import Network
@@ -23,7 +23,14 @@ from solvers.studies.storm.weather_models import multipliers
 
 MOST_STEPS = 2000
 NORMAL = -1
-_KINDS = {"hours": "hours", "clock": "a time of day", "date": "a date", "UTC date": "a date with a time zone"}
+_KINDS = {
+    "hours": "hours",
+    "clock": "a time of day",
+    "weekday": "a weekday",
+    "day": "a date without a year",
+    "date": "a date",
+    "UTC date": "a date with a time zone",
+}
 MOST_REGIONS = 200
 # Thirds that are typed as 0.33 still add up.
 _SLACK = 0.015
@@ -41,6 +48,8 @@ class Timeline:
     rows: list[ForecastRow]
     # By region: the row in force during each step, or NORMAL. The region "" stands for everywhere else.
     in_force: dict[str, Ints]
+    # What was assumed in reading the times.
+    doubts: tuple[str, ...] = ()
 
     def label(self, instant: int) -> str:
         return write_moment(Moment(self.start.kind, self.start.hours + float(self.hours[instant])))
@@ -54,7 +63,7 @@ class Timeline:
 def timeline_of(network: Network, settings: StormSettings) -> Timeline:
     """Raises InputError with every time that cannot be used."""
     rows: list[ForecastRow] = list(network.tables[ForecastRow.table].values())
-    moments = _moments(rows, settings.date_order)
+    moments, doubts = _moments(rows, settings.date_order)
     start = min(moments)
     starts = np.round([moment.hours - start.hours for moment in moments], 6)
     edges = np.unique(starts)
@@ -68,7 +77,7 @@ def timeline_of(network: Network, settings: StormSettings) -> Timeline:
     for region, numbers in by_region.items():
         held = np.array([NORMAL, *numbers, NORMAL])
         in_force[region] = held[np.searchsorted([*starts[numbers], end], middles)]
-    return Timeline(start, hours, rows, in_force)
+    return Timeline(start, hours, rows, in_force, tuple(doubts))
 
 
 def _divided(edges: Floats, longest: float) -> Floats:
@@ -83,25 +92,34 @@ def _divided(edges: Floats, longest: float) -> Floats:
     return np.concatenate([[0.0], *(part[1:] for part in parts)])
 
 
-def _moments(rows: list[ForecastRow], order: str) -> list[Moment]:
+def _moments(rows: list[ForecastRow], order: str) -> tuple[list[Moment], list[str]]:
+    """The time of each row, and what was assumed in reading them."""
     texts = [_time_text(row) for row in rows]
-    order = order if order in (DAY_FIRST, MONTH_FIRST) else shown_order(texts)
-    moments: list[Moment] = []
+    column = TimeColumn(texts, order if order in (DAY_FIRST, MONTH_FIRST) else "")
+    moments: dict[int, Moment] = {}
+    by_region: dict[str, list[int]] = {}
     # By message, so that a time which every region repeats is reported once.
     problems: dict[str, Problem] = {}
-    seen: dict[str, dict[Moment, None]] = {}
-    for row, text in zip(rows, texts, strict=True):
+    for number, (row, text) in enumerate(zip(rows, texts, strict=True)):
         try:
             if not text:
                 raise ValueError("it is empty; give hours from the start, or as in 2026-09-14 06:00")
-            moments.append(moment := read_moment(text, order))
-            _check_sequence(text, moment, moments[0], earlier := seen.setdefault(row.region, {}))
-            earlier[moment] = None
+            moment = column.read(text)
+            _check_kind(text, moment, next(iter(moments.values()), moment))
+            moments[number] = moment
+            by_region.setdefault(row.region, []).append(number)
         except ValueError as error:
             problems.setdefault(str(error), Problem(str(error), row.key, "time"))
+    series = [[moments[number] for number in numbers] for numbers in by_region.values()]
+    for numbers, unrolled in zip(by_region.values(), column.unrolled(series) if series else [], strict=True):
+        earlier: dict[Moment, None] = {}
+        for number, moment in zip(numbers, unrolled, strict=True):
+            if fault := _fault_of_sequence(texts[number], moment, earlier):
+                problems.setdefault(fault, Problem(fault, rows[number].key, "time"))
+            moments[number], earlier[moment] = moment, None
     if problems:
         raise InputError(problems.values())
-    return moments
+    return list(moments.values()), column.doubts
 
 
 def _time_text(row: ForecastRow) -> str:
@@ -109,16 +127,20 @@ def _time_text(row: ForecastRow) -> str:
     return f"{row.date} {row.time}{':00' * is_hour_of_day}".strip()
 
 
-def _check_sequence(text: str, moment: Moment, first: Moment, earlier: dict[Moment, None]) -> None:
+def _check_kind(text: str, moment: Moment, first: Moment) -> None:
     if moment.kind != first.kind:
         raise ValueError(
             f"{quoted(text)} is {_KINDS[moment.kind]}, and the first row gives {_KINDS[first.kind]}; "
             "write all times alike"
         )
+
+
+def _fault_of_sequence(text: str, moment: Moment, earlier: dict[Moment, None]) -> str:
     if moment in earlier:
-        raise ValueError(f"{quoted(text)} is there twice for one region; keep one row")
-    if moment.kind == "clock" and earlier and moment < next(reversed(earlier)):
-        raise ValueError(f"{quoted(text)} follows a later time, so it may be the next day's; add the dates")
+        return f"{quoted(text)} is there twice for one region; keep one row"
+    if moment.kind in ("clock", "weekday") and earlier and moment < next(reversed(earlier)):
+        return f"{quoted(text)} follows a later time, so it may be a later day's; add the dates"
+    return ""
 
 
 @dataclass(frozen=True, eq=False)

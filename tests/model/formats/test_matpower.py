@@ -141,3 +141,21 @@ def test_the_118_bus_case():
     network = model.load(shared("peer-files/matpower/case118.m")).network
     assert (len(network.nodes), len(network.branches), len(network.generators)) == (118, 186, 54)
     assert sum(load.peak_mw for load in network.loads.values()) == 4242
+
+
+def test_limits_and_what_is_dropped(tmp_path):
+    def case(generators):
+        (tmp_path / "case.m").write_text(f"""
+            mpc.baseMVA = 10;
+            mpc.bus = [1 3 0 0 0 0 1 1 0 20; 2 1 6 0 0.5 0 1 1 0 20; 3 2 2 0 0 0 1 1 0 20];
+            mpc.gen = [{generators}];
+            mpc.branch = [1 2 0 0.1 0 Inf 0 0 0 0 1; 2 3 0 0.1 0 0 0 0 0 0 1; 3 1 0 0.1 0 0 0 0 0 0 0];
+        """)
+        return model.load(tmp_path / "case.m")
+
+    project = case("1 0 0 0 0 1 10 1 Inf 0; 3 0 0 0 0 1 10 1 Inf 0; 2 0 0 0 0 1 10 1 0 -3")
+    assert [one.capacity_mw for one in project.network.generators.values()] == [8]
+    assert solvers.run(project, "adequacy").figures
+    for words in ("dispatchable loads", "shunts (Gs)", "normally open ties that never fail: L3"):
+        assert words in "".join(map(str, project.notices))
+    assert case("1 0 0 0 0 1 10 1 5 0").network.branches["GRID1 limit"].rating_mw == 5

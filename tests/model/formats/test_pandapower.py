@@ -6,7 +6,7 @@ import pytest
 import model
 import solvers
 from model.formats import read_input
-from model.formats.reading import Reading
+from model.formats.reading import Options, Reading
 from tests.builders import shared
 
 CABLE = {"length_km": 2, "type": "cs", "x_ohm_per_km": 0.1, "max_i_ka": 0.3}
@@ -53,14 +53,14 @@ def text_of(version="3.0.0", **changes):
     return json.dumps({"_class": "pandapowerNet", "_object": {**tables, "version": version}})
 
 
-def read(folder, text):
+def read(folder, text, options=None):
     (folder / "net.json").write_text(text)
-    reading = Reading()
+    reading = Reading(options or Options())
     return read_input(folder / "net.json", reading), reading
 
 
 def test_a_small_network(tmp_path):
-    project, reading = read(tmp_path, text_of())
+    project, reading = read(tmp_path, text_of(), Options(answers={"disabled_lines": "omit"}))
     network = project.network
     assert {one.id: (one.kind, *one.nodes, one.state, one.type) for one in network.branches.values()} == {
         "A": ("cable", "A at MV", "MV (2)", "closed", "cable_11kv"),
@@ -146,3 +146,41 @@ def test_bundled_networks_solve(name, loads, ties):
     project = model.load(shared(f"peer-files/pandapower/{name}.json"))
     assert sum(branch.state == "open" for branch in project.network.branches.values()) == ties
     assert len(solvers.run(project).to_json()["load_points"]) == loads
+
+
+def test_a_line_out_of_service_between_supplied_parts_is_a_tie(tmp_path):
+    project, _ = read(tmp_path, text_of())
+    branches = project.network.branches
+    assert (branches["C"].state, branches["C"].text("failure_rate"), "D" in branches) == ("open", "0", False)
+    assert "normally open ties that never fail: C;" in "".join(map(str, project.notices))
+
+
+def test_a_file_s_own_columns(tmp_path):
+    lines = [
+        {"name": "A", "from_bus": 1, "to_bus": 2, "lambda": 0.3, "MTTR (min)": 90, **CABLE},
+        {"name": "B", "from_bus": 2, "to_bus": 3, "length_km": 1, "type": "ol", "lambda": 0.1},
+    ]
+    loads = [
+        {"name": "P", "bus": 3, "p_mw": 1, "n_cust": 40.0, "sector": "farm"},
+        {"name": "Q", "bus": 3, "p_mw": 1},
+    ]
+    text = text_of(line=lines, load=loads, switch=[], trafo=[], ext_grid=[{"bus": 1}])
+    warnings = "\n".join(map(str, read(tmp_path, text)[0].notices))
+    assert "unknown column “n_cust”" in warnings
+    assert "“lambda” names no unit, and was read per year" in warnings
+    project, _ = read(
+        tmp_path, text, Options({("loads", "n_cust"): "customers"}, answers={"rate_unit": "km"})
+    )
+    assert [(one.customers, one.sector) for one in project.network.loads.values()] == [(40, "farm"), (1, "")]
+    # B takes its 5 h from the library.
+    assert solvers.run(project).to_json()["system"]["SAIDI"]["nominal"] == pytest.approx(0.6 * 1.5 + 0.1 * 5)
+
+
+@pytest.mark.parametrize(
+    ("most_mw", "answer", "ratings"), [(1.5, "", [1.5]), (1.5, "ignore", []), (1e9, "", [])]
+)
+def test_the_limit_of_an_external_grid(tmp_path, most_mw, answer, ratings):
+    text = text_of(ext_grid=[{"name": "G", "bus": 0, "max_p_mw": most_mw}])
+    network = read(tmp_path, text, Options(answers={"grid_limits": answer}))[0].network
+    at_source = [network[key] for key in network.at_node(network.sources["G"].node)]
+    assert [one.rating_mw for one in at_source if one.id == "G limit"] == ratings

@@ -1,5 +1,8 @@
 """Tables as people save them give the same project as clean ones."""
 
+import errno
+from pathlib import Path
+
 import pytest
 
 import model
@@ -65,6 +68,18 @@ HABITS = {
         .replace("open", "N.O.")
     ),
     "padded ids": lambda text: text.replace(",1,2,", ",1.0,2.0,").replace("B,4", "B,4.00"),
+    "dashes for empty cells": lambda text: text.replace(",,", ",-,").replace(",,", ", – ,"),
+    "words for empty cells": lambda text: (
+        text.replace(",,", ",N/A,").replace(",,", ",null,").replace(",\n", ",NA\n")
+    ),
+    "a rule below the header": lambda text: text.replace("\n", "\n---,---\n", 1),
+    "a row of totals": lambda text: text + ("Grand total:,,1230,1.625\n" if "customers" in text else ""),
+    "totals without a label": lambda text: text + (",,1230,1.625\n" if "customers" in text else ""),
+    "no heading over the ids": lambda text: text.removeprefix("id"),
+    "units in the cells": lambda text: (
+        text.replace("1.25,", "1250 m,").replace(",5,", ",5:00,").replace("0.5\n", "500kW\n")
+    ),
+    "the end of a DOS file": lambda text: text + "\x1a\r\n",
     "grouped customers": lambda text: text.replace("1200", '"1,200"'),
 }
 
@@ -229,7 +244,7 @@ def test_nothing_is_dropped_silently(tmp_path):
         ("id,node,Node\nG,1,1\n", "sources.csv row 1: column “Node” gives the same as “node”"),
         ("id,node\nG,1,5\n", "sources.csv row 2: it has more cells than the header"),
         ('id,node\nG,"1\n', "sources.csv row 2: unexpected end of data"),
-        ("id,node\nG,\x001\n", "sources.csv is not a text file"),
+        ("id,node\nG," + "\x00" * 512, "sources.csv is not a text file, or is damaged: .* from line 2"),
         ("id,node" + ",x" * 1000 + "\n", "more than 1,000 columns"),
         ("id,node\n" + "\n" * 2_000_001, "more than 2,000,000 rows"),
     ],
@@ -258,3 +273,130 @@ def test_reading_can_be_cancelled(tmp_path):
     for source in (folder, tmp_path / "book.xlsx"):
         with pytest.raises(solvers.Cancelled):
             read_input(source, Reading(progress=cancel))
+
+
+def length_of(project):
+    return project.network.branches["L1"].length_km.corners[::3]
+
+
+@pytest.mark.parametrize(
+    ("separator", "heading", "text", "km", "said"),
+    [
+        (";", "Length (m)", "3.400", (3.4, 3.4), "“3.400” in column “Length (m)” was read as 3400"),
+        (";", "Length (m)", "3.000 3.400", (3, 3.4), "was read as 3000 3400"),
+        (";", "length_km", "3.400", (3.4, 3.4), "was read with a decimal point"),
+        ("\t", "Length (m)", "3.400", (0.0034, 0.0034), "was read with a decimal point"),
+        (",", "Length (m)", '"3,400"', (3.4, 3.4), "was read as 3400"),
+        (",", "Length (m)", "3 400", (3.4, 3.4), "was read as one number, 3400"),
+        (",", "length_km", "1 050", (1050, 1050), "was read as one number, 1050"),
+        (",", "Length (m)", "50 100", (0.05, 0.1), "was read as a range"),
+    ],
+)
+def test_grouped_thousands_are_read_and_said(tmp_path, separator, heading, text, km, said):
+    rows = [["id", "kind", "from", "to", heading], ["L1", "line", "1", "2", text]]
+    project, _ = read(tmp_path, branches="\n".join(map(separator.join, rows)))
+    assert length_of(project) == pytest.approx(km)
+    assert said in str(project.notices[0])
+
+
+def test_a_mark_for_empty_may_be_a_name_or_a_doubt(tmp_path):
+    branches = "id,kind,from,to,type,reclosing,repair_h\nNA,recloser,NA,-,none,none,?\n"
+    project, _ = read(tmp_path, branches=branches, types="type\nnone\n", loads="id,node\nTotal,NA\n")
+    recloser = project.network.branches["NA"]
+    assert (recloser.from_node, recloser.type, recloser.reclosing, recloser.repair_h) == (
+        "NA",
+        "none",
+        "none",
+        None,
+    )
+    assert recloser.unread == (("to_node", ""),)
+    assert list(project.network.loads) == ["Total"]
+    assert "“?” in column “repair_h” was read as an empty cell" in str(project.notices[0])
+
+
+def test_names_like_those_marks_are_written_so_that_they_come_back(tmp_path):
+    project = model.with_values(read(tmp_path / "in")[0], "loads", "A", node="-", sector="n/a")
+    for target in (f"{tmp_path}/out/", tmp_path / "out.xlsx"):
+        model.save(project, target)
+        assert model.load(target) == project
+
+
+def test_a_row_of_units_with_words_for_no_unit(tmp_path, clean):
+    loads = "Name,Bus,Consumers,Load,Fuse size\ntext,–,[no.],(kW),A\nA,Süd,1200,500,63\nB,4,30,1125,80\n"
+    project, _ = read(tmp_path, loads=loads)
+    assert project.network == clean.network
+    assert "was read as the average load, not the peak" in "".join(map(str, project.notices))
+
+
+def test_apparent_power_takes_a_power_factor(tmp_path):
+    loads = "id,node,Average load (kVA),Peak load (MVA),cos φ\nA,4,500,2,0.8\nB,4,100 200,1,\n"
+
+    def megawatts(project):
+        return [
+            value for one in project.network.loads.values() for value in (one.average_mw.nominal, one.peak_mw)
+        ]
+
+    project, _ = read(tmp_path, loads=loads)
+    assert megawatts(project) == pytest.approx([0.4, 1.6, 0.1425, 0.95])
+    assert "at a power factor of 0.95" in str(project.notices[0])
+    project, _ = read(tmp_path, Options(power_factor=0.9), loads=loads)
+    assert (megawatts(project), project.notices) == (pytest.approx([0.4, 1.6, 0.135, 0.9]), ())
+    with pytest.raises(model.InputError, match="row 2, power factor: “80” must be above 0 and at most 1"):
+        read(tmp_path, loads=loads.replace("0.8", "80"))
+
+
+@pytest.mark.parametrize(("answer", "rate"), [("", 0.22), ("year", 0.22), ("km", 0.62), ("100km", 0.026)])
+@pytest.mark.parametrize("by_type", [False, True])
+def test_a_rate_without_a_unit_is_a_question(tmp_path, answer, rate, by_type):
+    wiring = ["id,kind,from,to,length_km", "L,line,1,2,3", "T,transformer,2,4,"]
+    data = ["λ,repair_h", "0.2,1", "0.02,1"]
+    types = ["type", "oh", "pole"]
+    tables = {
+        "branches": "\n".join(map(",".join, zip(wiring, types if by_type else data, strict=True))),
+        "types": "\n".join(map(",".join, zip(types, data, strict=True))) if by_type else "type",
+        "loads": "id,node,customers,average_mw\nP,4,1,1",
+    }
+    project, _ = read(tmp_path, Options(answers={"rate_unit": answer}), **tables)
+    assert solvers.run(project).to_json()["system"]["SAIFI"]["nominal"] == pytest.approx(rate)
+    assert ["lengths are unused" in str(notice) for notice in project.notices] == [True] * (not answer)
+
+
+def test_our_own_name_for_a_rate_is_no_question(tmp_path):
+    assert not read(tmp_path, branches=CLEAN["branches"].replace("_per_km", ""))[0].notices
+
+
+def test_a_stray_zero_byte_is_dropped_and_said(tmp_path, clean):
+    project, _ = read(tmp_path, sources="\x00id,node\nG,1\x00\n")
+    assert project == clean
+    assert str(project.notices[0]).startswith("sources.csv line 1: 2 stray zero bytes")
+
+
+@pytest.mark.parametrize("locked", ["loads.csv", "sources.csv"])
+def test_a_folder_stays_whole_if_one_file_is_held_open(tmp_path, clean, monkeypatch, locked):
+    folder = write_tables(tmp_path / "old", loads="id,node\n", sources="id,node\n")
+    before, replace = {path.name: path.read_bytes() for path in folder.iterdir()}, Path.replace
+
+    def refuse(path, target):
+        if target.name == locked:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", refuse)
+    with pytest.raises(model.InputError, match=f"unchanged; close {locked} if it is open"):
+        model.save(clean, f"{folder}/")
+    assert {path.name: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_a_file_that_cannot_be_put_back_is_named_with_its_copy(tmp_path, clean, monkeypatch):
+    folder, replace = write_tables(tmp_path / "old", sources="old"), Path.replace
+
+    def replace_once(path, target):
+        monkeypatch.setattr(Path, "replace", lambda *_: Path(folder, "no", "way").touch())
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", replace_once)
+    with pytest.raises(
+        model.InputError, match=r"are new, and the others old: sources.csv \(the earlier one is kept"
+    ):
+        model.save(clean, f"{folder}/")
+    assert [path.read_text() for path in folder.glob(".*.tmp")] == ["old"]

@@ -1,3 +1,4 @@
+import re
 import zipfile
 from datetime import date, datetime, time
 
@@ -56,10 +57,71 @@ def test_merged_cells_hold_for_each_row(tmp_path):
     assert [load.sector for load in project.network.loads.values()] == ["farm", "farm", ""]
 
 
-def test_a_formula_without_a_result_is_an_error(tmp_path):
-    project = workbook(tmp_path, loads=[["id", "node", "peak_mw"], ["A", 1, "=1+1"]])
-    assert "book.xlsx, sheet loads row 2, load point A, peak_mw" in str(solvers.check(project)[0])
-    assert "never calculated" in str(solvers.check(project)[0])
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        (
+            ["A", 1, "=1+1"],
+            "book.xlsx, sheet loads row 2, peak_mw: it holds a formula that was never calculated",
+        ),
+        (["A", '="N"&1', 2], "row 2, node: it holds a formula that was never calculated"),
+        (["A", "#REF!", 2], "row 2, node: its formula gives #REF!"),
+    ],
+)
+def test_a_formula_without_a_result_is_an_error(tmp_path, row, message):
+    with pytest.raises(model.InputError, match=message):
+        workbook(tmp_path, loads=[["id", "node", "peak_mw"], row])
+
+
+def test_a_stored_zero_counts_unless_nothing_was_ever_calculated(tmp_path):
+    def with_results(*results):
+        with pytest.raises(model.InputError):
+            workbook(tmp_path, loads=[["id", "node", "peak_mw"], ["A", 1, "=1-1"], ["B", 1, "=1+1"]])
+        with (
+            zipfile.ZipFile(tmp_path / "book.xlsx") as old,
+            zipfile.ZipFile(tmp_path / "new.xlsx", "w") as new,
+        ):
+            values = iter(results)
+            for name in old.namelist():
+                new.writestr(
+                    name, re.sub(rb"<v ?/>|<v></v>", lambda _: b"<v>%d</v>" % next(values), old.read(name))
+                )
+        return [load.peak_mw for load in model.load(tmp_path / "new.xlsx").network.loads.values()]
+
+    assert with_results(0, 2) == [0, 2]
+    with pytest.raises(model.InputError, match="never calculated"):
+        with_results(0, 0)
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "number_format", "field", "text"),
+    [
+        ("Success (%)", 0.9, "0%", "success", "0.9"),
+        ("Success (%)", 0.955, "0.0%;[Red]-0.0%", "success", "0.955"),
+        ("Success", 0.9, "0.00%", "success", "0.9"),
+        ("Success (%)", 90, '0"%"', "success", "0.9"),
+        ("Success (%)", 90, "0.00", "success", "0.9"),
+        ("failure_rate", 0.02, "0%", "failure_rate", "0.02"),
+        ("Length", 750, '#,##0 "m"', "length_km", "0.75"),
+        ("Length (km)", 750, '0.00, "km"', "length_km", "0.75"),
+        ("Length (m)", 1750, '0.0,"k"', "length_km", "1.75"),
+        ("Length (km)", 2.5, "_-* #,##0.00\\ _€_-", "length_km", "2.5"),
+        ("repair_h", 4.5 / 24, "h:mm", "repair_h", "4.5"),
+        ("repair_h", 30 / 24, "h:mm", "repair_h", "30"),
+        ("Repair time (min)", 200 / 24, "[h]:mm", "repair_h", "200"),
+        ("type", 42, "0000", "type", "0042"),
+        ("type", 1, "000", "type", "1"),
+    ],
+)
+def test_number_formats_count(tmp_path, heading, value, number_format, field, text):
+    book = openpyxl.Workbook()
+    book.active.title = "branches"
+    for row in (["id", "kind", "from", "to", heading], ["F", "fuse", 1, 2, value]):
+        book.active.append(row)
+    book.active["E2"].number_format = number_format
+    book.save(tmp_path / "book.xlsx")
+    project = model.load(tmp_path / "book.xlsx")
+    assert (project.network.branches["F"].text(field), project.notices) == (text, ())
 
 
 def test_text_is_stored_as_text_and_numbers_as_numbers(tmp_path):

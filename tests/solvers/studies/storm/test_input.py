@@ -16,6 +16,8 @@ from model.network import Network
 from model.network.elements import Key
 from model.project import Project
 from model.tables.storm import TABLES
+from solvers.studies.storm.settings import StormSettings
+from solvers.studies.storm.weather import timeline_of
 from tests.builders import project_of
 from tests.solvers.studies.storm.cases import FEEDER, solved, storm_project
 
@@ -50,6 +52,45 @@ def test_hours_zones_and_midnight():
     assert write_moment(read_moment("Sep 14, 2026 12:00 AM")) == "2026-09-14 00:00"
 
 
+@pytest.mark.parametrize(
+    ("times", "hours", "first", "doubt"),
+    [
+        ("Sat 18:00|Sunday 6 am|Mon 0130", [12, 31.5], "Sat 18:00", ""),
+        ("Fri|Sat|Mon", [24, 72], "Fri 00:00", ""),
+        ("0500|0845|1300", [3.75, 8], "05:00", ""),
+        ("2100|0000|0330", [3, 6.5], "21:00", ""),
+        ("500|845|1300", [3.75, 8], "05:00", "times of day"),
+        ("05.00|08.20|13.00", [10 / 3, 8], "05:00", ""),
+        ("5.00|8.30|13.00", [3.5, 8], "05:00", "times of day"),
+        ("5|8.3|13", [3.3, 8], "hour 5", "hours with decimals"),
+        ("0.00|0.50|1.25", [0.5, 1.25], "hour 0", ""),
+        ("000|024|120", [24, 120], "hour 0", ""),
+        ("29.11|30.11|01.12", [24, 48], "29 Nov 00:00", ""),
+        ("31.12. 18:00|1.1. 06:00|1.1. 12.30", [12, 18.5], "31 Dec 18:00", ""),
+        ("Feb 28|Feb 29|Mar 1", [24, 48], "28 Feb 00:00", ""),
+        ("9/30 0600|10/1 0600|10/1 1800", [24, 36], "30 Sep 06:00", ""),
+        ("14 Sep 2026|15 Sep 2026 0600|2026091512", [30, 36], "2026-09-14 00:00", ""),
+        ("2026-09-14 18Z|2026-09-15 00Z|20260915T0600Z", [6, 12], "2026-09-14 18:00 UTC", ""),
+        ("23:00|00:00|02:30", [1, 3.5], "23:00", ""),
+        ("18|0|6|12|18|0", [6, 12, 18, 24, 30], "hour 18", "pass midnight"),
+        ("12|0|6", [6, 12], "hour 0", "in any order"),
+    ],
+)
+def test_a_column_of_times_shows_what_each_means(times, hours, first, doubt):
+    rows = [{"time": time, "wind_ms": 5} for time in times.split("|")]
+    project = project_of(**FEEDER, forecast=rows)
+    timeline = timeline_of(project.network, StormSettings(storm_step_h=1e4))
+    assert (timeline.hours[1 : len(rows)].tolist(), timeline.label(0)) == (pytest.approx(hours), first)
+    warnings = [one.message for one in solvers.check(project, "storm") if one.field == "time"]
+    assert [doubt in warning for warning in warnings] == [True] * bool(doubt)
+
+
+def test_a_region_that_starts_after_midnight():
+    rows = "time,region,wind_ms\n22:00,Coast,5\n01:00,Hills,5\n04:00,Coast,5"
+    timeline = timeline_of(project_of(forecast=rows).network, StormSettings(storm_step_h=1e4))
+    assert timeline.hours[:3].tolist() == [0, 3, 6]
+
+
 def test_an_ambiguous_date_needs_another_row_or_the_setting():
     def span(*dates, **settings):
         rows = [{"time": date, "wind_ms": 5} for date in dates]
@@ -66,7 +107,10 @@ def test_an_ambiguous_date_needs_another_row_or_the_setting():
     ("tables", "words"),
     [
         ({"forecast": "time,wind_ms\n0,5\n0,6"}, "twice"),
-        ({"forecast": "time,wind_ms\n23:00,5\n00:00,6"}, "add the dates"),
+        ({"forecast": "time,wind_ms\n12:00,5\n09:00,6"}, "add the dates"),
+        ({"forecast": "time,wind_ms\nWed 06:00,5\nTue 06:00,6"}, "add the dates"),
+        ({"forecast": "time,wind_ms\n06.10,5\n07.10,6"}, "may be a time of day or a date"),
+        ({"forecast": "time,wind_ms\n3/4,5\n4/4,6"}, "“3/4” may have the day or the month first"),
         ({"forecast": "time,wind_ms\n0,5\n2026-01-01,6"}, "write all times alike"),
         ({"forecast": "time,wind_ms\n2026-02-30,5"}, "no day of the calendar"),
         ({"forecast": "time,wind_ms\n2026-01-01,5\n2062-01-02,5"}, "the limit is 2,000"),

@@ -1,0 +1,91 @@
+"""Cells and rows that hold no data: the marks for an empty cell, and rows of totals."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+from model.formats.cells import FoundTable, SheetColumn
+from model.formats.headings import columns_of
+from model.formats.reading import Reading
+from model.formats.words import EMPTY_MARKS, NO_NAME, UNKNOWN_MARKS, holds_names
+from model.network.elements import WIRED_TABLES
+from model.network.fields import COUNT, FUZZY, NAME, NUMBER, PROSE, Field
+from model.network.problems import name_list
+from model.numbers import count_of, quoted, read_number
+
+_GUARDED = frozenset(f"{apostrophes}{mark}" for mark in EMPTY_MARKS for apostrophes in ("'", "''"))
+_MARKS = EMPTY_MARKS | _GUARDED
+_TOTAL = re.compile(
+    r"\s*((grand|sub)[ -]?)?(totals?|totale|totaal|totalt|sum|summe|summa|suma|soma|gesamt|razem|σ|∑)(?![^\W_])",
+    re.I,
+)
+
+
+def clear_empty_marks(tables: Sequence[FoundTable], reading: Reading) -> None:
+    for table in tables:
+        for field, column in table.with_fields():
+            is_free_text = field.codec in (NAME, PROSE) and not holds_names(field)
+            if is_free_text or not (marks := _MARKS.intersection(map(str.strip, column.texts))):
+                continue
+            guarded = marks & _GUARDED if holds_names(field) else frozenset()
+            empty = {mark for mark in marks - _GUARDED if _is_empty(mark, field, tables)}
+            changes = {mark: mark[1:] for mark in guarded} | dict.fromkeys(empty, "")
+            column.replace({text: changes.get(text.strip(), text) for text in set(column.texts)})
+            if unknown := sorted(empty & UNKNOWN_MARKS):
+                note = f"{quoted(unknown[0])} in column {quoted(column.heading)} was read as an empty cell"
+                reading.assume(note, table.sheet.file, warns=True)
+
+
+def _is_empty(mark: str, field: Field, tables: Sequence[FoundTable]) -> bool:
+    if not holds_names(field):
+        with suppress(ValueError):
+            # "none" is a way of reclosing.
+            field.read(mark)
+            return False
+        return True
+    if field.name == "id" or any(mark in one.texts("id") for one in tables if one.name in field.refers_to):
+        return False
+    return mark in NO_NAME or field.name in ("type", "sector")
+
+
+def drop_totals(table: FoundTable, reading: Reading) -> None:
+    """A row of totals lacks what its table requires, so a load point that is called Total stays."""
+    required = [name for name, field in columns_of(table.name).items() if field.required]
+    if len(required) < 2 or not table.rows:
+        return
+    telling = [name for name in required if name != "id" and name in table.columns]
+    if telling:
+        incomplete = (name for name in telling if "" in map(str.strip, table.columns[name].texts))
+        suspects = {index for name in incomplete for index, text in enumerate(table.texts(name)) if not text}
+        suspects |= {len(table.rows) - 1} if "id" not in table.columns else set()
+    else:
+        suspects = set(range(len(table.rows))) if table.name in WIRED_TABLES else set()
+    if totals := sorted(index for index in suspects if _is_total(table, index, telling)):
+        rows = name_list([str(table.rows[index]) for index in totals])
+        reading.leave_out(f"{count_of(len(totals), 'row')} of totals: row {rows}", table.sheet.file)
+        table.drop(set(totals))
+
+
+def _is_total(table: FoundTable, index: int, telling: list[str]) -> bool:
+    names = [
+        text
+        for name in telling
+        if columns_of(table.name)[name].codec not in (FUZZY, NUMBER, COUNT)
+        and (text := table.columns[name].texts[index].strip())
+    ]
+    if any(map(_TOTAL.match, table.sheet.cells[table.rows[index] - 1])):
+        return all(map(_TOTAL.match, names))
+    has_id = "id" in table.columns and table.columns["id"].texts[index].strip()
+    is_last_of_several = 2 <= index == len(table.rows) - 1
+    return (
+        is_last_of_several and not names and not has_id and any(map(_ends_in_its_sum, table.columns.values()))
+    )
+
+
+def _ends_in_its_sum(column: SheetColumn) -> bool:
+    try:
+        *parts, last = (read_number(text.strip() or "0") for text in column.texts)
+    except ValueError:
+        return False
+    return last > 0 and math.isclose(sum(parts), last, rel_tol=1e-3)

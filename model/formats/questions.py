@@ -1,0 +1,75 @@
+"""What an input may leave open, with the answers. The command line's flags and the window's lists follow from this."""
+
+from typing import NamedTuple
+
+
+class Question(NamedTuple):
+    name: str
+    label: str
+    # Each answer with its meaning. The first counts until the user chooses.
+    answers: dict[str, str]
+
+    @property
+    def default(self) -> str:
+        return next(iter(self.answers))
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.name.replace('_', '-')}"
+
+    @property
+    def advice(self) -> str:
+        return f"this can be chosen ({self.flag} {'|'.join(self.answers)})"
+
+
+QUESTIONS = {
+    question.name: question
+    for question in (
+        Question(
+            "rate_unit",
+            "Rates of lines that name no unit are",
+            {
+                "year": "per year, whatever the length",
+                "km": "per km and year",
+                "100km": "per 100 km and year",
+                "mi": "per mile and year",
+            },
+        ),
+        Question(
+            "disabled_lines",
+            "Branches out of service between supplied parts are",
+            {"ties": "normally open ties", "omit": "left out"},
+        ),
+        Question(
+            "disabled_devices",
+            "Disabled fuses, reclosers and relays are",
+            {"omit": "left out", "keep": "in service"},
+        ),
+        Question(
+            "unsupplied_loads",
+            "Loads that no source reaches are",
+            {"few": "left out if they are few", "omit": "left out", "keep": "kept, to be connected"},
+        ),
+        Question(
+            "connect_by",
+            "Elements at one bus are connected",
+            {"conductors": "if they share conductors", "buses": "whatever their conductors"},
+        ),
+        Question("load_multiplier", "LoadMult is", {"apply": "applied to the loads", "ignore": "ignored"}),
+        Question(
+            "load_shapes",
+            "Load shapes give the average and peak load",
+            {"actual": "if they are in actual kW", "all": "always", "ignore": "never"},
+        ),
+        Question(
+            "reclosing",
+            "Reclosers and relays reclose",
+            {"script": "as shots and numfast say", "always": "always, and save the fuses"},
+        ),
+        Question(
+            "grid_limits",
+            "A limit on the power from the grid is",
+            {"apply": "the rating of its connection", "ignore": "ignored"},
+        ),
+    )
+}
