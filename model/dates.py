@@ -114,9 +114,9 @@ class TimeColumn:
         plains = list(dict.fromkeys(filter(None, map(_plain, texts))))
         # What was assumed, for a warning.
         self.doubts: list[str] = []
-        self._spelling = (
-            self._spelling_of(plains) if plains and not any(map(_WEEKDAY.match, map(_folded, texts))) else ""
-        )
+        self._spelling = self._spelling_of(plains) if plains else ""
+        if "day" not in self._spelling and any(map(_WEEKDAY.match, map(_folded, texts))):
+            self._spelling, self.doubts = "", []
         has_leap_day = any(re.search(r"\b29\W*(0?2\b|feb)|(\b0?2|feb\w*)\W+29\b", plain) for plain in plains)
         self._year = 2000 if has_leap_day else 2001
         dated = [self._with_year(plain) or plain for plain in plains]
@@ -129,7 +129,7 @@ class TimeColumn:
         if self._spelling == "clock or day":
             raise ValueError(f"{quoted(text)} may be a time of day or a date; write 06:10, or 2026-10-06")
         if self._spelling == "clock" and plain:
-            digits = re.sub("[.,]", "", plain).zfill(4)
+            digits = re.sub(r"\D", "", plain).zfill(4)
             return read_moment(f"{digits[:2]}:{digits[2:]}")
         if not (dated := self._with_year(plain)):
             return read_moment(text, self._order)
@@ -176,11 +176,18 @@ class TimeColumn:
     def _spelling_of(self, plains: list[str]) -> str:
         """Of a column of bare numbers: "clock", "day", "clock or day", or nothing for hours from the start."""
         has_zero = any(re.match(r"0\d", plain) for plain in plains)
-        if all(map(_HHMM.fullmatch, plains)) and 100 <= max(map(int, plains)) <= 2400:
-            if has_zero and all(len(plain) == 4 for plain in plains):
+        if has_zero:
+            plains = [re.sub(" ?(h|hrs|uhr)$", "", plain) for plain in plains]
+        if all(map(_HHMM.fullmatch, plains)) and (latest := max(map(int, plains))) <= 2400:
+            on_quarters = all(int(plain) % 100 in _QUARTERS for plain in plains)
+            if has_zero and all(len(plain) == 4 for plain in plains) and (latest >= 100 or on_quarters):
                 return "clock"
-            if all(int(plain) % 100 in _QUARTERS for plain in plains):
-                return self._guess_clock(max(plains, key=int))
+            if latest >= 100 and on_quarters:
+                return self._guess_clock(str(latest))
+            if min(map(int, plains)) >= 100:
+                self.doubts.append(
+                    "the times were read as hours from the start; write a time of day as 09:20"
+                )
         dotted = [(int(match[1]), int(match[2])) for plain in plains if (match := _DOTTED.fullmatch(plain))]
         if len(dotted) < len(plains):
             fractions = {plain.replace(",", ".").partition(".")[2] for plain in plains} - {""}

@@ -23,7 +23,7 @@ from model.network.fields import Field
 from model.numbers import quoted
 
 _PREVIEW_ROWS, _MOST_COLUMNS, _MOST_CODES = 30, 150, 100
-_NARROWEST, _WIDEST = 128, 220
+_NARROWEST, _WIDEST = 84, 220
 
 
 def plain_table(name: str) -> QTableWidget:

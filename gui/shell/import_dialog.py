@@ -50,9 +50,10 @@ class ImportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(f"Import {source.name}")
         self._source, self._sheets = source, sheets
-        self.options = guessed(sheets, options)
-        # What the user has chosen or seen before, as against what is guessed.
-        self._sure = options
+        self.options = options
+        # Each guess that was made, as its sheet's title and its words.
+        self._guesses: set[tuple[str, str]] = set()
+        self._guess(sheets)
         self._earlier_errors = list(errors) if self.options == options else []
         self.sheet_list, self.page, self.notes = plain_table("Sheets"), SheetPage(), Notes("Trial reading")
         self.choices: Choices | None = None
@@ -142,13 +143,9 @@ class ImportDialog(QDialog):
         self._choose(choice, guesses_anew=True)
 
     def _choose(self, choice: SheetChoice, guesses_anew: bool) -> None:
-        title = self._sheet.title
-        self.options, self._sure = (with_choice(one, title, choice) for one in (self.options, self._sure))
-        self._earlier_errors = []
+        self.options, self._earlier_errors = with_choice(self.options, self._sheet.title, choice), []
         if guesses_anew:
-            self.options = with_choice(
-                self.options, title, choice_for(title, guessed(self._sheets, self.options))
-            )
+            self._guess([self._sheet])
         self._try()
         if guesses_anew:
             self._show_sheet()
@@ -166,10 +163,10 @@ class ImportDialog(QDialog):
         reading = trial.reading
         sections = {
             "Errors": list(map(str, trial.errors or self._earlier_errors)),
-            "Guessed, so check": list(self._guesses()),
-            f"Read, of the first {TRIAL_ROWS:,} rows" if trial.is_partial else "Read": reading.read,
+            "Guessed, so check": list(self._guesses_in_force()),
             "Assumed": reading.assumed,
             "Left out": reading.left_out,
+            f"Read, of the first {TRIAL_ROWS:,} rows" if trial.is_partial else "Read": reading.read,
         }
         self.notes.show_sections({title: notes for title, notes in sections.items() if notes}, reading)
         if self._earlier_errors:
@@ -184,21 +181,18 @@ class ImportDialog(QDialog):
             self.choices.changed.connect(self._follow_choices)
             self._choice_box.insertWidget(0, self.choices)
 
-    def _guesses(self) -> Iterator[str]:
-        for sheet in self._sheets:
-            now, sure = (choice_for(sheet.title, one) for one in (self.options, self._sure))
-            parts = [f"it holds {now.holds}"] * (now.holds != sure.holds)
-            parts += [
-                f"{quoted(old)} is {new}" for old, new in now.columns.items() if old not in sure.columns
-            ]
-            parts += [
-                f"{quoted(old)} stands for {new}"
-                for heading, codes in now.codes.items()
-                for old, new in codes.items()
-                if heading not in sure.codes
-            ]
-            if parts:
-                yield f"{sheet.title}: {', '.join(parts)}"
+    def _guess(self, sheets: Sequence[Sheet]) -> None:
+        options = guessed(self._sheets, self.options)
+        for title in (sheet.title for sheet in sheets):
+            old, new = (choice_for(title, one) for one in (self.options, options))
+            self._guesses.update((title, words) for words in set(_in_words(new)) - set(_in_words(old)))
+            self.options = with_choice(self.options, title, new)
+
+    def _guesses_in_force(self) -> Iterator[str]:
+        for title in (sheet.title for sheet in self._sheets):
+            chosen = _in_words(choice_for(title, self.options))
+            if parts := [words for words in chosen if (title, words) in self._guesses]:
+                yield f"{title}: {', '.join(parts)}"
 
     def accept(self) -> None:
         """A sheet that the list shows as left out is so by choice from here on, and draws no warning."""
@@ -218,11 +212,11 @@ class ImportDialog(QDialog):
 
     def _use_profile(self, source: str) -> None:
         try:
-            self.options = self._sure = load_profile(source)
+            self.options = load_profile(source)
         except InputError as error:
             show_error(self, str(error))
             return
-        self._earlier_errors, self._open_options = [], None
+        self._earlier_errors, self._open_options, self._guesses = [], None, set()
         self._list_sheets()
 
     def save_profile(self) -> None:
@@ -232,3 +226,10 @@ class ImportDialog(QDialog):
                 save_profile(self._confirmed(), Path(path))
             except InputError as error:
                 show_error(self, str(error))
+
+
+def _in_words(choice: SheetChoice) -> Iterator[str]:
+    yield f"it holds {choice.holds}"
+    yield from (f"{quoted(old)} is {new}" for old, new in choice.columns.items())
+    for codes in choice.codes.values():
+        yield from (f"{quoted(old)} stands for {new}" for old, new in codes.items())

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from model.formats.cells import FoundTable, SheetColumn
-from model.formats.headings import columns_of
+from model.formats.headings import SETTINGS_SHEET, columns_of
 from model.formats.reading import Reading
 from model.formats.words import EMPTY_MARKS, NO_NAME, UNKNOWN_MARKS, holds_names
 from model.network.elements import WIRED_TABLES
@@ -16,10 +16,15 @@ from model.numbers import count_of, quoted, read_number
 
 _GUARDED = frozenset(f"{apostrophes}{mark}" for mark in EMPTY_MARKS for apostrophes in ("'", "''"))
 _MARKS = EMPTY_MARKS | _GUARDED
+_NUMERIC = (FUZZY, NUMBER, COUNT)
 _TOTAL = re.compile(
     r"\s*((grand|sub)[ -]?)?(totals?|totale|totaal|totalt|sum|summe|summa|suma|soma|gesamt|razem|σ|∑)(?![^\W_])",
     re.I,
 )
+
+
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.match(cell))
 
 
 def clear_empty_marks(tables: Sequence[FoundTable], reading: Reading) -> None:
@@ -35,6 +40,10 @@ def clear_empty_marks(tables: Sequence[FoundTable], reading: Reading) -> None:
             if unknown := sorted(empty & UNKNOWN_MARKS):
                 note = f"{quoted(unknown[0])} in column {quoted(column.heading)} was read as an empty cell"
                 reading.assume(note, table.sheet.file, warns=True)
+            elif empty:
+                reading.read.append(
+                    f"{table.sheet.file}: {quoted(min(empty))} in column {quoted(column.heading)} is empty"
+                )
 
 
 def _is_empty(mark: str, field: Field, tables: Sequence[FoundTable]) -> bool:
@@ -46,41 +55,58 @@ def _is_empty(mark: str, field: Field, tables: Sequence[FoundTable]) -> bool:
         return True
     if field.name == "id" or any(mark in one.texts("id") for one in tables if one.name in field.refers_to):
         return False
+    if field.name == "sector" and any(mark in one.texts("sector") for one in tables if one.name != "loads"):
+        return False
     return mark in NO_NAME or field.name in ("type", "sector")
 
 
 def drop_totals(table: FoundTable, reading: Reading) -> None:
     """A row of totals lacks what its table requires, so a load point that is called Total stays."""
-    required = [name for name, field in columns_of(table.name).items() if field.required]
-    if len(required) < 2 or not table.rows:
+    if table.name == SETTINGS_SHEET or not table.rows:
         return
-    telling = [name for name in required if name != "id" and name in table.columns]
-    if telling:
-        incomplete = (name for name in telling if "" in map(str.strip, table.columns[name].texts))
-        suspects = {index for name in incomplete for index, text in enumerate(table.texts(name)) if not text}
-        suspects |= {len(table.rows) - 1} if "id" not in table.columns else set()
-    else:
-        suspects = set(range(len(table.rows))) if table.name in WIRED_TABLES else set()
-    if totals := sorted(index for index in suspects if _is_total(table, index, telling)):
+    telling = [field.name for field, _ in table.with_fields() if field.required and field.name != "id"]
+    incomplete = (name for name in telling if "" in map(str.strip, table.columns[name].texts))
+    suspects = {index for name in incomplete for index, text in enumerate(table.texts(name)) if not text}
+    if not telling and table.name in WIRED_TABLES:
+        suspects = set(range(len(table.rows)))
+    if _ends_in_labelled_sums(table):
+        suspects.add(len(table.rows) - 1)
+    if totals := sorted(index for index in suspects if _holds_totals(table, index, telling)):
+        labels = (
+            cell for index in totals for cell in table.sheet.cells[table.rows[index] - 1] if is_total(cell)
+        )
+        # "Total Garage" may be a load point that lacks its node.
+        may_be_data = any(_TOTAL.sub("", label).strip(" :=") for label in labels)
         rows = name_list([str(table.rows[index]) for index in totals])
-        reading.leave_out(f"{count_of(len(totals), 'row')} of totals: row {rows}", table.sheet.file)
+        reading.leave_out(
+            f"{count_of(len(totals), 'row')} of totals: row {rows}", table.sheet.file, warns=may_be_data
+        )
         table.drop(set(totals))
 
 
-def _is_total(table: FoundTable, index: int, telling: list[str]) -> bool:
+def _holds_totals(table: FoundTable, index: int, telling: list[str]) -> bool:
     names = [
         text
         for name in telling
-        if columns_of(table.name)[name].codec not in (FUZZY, NUMBER, COUNT)
+        if columns_of(table.name)[name].codec not in _NUMERIC
         and (text := table.columns[name].texts[index].strip())
     ]
-    if any(map(_TOTAL.match, table.sheet.cells[table.rows[index] - 1])):
-        return all(map(_TOTAL.match, names))
+    if any(map(is_total, table.sheet.cells[table.rows[index] - 1])):
+        return all(map(is_total, names))
     has_id = "id" in table.columns and table.columns["id"].texts[index].strip()
+    if telling and all(table.columns[name].texts[index].strip() for name in telling):
+        return False
     is_last_of_several = 2 <= index == len(table.rows) - 1
     return (
         is_last_of_several and not names and not has_id and any(map(_ends_in_its_sum, table.columns.values()))
     )
+
+
+def _ends_in_labelled_sums(table: FoundTable) -> bool:
+    """Where a table requires only numbers, its totals lack nothing."""
+    if len(table.rows) < 2 or not any(map(is_total, table.sheet.cells[table.rows[-1] - 1])):
+        return False
+    return any(_ends_in_its_sum(column) for field, column in table.with_fields() if field.codec in _NUMERIC)
 
 
 def _ends_in_its_sum(column: SheetColumn) -> bool:

@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from model.formats.cells import FoundTable, SheetColumn
-from model.formats.headings import columns_of, meanings, plain_name
+from model.formats.header import offer
+from model.formats.headings import LOOSE, columns_of, meanings, plain_name
 from model.formats.numerals import converted
 from model.formats.reading import Reading
 from model.formats.roles import ROLES, choice_for
 from model.formats.units import KM_PER
 from model.formats.words import are_kinds, kind_named
-from model.network.elements import CONDUCTORS, PENDANT_TABLES, WIRED_TABLES
+from model.network.elements import CONDUCTORS, PENDANT_TABLES, RECORD_TYPES, WIRED_TABLES
+from model.network.fields import fields_of
 from model.network.problems import Problem, name_list
 from model.numbers import quoted, read_number, write_number
 
@@ -51,10 +53,16 @@ def missing_columns(table: FoundTable) -> list[str]:
 
 def _find_kinds(table: FoundTable, tables: Sequence[FoundTable], reading: Reading) -> None:
     column = table.columns.get("type")
-    if "kind" in table.columns or not column or not are_kinds(column.texts):
+    if not column:
+        return
+    types, holds_kinds = ids_in(tables, "types"), "kind" not in table.columns and are_kinds(column.texts)
+    if not holds_kinds:
+        if column.meaning.certainty == LOOSE and types.isdisjoint(table.texts("type")):
+            offer(table.name, table.columns.pop("type"), reading)
+            note = f"column {quoted(column.heading)} names none of the types and was left out"
+            reading.leave_out(note, table.place, warns=True)
         return
     # A type may be called "cable", and then the column gives both.
-    types = ids_in(tables, "types")
     if not column.is_chosen and types.isdisjoint(table.texts("type")):
         table.columns["kind"] = table.columns.pop("type")
     else:
@@ -92,6 +100,8 @@ def apply_power_factors(table: FoundTable, reading: Reading, errors: list[Proble
     """Turns the columns in kVA and MVA into MW."""
     apparent = [(field, column) for field, column in table.with_fields() if column.meaning.is_apparent]
     if not apparent:
+        if "power_factor" in table.columns and "power_factor" not in fields_of(RECORD_TYPES[table.name]):
+            reading.leave_out("the power factors, as no column is in kVA or MVA", table.place)
         return
     usual, stated = reading.options.power_factor or USUAL_POWER_FACTOR, table.texts("power_factor")
     factors = [_power_factor(text) if text else usual for text in stated]
@@ -189,7 +199,7 @@ def settle_supplies(tables: list[FoundTable], reading: Reading) -> None:
             sources.drop(set(range(len(capacities))) - rows)
             table.drop(rows)
             note = f"a generator without a limit is a source: {name_list(sources.texts('id'))}"
-            reading.assume(note, table.sheet.file)
+            reading.assume(note, table.sheet.file, warns=True)
     if not named(tables, "sources"):
         _supply_the_roots(tables, reading)
 

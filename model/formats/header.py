@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from itertools import chain, islice
+from itertools import chain
 from typing import NamedTuple
 
 from model.formats.cells import Faulty, FoundTable, Sheet, SheetColumn
@@ -15,6 +15,7 @@ from model.formats.headings import (
     header_score,
     meanings,
     plain_name,
+    units_of,
     with_units,
 )
 from model.formats.limits import check_cells, check_columns
@@ -88,7 +89,7 @@ def _top(rows: list[list[str]], table: str, choice: SheetChoice) -> int:
 def find_table(sheet: Sheet, role: Role, reading: Reading, errors: list[Problem]) -> FoundTable | None:
     choice = choice_for(sheet.title, reading.options)
     if not (layout := layout_of(sheet, role.table, choice)):
-        reading.leave_out("it is empty", sheet.file)
+        reading.leave_out("it is empty", sheet.file, warns=True)
         return None
     if layout.above:
         title = " ".join(sheet.cells[layout.above[0] - 1])
@@ -108,7 +109,7 @@ def find_table(sheet: Sheet, role: Role, reading: Reading, errors: list[Problem]
     _match(table, given, choice, reading, errors)
     if omitted:
         table.drop(omitted)
-        reading.leave_out(f"{count_of(len(omitted), 'row')}, by their codes, as chosen", sheet.file)
+        reading.assume(f"the chosen codes leave out {count_of(len(omitted), 'row')}", sheet.file)
     if sheet.is_typed:
         _report_faulty_cells(table, errors)
     return table
@@ -238,7 +239,14 @@ def _settle_unit(table: FoundTable, column: SheetColumn, reading: Reading) -> No
     meaning, heading = column.meaning, quoted(column.heading)
     field = columns_of(table.name)[meaning.field]
     if meaning.factor != 1:
-        reading.read.append(f"{table.place}: column {heading} was converted to {field.unit or 'shares'}")
+        given = next(
+            one.name
+            for one in units_of(field)
+            if (one.factor, one.is_apparent) == (meaning.factor, meaning.is_apparent)
+        )
+        reading.read.append(
+            f"{table.place}: column {heading} was converted from {given} to {field.unit or 'shares'}"
+        )
     if meaning.is_any_load and "peak_mw" not in table.columns:
         offer(table.name, column, reading)
         reading.assume(
@@ -261,6 +269,5 @@ def _settle_unit(table: FoundTable, column: SheetColumn, reading: Reading) -> No
 
 def offer(table: str, column: SheetColumn, reading: Reading) -> None:
     """Lists the column among those that the user may map by hand."""
-    samples = tuple(islice(dict.fromkeys(text.strip() for text in column.texts[:200] if text.strip()), 3))
-    if (unknown := UnknownColumn(table, column.heading, samples)) not in reading.unknown_columns:
+    if (unknown := UnknownColumn(table, column.heading)) not in reading.unknown_columns:
         reading.unknown_columns.append(unknown)

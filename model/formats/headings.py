@@ -32,7 +32,7 @@ _SYNONYMS = {
         *("receiving end", "downstream bus", "downstream node"),
     ),
     "node": ("bus", "bus id", "bus name", "node id", "node name"),
-    "type": ("equipment type", "type name", "line type", "cable type", "conductor type"),
+    "type": ("equipment type", "type name"),
     "length_km": ("len", "line length", "section length", "distance"),
     "state": ("status", "normal state", "normal status", "switch state"),
     "remote": ("remote control", "remote controlled", "scada", "automated"),
@@ -68,6 +68,8 @@ _SYNONYMS = {
     "x": ("longitude", "lon", "easting", "x coordinate"),
     "y": ("latitude", "lat", "northing", "y coordinate"),
 }
+# They may hold our types, or only say what a line is made of.
+_ANY_TYPE = ("linetype", "cabletype", "conductortype")
 # With a unit of power they name a load, but not whether it is the average or the peak.
 _ANY_LOAD = ("load", "demand", "power", "p", "")
 # What is on a line, in a table with a row per section. Each becomes a branch of its own.
@@ -98,7 +100,7 @@ _PASSING = {
 _NO_UNIT = re.compile(r"no|nr|num|number|count|qty|pcs|each|customers|text|name|id|pu|yesno|yn|na|openclosed")
 _ANY_UNIT = {unit.name.casefold() for units in (*UNITS.values(), SHARES) for unit in units} - {""}
 # The certainty of a match. Of two columns for one field, the more certain counts.
-DECLARED, WITH_UNIT, SYNONYM = 2, 1, 0
+DECLARED, WITH_UNIT, SYNONYM, LOOSE = 2, 1, 0, -1
 
 
 class Meaning(NamedTuple):
@@ -246,8 +248,10 @@ def _headings_of(table: str, field: Field) -> Iterator[tuple[str, Meaning]]:
         stems |= {plain_name(name + end): SYNONYM for name in own_names for end in ("", "id", "name")}
     column = plain_name(field.column)
     stems |= {plain_name(field.label): WITH_UNIT, column.removesuffix(plain_name(field.unit)): WITH_UNIT}
+    if (table, field.name) == ("branches", "type"):
+        stems |= dict.fromkeys(_ANY_TYPE, LOOSE)
     any_load = _ANY_LOAD if (table, field.name) == ("loads", "average_mw") else ()
-    for stem, certainty in (stems | dict.fromkeys(any_load, SYNONYM - 1)).items():
+    for stem, certainty in (stems | dict.fromkeys(any_load, LOOSE)).items():
         # Without its unit, a rate per km would be taken for the rate per year.
         if field.unit != "1/km·yr" and stem not in any_load:
             yield stem, Meaning(field.name, certainty, lacks_unit=bool(field.unit) and len(units) > 1)

@@ -4,8 +4,10 @@ import csv
 import re
 from pathlib import Path
 
+from model.formats.blanks import is_total
 from model.formats.encoding import read_text
 from model.formats.limits import check_rows
+from model.formats.numerals import doubtful_mark, shown_marks
 from model.network.problems import InputError, Problem
 from model.numbers import MAYBE_THOUSANDS, quoted, read_number
 from model.tables.load_curve import LoadHour
@@ -42,7 +44,9 @@ def _rows(path: Path) -> dict[int, list[str]]:
         lines = read_text(path, []).splitlines()
         check_rows(path.name, len(lines))
         rows = enumerate(csv.reader(lines, delimiter=_separator(lines)), 1)
-        return {number: [cell.strip() for cell in row] for number, row in rows if "".join(row).strip()}
+        filled = [(number, [cell.strip() for cell in row]) for number, row in rows if "".join(row).strip()]
+        # A heading may say "Total load".
+        return dict(filled[:1] + [pair for pair in filled[1:] if not any(map(is_total, pair[1]))])
     except (OSError, csv.Error) as error:
         raise InputError(f"{path.name} could not be read: {error}") from None
 
@@ -79,6 +83,10 @@ def _load_column(path: Path, header: list[str]) -> tuple[int, str]:
 
 def _numbers(path: Path, cells: dict[int, str]) -> list[float]:
     has_decimal_commas = any("," in cell and not MAYBE_THOUSANDS.fullmatch(cell) for cell in cells.values())
+    # 950 beside 1.200, or 1.200 beside 0,5, shows that the point may part thousands.
+    grouped = [cell for cell in cells.values() if doubtful_mark(cell) == "."]
+    has_whole = any(len(cell) == 3 and cell.isdecimal() for cell in cells.values())
+    doubts_points = grouped and "." not in shown_marks(cells.values()) and (has_decimal_commas or has_whole)
     values, problems = [], []
     for number, cell in cells.items():
         try:
@@ -87,6 +95,8 @@ def _numbers(path: Path, cells: dict[int, str]) -> list[float]:
                 raise ValueError(f"{quoted(cell)} is negative; a load must be 0 or more")
             if "," in cell and not has_decimal_commas:
                 raise ValueError(f"{quoted(cell)} may hold a thousands separator; write it without a comma")
+            if doubts_points and doubtful_mark(cell) == ".":
+                raise ValueError(f"{quoted(cell)} may hold a thousands separator; write it without the point")
         except ValueError as error:
             problems.append(Problem(str(error), place=f"{path.name} row {number}"))
     if problems:

@@ -55,7 +55,6 @@ class Options:
 class UnknownColumn:
     table: str
     heading: str
-    samples: tuple[str, ...]
 
 
 @dataclass

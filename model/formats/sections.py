@@ -138,7 +138,7 @@ class _Sections:
                 return [_Part(kind, one) for one in _ENDS[word]]
         if (spelt := _spelt_out(text, end)) is not None:
             return spelt
-        if kind == "transformer" and (count > 1 or "type" in plain_name(column.heading) or column.is_chosen):
+        if kind == "transformer" and ("type" in plain_name(column.heading) or column.is_chosen):
             # Validation reports a type that is not listed.
             return [_Part(kind, end, type=text)]
         is_name = count == 1 and text not in self._ids and re.search("[0-9]", text)

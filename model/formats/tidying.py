@@ -186,7 +186,9 @@ def _convert(
     is_plain = column.meaning.factor == 1 and not doubts_points
     changes, refused = {}, set()
     for text in filter(_UNUSUAL.search, texts) if is_plain else texts:
-        number, factor = own_unit(text, field, column.meaning.factor)
+        number, factor = text, column.meaning.factor
+        if not column.meaning.is_apparent:
+            number, factor = own_unit(text, field, factor)
         mark, decimal_mark = doubtful_mark(number), chosen
         if mark == "." and not doubts_points:
             decimal_mark = "."

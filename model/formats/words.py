@@ -32,10 +32,8 @@ def _in_any_case(*words: str) -> frozenset[str]:
 # What people and programs write in an empty cell. Nobody would call a node by one of the first.
 NO_NAME = _in_any_case("-", "--", "---", "–", "—", "−", "n/a", "n.a.", "n.a", "#N/A", "<NA>", "<Null>", "\\N")
 # These say that a value is missing, and not that none applies.
-UNKNOWN_MARKS = _in_any_case("?", "??", "tbd", "tbc", "unknown", "#N/A")
-EMPTY_MARKS = (
-    NO_NAME | UNKNOWN_MARKS | _in_any_case("na", "NaN", "null", "none", "nil", "(blank)", ".", "…", "...")
-)
+UNKNOWN_MARKS = _in_any_case("?", "??", "tbd", "tbc", "unknown", "#N/A", "NaN")
+EMPTY_MARKS = NO_NAME | UNKNOWN_MARKS | _in_any_case("na", "null", "none", "nil", "(blank)", ".", "…", "...")
 _PADDED_ENDING = re.compile(r"[.,]0+\s")
 
 

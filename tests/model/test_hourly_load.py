@@ -43,3 +43,11 @@ def test_a_series_as_people_save_it(tmp_path, text, values, unit, encoding):
 def test_a_bad_series_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+def test_totals_and_grouped_thousands_are_no_loads(tmp_path):
+    (path := tmp_path / "load.csv").write_text("Hour;Total load (kW)\n1;950\n2;1200\nSum;2150\n")
+    assert [hour.load_mw for hour in read_hourly_load(path)[0]] == [0.95, 1.2]
+    path.write_text("Hour;kW\n1;950\n2;1.200\n")
+    with pytest.raises(InputError, match=r"row 3: “1\.200” may hold a thousands separator"):
+        read_hourly_load(path)

@@ -62,7 +62,7 @@ class OwnColumns:
         meaning = meanings(table).get(plain_name(heading))
         is_read = meaning is not None and meaning.field in _FIELDS
         if heading != str(column) or (not is_read and _MAY_BEAR.search(heading)):
-            reading.unknown_columns.append(UnknownColumn(table, str(column), ()))
+            reading.unknown_columns.append(UnknownColumn(table, str(column)))
             if heading == str(column):
                 note = f"unknown column {quoted(heading)} was left out; it can be given a meaning (--column)"
                 reading.leave_out(note, place, warns=True)

@@ -223,7 +223,7 @@ def test_unknown_columns_warn_and_can_be_mapped(tmp_path, clean):
     assert list(map(str, project.notices)) == [
         "branches.csv row 1: unknown column “lenght_km” (did you mean “length_km”?) was left out"
     ]
-    assert [(one.heading, one.samples) for one in reading.unknown_columns] == [("lenght_km", ("1.25",))]
+    assert [one.heading for one in reading.unknown_columns] == ["lenght_km"]
     assert read(tmp_path, Options({("branches", "lenght_km"): "Length (km)"}), branches=branches)[0] == clean
 
 
@@ -400,3 +400,28 @@ def test_a_file_that_cannot_be_put_back_is_named_with_its_copy(tmp_path, clean, 
     ):
         model.save(clean, f"{folder}/")
     assert [path.read_text() for path in folder.glob(".*.tmp")] == ["old"]
+
+
+def test_a_row_that_only_looks_like_totals_stays_or_is_warned_of(tmp_path):
+    project, _ = read(tmp_path, load_levels="hours,share_of_peak\n2000,1\n2380,0.7\n4380,0.4\nTotal,\n")
+    assert (len(project.network.tables["load_levels"]), project.notices) == (3, ())
+    project, _ = read(
+        tmp_path,
+        load_levels="hours,share_of_peak\n2000,1\n2380,0.7\n4380,0.4\n",
+        loads="id,node\nTotal Garage,\n",
+    )
+    assert len(project.network.tables["load_levels"]) == 3
+    assert "1 row of totals: row 2" in str(project.notices[0])
+
+
+def test_a_conductor_type_counts_only_if_it_is_one_of_the_types(tmp_path):
+    branches = "id,kind,from,to,Conductor type\nL1,line,1,2,ACSR\n"
+    project, _ = read(tmp_path, branches=branches)
+    assert "names none of the types" in str(project.notices[0])
+    assert read(tmp_path, branches=branches, types="type\nACSR\n")[0].network.branches["L1"].type == "ACSR"
+
+
+def test_totals_below_types(tmp_path):
+    types = "type,repair_h\nfast,2\nslow,9\nTotal,{}\n"
+    assert list(read(tmp_path, types=types.format(11))[0].network.types) == ["fast", "slow"]
+    assert list(read(tmp_path, types=types.format(4))[0].network.types) == ["fast", "slow", "Total"]
