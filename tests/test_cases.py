@@ -22,21 +22,12 @@ import pytest
 import main
 from tests.builders import CASES
 
-# "group/case" → what the product lacks for it.
-NOT_YET = {
-    "physics/double-circuit-adequacy": "adequacy takes no common causes",
-    "physics/closed-loop": "adequacy does not say that it leaves out active failures",
-    "physics/time-on-switch": "no warning of unused data",
-    "physics/load-curve-unused": "no warning of unused data",
-}
-
 
 def all_cases():
     for path in sorted(CASES.glob("*/cases.toml")):
         for name, case in tomllib.loads(path.read_text(encoding="utf-8")).items():
             label = f"{path.parent.name}/{name}"
-            marks = [pytest.mark.xfail(reason=NOT_YET[label], strict=True)] if label in NOT_YET else []
-            yield pytest.param(path.parent, {"input": name} | case, id=label, marks=marks)
+            yield pytest.param(path.parent, {"input": name} | case, id=label)
 
 
 def run(capsys, source, args):

@@ -31,6 +31,7 @@ CORRECTED = {
             "indices simulation markov placement sensitivity",
             "overlaps of parallel transformers",
         ),
+        ("rts79-hurricane", "adequacy", "its common causes were ignored"),
         ("transformer-protection", "indices simulation markov placement sensitivity", "overlaps"),
     )
     for study in studies.split()

@@ -1,14 +1,14 @@
-"""A study: a name, its settings, what it asks of a network, and its solver."""
+"""A study: a name, its settings, what it reads and asks of a network, and its solver."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import msgspec
 
 from model.editing.changes import alternatives_of
 from model.editing.mends import wiring_warnings
-from model.editing.variants import alternative_problems, as_chosen, chosen_name
+from model.editing.variants import alternative_problems, as_chosen, chosen_name, variant_of
 from model.network import Network
 from model.network.fields import fields_of
 from model.network.problems import InputError, Problem, errors_in
@@ -16,7 +16,9 @@ from model.network.validation import data_problems
 from model.numbers import quoted
 from model.progress import Progress, no_progress
 from model.project import About, Project
+from solvers.framework.reads import NOTHING, Reads
 from solvers.framework.result import Result
+from solvers.framework.unused import unused_data
 
 Group = Literal["How it performs", "What to improve", "Under stress", "Special models"]
 
@@ -26,6 +28,10 @@ def input_problems(project: Project, further: Iterable[Problem] = ()) -> list[Pr
     problems = [*project.read_settings(About)[1], *project.notices, *data_problems(project.network), *further]
     problems += wiring_warnings(project.network)
     problems.sort(key=lambda problem: problem.severity != "error")
+    return _placed(project, problems)
+
+
+def _placed(project: Project, problems: Iterable[Problem]) -> list[Problem]:
     return [replace(one, place=one.place or project.place_of(one.element)) for one in problems]
 
 
@@ -43,27 +49,46 @@ class Study:
     # What a planner asks when this is the study to run, and the group in which the window offers it.
     question: str = ""
     group: Group = "Special models"
+    # The outage data that it uses. All other data that is given draws a warning.
+    reads: Reads = field(default_factory=lambda: NOTHING, kw_only=True, compare=False)
 
     def problems(self, project: Project) -> list[Problem]:
         """Everything that is wrong with the project for this study, errors first."""
+        return self._findings(project)[0]
+
+    def _findings(self, project: Project) -> tuple[list[Problem], list[str]]:
+        """The problems, and the notes on data that is left out by choice."""
         project, base = self._subject(project), project.whole.network
         settings, problems = project.read_settings(self.settings_type)
         solved = [chosen_name(project), *(alternatives_of(base) if self.takes_alternatives else ())]
         problems += alternative_problems(base, list(filter(None, solved)))
-        return input_problems(project, [*problems, *self.check(project.network, settings)])
+        problems = input_problems(project, [*problems, *self.check(project.network, settings)])
+        # A value in error may be all that keeps other data idle.
+        if errors_in(problems):
+            return problems, []
+        networks = [project.network]
+        if self.takes_alternatives:
+            networks += [variant_of(base, name).network for name in alternatives_of(base)]
+        warnings, notes = unused_data(self.reads, networks, settings)
+        return [*problems, *_placed(project, warnings)], notes
 
     def run(self, project: Project, progress: Progress = no_progress) -> Result:
         project = self._subject(project)
-        problems = self.problems(project)
+        problems, notes = self._findings(project)
         if errors_in(problems):
             raise InputError(problems)
         settings, _ = project.read_settings(self.settings_type)
         result = self.solve(project.network, settings, progress)
         in_force = tuple(
-            (field.heading, field.write(getattr(settings, name)) or "none")
-            for name, field in fields_of(self.settings_type).items()
+            (setting.heading, setting.write(getattr(settings, name)) or "none")
+            for name, setting in fields_of(self.settings_type).items()
         )
-        result = replace(result, settings=in_force, warnings=(*problems, *result.warnings))
+        result = replace(
+            result,
+            assumptions=(*result.assumptions, *notes),
+            settings=in_force,
+            warnings=(*problems, *result.warnings),
+        )
         return result if project.base is None else _of_alternative(result, chosen_name(project))
 
     def _subject(self, project: Project) -> Project:

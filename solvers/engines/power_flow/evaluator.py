@@ -64,10 +64,13 @@ class StateEvaluator:
         *,
         uses_reactances: bool = True,
         active_failures: bool = False,
+        common_causes: bool = False,
         workers: int | None = None,
     ) -> None:
         self.grid = flow_network_of(network, uses_reactances=uses_reactances)
-        self.events = events_of(network, self.grid, active_failures=active_failures)
+        self.events = events_of(
+            network, self.grid, active_failures=active_failures, common_causes=common_causes
+        )
         self.workers = workers or default_workers()
         self._screen, self._program = Screen(self.grid), Program(self.grid)
         classes = self.grid.twin_classes()

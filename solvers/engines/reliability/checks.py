@@ -43,15 +43,16 @@ def supply_checks(network: Network, settings: SwitchingSettings) -> list[Problem
                 Problem(f"it is empty, and counts as 0 in {weighs}", load.key, name, "warning")
                 for load in lacking
             ]
-    if network.generators:
-        message = f"generators do not supply load points in this study: {name_list(list(network.generators))}"
-        problems.append(Problem(message, severity="warning"))
+    return [*problems, *pickup_problems(network, settings), *cause_problems(network), *cost_problems(network)]
+
+
+def pickup_problems(network: Network, settings: SwitchingSettings) -> Iterator[Problem]:
+    """What is wrong with the load curve, if the ratings are judged by it."""
     if settings.pickup_load == "curve":
-        problems += curve_problems(network, "curve")
+        yield from curve_problems(network, "curve")
         if not any(network.tables[table] for table in CURVE_TABLES):
             message = "there is no load curve, so the ratings carry the peak load all year; add load_levels"
-            problems.append(Problem(message, field="pickup_load", severity="warning", place="settings"))
-    return [*problems, *cause_problems(network), *cost_problems(network)]
+            yield Problem(message, field="pickup_load", severity="warning", place="settings")
 
 
 _NOTICEABLE_CHANCE = 1e-6

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from model.numbers import HOURS_PER_YEAR
 from model.progress import Progress, part_of
 from solvers.engines.contingency.load_curve import LoadCurve
 from solvers.engines.power_flow.evaluator import StateEvaluator
-from solvers.engines.power_flow.events import NONE
+from solvers.engines.power_flow.events import NONE, Events
 from solvers.engines.power_flow.grid import FlowNetwork, Link
 from solvers.engines.power_flow.screening import gathering
 from solvers.studies.adequacy.cut_sets import Examination, losses_over
@@ -23,6 +23,7 @@ from solvers.studies.adequacy.weather import TwoWeathers
 
 _MOST_STEPS = 100_000
 _KW_PER_MW = 1000
+_MOST_STRUCK_SETS = 256
 # The results that have a column per target.
 BY_TARGET = (
     "probability_upper",
@@ -36,8 +37,46 @@ BY_TARGET = (
 _NUMBERS_AT_ONCE = 2_000_000
 
 
+class _Cluster(NamedTuple):
+    """Generators that common causes join, and the strikes that take out any of them, with those that they do."""
+
+    generators: frozenset[int]
+    strikes: dict[int, frozenset[int]]
+
+    def struck(self, unavailability: Floats) -> dict[frozenset[int], float]:
+        """The probability of each set of generators that the causes have out. It stops short if they are too many."""
+        chances = {frozenset[int](): 1.0}
+        for element, generators in self.strikes.items():
+            before, chances = chances, defaultdict(float)
+            for out, chance in before.items():
+                chances[out] += chance * (1 - unavailability[element])
+                chances[out | generators] += chance * unavailability[element]
+            if len(chances) > _MOST_STRUCK_SETS:
+                break
+        return chances
+
+
+def _clusters(grid: FlowNetwork, events: Events) -> list[_Cluster]:
+    number = {key: index for index, key in enumerate(grid.supplies)}
+    clusters = [_Cluster(frozenset([generator]), {}) for generator in number.values()]
+    for element, strike in events.strikes.items():
+        if struck := frozenset(number[key] for key in strike.struck if key in number):
+            joined = [one for one in clusters if one.generators & struck]
+            clusters = [one for one in clusters if not one.generators & struck]
+            strikes = {other: out for one in joined for other, out in one.strikes.items()} | {element: struck}
+            clusters.append(_Cluster(struck.union(*(one.generators for one in joined)), strikes))
+    return clusters
+
+
 class Generation:
-    def __init__(self, grid: FlowNetwork, elements: list[Key], curve: LoadCurve) -> None:
+    """The shortage of generation without the network, by convolving the outages of all generators."""
+
+    def __init__(self, grid: FlowNetwork, events: Events, curve: LoadCurve) -> None:
+        elements = events.elements
+        self._clusters = _clusters(grid, events)
+        self.is_too_large = any(
+            len(cluster.struck(np.zeros(len(elements)))) > _MOST_STRUCK_SETS for cluster in self._clusters
+        )
         number = {key: index for index, key in enumerate(elements)}
         # A generator that never fails reads the zero that is put after the last element.
         self._elements = [number.get(key, len(elements)) for key in grid.supplies]
@@ -50,13 +89,19 @@ class Generation:
 
     def __call__(self, unavailability: Floats) -> Floats:
         """For each point: LOLE in hours, LOLE in days on the daily peaks, and ENS."""
-        return np.array([self._indices(np.append(point, 0)[self._elements]) for point in unavailability])
+        return np.array([self._indices(np.append(point, 0)) for point in unavailability])
 
     def _indices(self, unavailability: Floats) -> tuple[float, float, float]:
         available = np.zeros(self._sizes.sum() + 1)
         available[0] = 1
-        for size, out in zip(self._sizes.tolist(), unavailability.tolist(), strict=True):
-            available = out * available + (1 - out) * np.roll(available, size)
+        for cluster in self._clusters:
+            before, available = available, np.zeros_like(available)
+            for struck, chance in cluster.struck(unavailability).items():
+                part = chance * before
+                for generator in cluster.generators - struck:
+                    out = unavailability[self._elements[generator]]
+                    part = out * part + (1 - out) * np.roll(part, self._sizes[generator])
+                available += part
         capacities = np.arange(len(available)) * self.step_mw
         below, mean_below = (np.append(0, np.cumsum(part)) for part in (available, available * capacities))
 
@@ -166,16 +211,18 @@ class Measures:
         progress: Progress,
     ) -> None:
         self.examination, self.order, self.data = examination, order, data
-        grid, elements = evaluator.grid, evaluator.events.elements
+        grid, events = evaluator.grid, evaluator.events
         self.losses = losses_over(curve, evaluator, examination, part_of(progress, 0, 0.7))
         self.model = (
             TwoWeathers(examination, order, data, part_of(progress, 0.7, 1))
             if data.has_weather
             else Independent(examination, order)
         )
-        self.generation = Generation(grid, elements, curve) if np.isfinite(grid.capacity_mw).all() else None
+        generation = Generation(grid, events, curve) if np.isfinite(grid.capacity_mw).all() else None
+        self.has_too_many_strikes = bool(generation and generation.is_too_large)
+        self.generation = None if self.has_too_many_strikes else generation
         # The products of a reduction hold only for independent elements.
-        self.reduction = None if data.has_weather else Reduction(grid, elements)
+        self.reduction = None if data.has_weather or events.strikes else Reduction(grid, events.elements)
         self.points_at_once = max(_NUMBERS_AT_ONCE // (self.model.size + len(examination.outages)), 1)
         self._to_outages = gathering(examination.outage_of_state, len(examination.outages))
         cut_sets = examination.cut_sets

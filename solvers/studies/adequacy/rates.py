@@ -6,9 +6,10 @@ import numpy as np
 
 from model.arrays import Floats, Ints, Mask
 from model.network import Network
+from model.network.elements import Key
 from model.numbers import HOURS_PER_YEAR
-from solvers.engines.power_flow.events import TABLES, Events, column_of
-from solvers.engines.uncertainty.inputs import NOMINAL, Box, Outages, column_box
+from solvers.engines.power_flow.events import EVENT_TABLES, Events, trips_in_a_cause
+from solvers.engines.uncertainty.inputs import NOMINAL, Box, Outages, column_box, joined_column
 from solvers.studies.adequacy.settings import AdequacySettings
 
 RATE, REPAIR, SWITCHING, UNAVAILABILITY, ADVERSE_RATE, ADVERSE_SHARE, ACTIVE_SHARE = range(7)
@@ -58,12 +59,21 @@ class Rates(NamedTuple):
 
 
 class Data:
-    """The outage data of the elements. A *point* is an array of (inputs, elements)."""
+    """The outage data of the elements. A *point* is an array of (inputs, elements).
+
+    The strikes of one common cause share its inputs, which stand with the first of them, their `owner`.
+    """
 
     def __init__(self, network: Network, events: Events, settings: AdequacySettings) -> None:
-        self._outages = Outages.of(network, TABLES, settings.spread).take(events.rows)
+        self._all_outages = Outages.of(network, EVENT_TABLES, settings.spread)
+        self._outages = self._all_outages.take(events.rows)
+        self.owner: Ints = np.searchsorted(events.rows, events.rows)
+        self.is_shared: Mask = np.bincount(self.owner)[self.owner] > 1
+        self._chance = np.ones(len(self.owner))
+        self._chance[list(events.strikes)] = [strike.chance for strike in events.strikes.values()]
+        self._cause_times = _cause_times(network, events, self.owner)
         self._columns = {
-            name: column_of(network, name).take(events.rows)
+            name: joined_column(network, EVENT_TABLES, name).take(events.rows)
             for name in ("unavailability", "adverse_rate", "adverse_share", "active_share")
         }
         self._settings, self._has_active = settings, events.has_active
@@ -82,17 +92,27 @@ class Data:
     def box(self, levels: Floats) -> Box:
         """The lowest and the highest point at each level. An input that is not used is constant."""
         outages, columns, settings = self._outages, self._columns, self._settings
+        switching_h = outages.switching_h(levels)
+        for cause, (_, rows) in self._cause_times.items():
+            for end, of_members in zip(
+                switching_h, self._all_outages.take(rows).switching_h(levels), strict=True
+            ):
+                end[:, cause] = of_members.max(axis=1, initial=0)
+        # A strike may trip breakers where its owner does not.
+        is_switched = np.isin(np.arange(len(self.owner)), self.owner[self._has_active])
         inputs = (
             (outages.failure_rate(levels), True),
             (outages.repair_h(levels), ~self.is_untimed),
-            (outages.switching_h(levels), self._has_active),
+            (switching_h, is_switched),
             (column_box(columns["unavailability"], levels), self.by_unavailability),
             (column_box(columns["adverse_rate"], levels, spread=settings.spread), True),
             (column_box(columns["adverse_share"], levels), self.has_weather & ~self.has_adverse_rate),
-            (column_box(columns["active_share"], levels, empty=1), self._has_active),
+            (column_box(columns["active_share"], levels, empty=1), is_switched),
         )
+        is_owner = self.owner == np.arange(len(self.owner))
         low, high = (
-            np.stack([np.where(is_used, box[end], 0) for box, is_used in inputs], axis=1) for end in (0, 1)
+            np.stack([np.where(is_owner & is_used, box[end], 0) for box, is_used in inputs], axis=1)
+            for end in (0, 1)
         )
         return Box(low, high)
 
@@ -106,9 +126,14 @@ class Data:
 
     def rates_at(self, points: Floats) -> Rates:
         values, shares = points.swapaxes(0, 1), self.weather.shares
+        if self.is_shared.any() or self._cause_times:
+            values = values.copy()
+            for cause, (members, _) in self._cause_times.items():
+                values[SWITCHING, :, cause] = values[SWITCHING][:, [cause, *members]].max(axis=1)
+            values = values[:, :, self.owner]
         repair = HOURS_PER_YEAR / np.where(self.is_untimed, 1, np.maximum(values[REPAIR], _SHORTEST_H))
         odds = values[UNAVAILABILITY] / np.maximum(1 - values[UNAVAILABILITY], _LEAST_AVAILABILITY)
-        rate = np.where(self.by_unavailability, odds * repair, values[RATE])
+        rate = np.where(self.by_unavailability, odds * repair, values[RATE] * self._chance)
         by_share = np.stack([1 - values[ADVERSE_SHARE], values[ADVERSE_SHARE]]) * rate / shares[:, None, None]
         failure = np.where(self.has_adverse_share & self.has_weather, by_share, rate)
         failure = np.where(self.has_adverse_rate, np.stack([rate, values[ADVERSE_RATE]]), failure)
@@ -121,6 +146,25 @@ class Data:
             active_share=values[ACTIVE_SHARE],
         )
         return rates if self.has_weather or not self.has_adverse_rate.any() else rates.averaged(self.weather)
+
+
+def _cause_times(network: Network, events: Events, owner: Ints) -> dict[int, tuple[list[int], Ints]]:
+    """For each cause that trips breakers, where the switching times of its members are.
+
+    Some are inputs of a point already, and go by their element numbers. The others go by their rows.
+    """
+    causes = {owner.item(element) for element in events.strikes if events.has_active[element]}
+    keys = (Key(table, name) for table in EVENT_TABLES for name in network.tables[table])
+    row_of = {key: row for row, key in enumerate(keys)} if causes else {}
+    number_of = {events.elements[element]: element for element in np.flatnonzero(events.has_active).tolist()}
+    times = {}
+    for cause in causes:
+        members = [key for key in events.strikes[cause].members if trips_in_a_cause(network, key)]
+        times[cause] = (
+            [number_of[key] for key in members if key in number_of],
+            np.array([row_of[key] for key in members if key not in number_of], dtype=np.int64),
+        )
+    return times
 
 
 def by_event(of_outage: Floats, of_active: Floats | float, of_none: float) -> Floats:

@@ -11,6 +11,7 @@ from model.network.elements import Key
 from model.numbers import count_of, show_number
 from solvers.engines.contingency.load_curve import LoadCurve
 from solvers.engines.contingency.protection import Protection
+from solvers.engines.power_flow.events import Events, trips_in_a_cause
 from solvers.engines.uncertainty.levels import crisp_results
 from solvers.engines.uncertainty.statistics import CONFIDENCE
 from solvers.framework.figures import figures_table, membership_curve
@@ -57,6 +58,7 @@ _MOST_POINTS = 200
 _MOST_RANKED = 10
 _MOST_MARKED_SETS = 3
 _MOST_HIGHLIGHTS = 3
+_HEADLINES = ("ENS", "LOLE", "probability", "frequency")
 
 
 def duration_curve(curve: LoadCurve, peak_mw: float) -> Curve:
@@ -122,14 +124,22 @@ def _steps(curve: LoadCurve) -> tuple[Floats, Floats]:
     return (starts, shares) if len(starts) <= _MOST_POINTS else (starts[kept], shares[kept])
 
 
+def _taken_out(events: Events, states: Ints) -> list[Key]:
+    elements = (element for state in states for element, _ in events.members(state))
+    return list(dict.fromkeys(key for element in elements for key in events.taken_out(element)))
+
+
 def explain_cut_set(solution: Solution, row: int) -> OutageExplanation:
     network, grid, state = solution.network, solution.evaluator.grid, solution.cut_sets.states[row]
-    members = solution.evaluator.events.members(state)
-    out = [key for key, _ in members]
-    protection = Protection(network)
-    tripped = [
-        breaker for key, is_active in members if is_active for breaker in protection.surrounding_devices(key)
-    ]
+    events, protection = solution.evaluator.events, Protection(network)
+    out = _taken_out(events, state[None])
+    tripped = dict.fromkeys(
+        breaker
+        for element, is_active in events.members(state)
+        for key in events.taken_out(element)
+        if is_active and (element not in events.strikes or trips_in_a_cause(network, key))
+        for breaker in protection.surrounding_devices(key)
+    )
     links = [grid.links[link] for link in solution.evaluator.limiting_links(state).tolist()]
     overloaded = [
         branch.key for link in links for branch in link.branches if branch.rating_mw == link.rating_mw
@@ -158,22 +168,23 @@ def explain_cut_set(solution: Solution, row: int) -> OutageExplanation:
 
 
 def explain_element(solution: Solution, key: Key) -> Explanation | None:
-    """A load point's own cut sets, or those of the system that hold an element."""
+    """A load point's own cut sets, or those of the system that hold an element, or a cause that strikes it."""
     events, states = solution.evaluator.events, solution.cut_sets.states
     if key.table == "loads":
         target = list(solution.network.loads).index(key.id) + 1
         rows, title = solution.ranked(target), f"Cut sets of {key.id}"
-    elif key in events.elements:
+    elif holding := [
+        element for element, own in enumerate(events.elements) if key in (own, *events.taken_out(element))
+    ]:
         target, rows, title = SYSTEM, solution.ranked(SYSTEM), f"Cut sets with {key.id}"
-        rows = rows[(states[rows] // 2 == events.elements.index(key)).any(axis=1)]
+        rows = rows[np.isin(states[rows] // 2, holding).any(axis=1)]
     else:
         return None
     likeliest = rows[:_MOST_MARKED_SETS]
-    marked = dict.fromkeys(member for state in states[likeliest] for member, _ in events.members(state))
     label = "In the likeliest" + (f" {len(likeliest)}" if len(likeliest) > 1 else "")
     return Explanation(
         f"{key.id}: {count_of(len(rows), 'cut set')} up to order {solution.settings.order}",
-        (Mark(label, "error", list(marked)),),
+        (Mark(label, "error", _taken_out(events, states[likeliest])),),
         cut_set_table(solution, title, rows, target) if len(rows) else None,
     )
 
@@ -189,7 +200,9 @@ def result_of(solution: Solution, study: Study) -> Result:
         if "generation" in values and values["generation"][row].is_defined
     }
     cut_sets = cut_set_table(solution, "Cut sets", ranked)
+    headline = _headline(solution, generation)
     tables = (
+        figures_table("best_estimate", "Best estimate, over all orders", headline),
         figures_table("system", "System", tuple(figures.values())),
         replace(cut_sets, explain=lambda row: explain_cut_set(solution, ranked[row])),
         load_point_table(solution),
@@ -201,7 +214,7 @@ def result_of(solution: Solution, study: Study) -> Result:
         study=study.name,
         title=study.title,
         alphas=solution.settings.alphas,
-        figures=tuple(figures.values()),
+        figures=(*headline, *figures.values()),
         tables=tuple(table for table in tables if table.rows),
         overlays=tuple(_overlays(solution, loads)),
         summary=tuple(wording.summary(solution, figures, generation)),
@@ -215,6 +228,27 @@ def result_of(solution: Solution, study: Study) -> Result:
         further_tables=(FurtherTable("Cut sets by load point", partial(_load_cut_sets, solution), False),),
         warnings=tuple(wording.warnings(solution)),
     )
+
+
+def _headline(solution: Solution, generation: dict[str, Figure]) -> tuple[Figure, ...]:
+    """The figures that go before those of the examined states, if those miss much."""
+    if solution.simulation and solution.best_estimate == "simulated":
+        means = {name: solution.simulation.of(name, slice(1)).mean for name in _HEADLINES}
+        return tuple(
+            Figure(_simulated(name), crisp_results(mean, solution.settings.alphas)[0])
+            for name, mean in means.items()
+        )
+    if solution.best_estimate == "generation":
+        return tuple(
+            Figure(replace(one.quantity, name=f"generation_{name}", symbol=f"{name} at least"), one.value)
+            for name in _HEADLINES
+            if (one := generation.get(name))
+        )
+    return ()
+
+
+def _simulated(name: str) -> Quantity:
+    return replace(SIMULATED[name], name=f"simulated_{name}", symbol=f"Simulated {SIMULATED[name].symbol}")
 
 
 def _load_cut_sets(solution: Solution) -> ResultTable:
@@ -236,11 +270,9 @@ def _overlays(solution: Solution, loads: list[str]) -> list[Overlay]:
         return analytical
     simulated = []
     for name in ("ENS", "LOLE"):
-        quantity, mean = SIMULATED[name], solution.simulation.of(name, slice(1, None)).mean
-        quantity = replace(quantity, name=f"simulated_{name}", symbol=f"Simulated {quantity.symbol}")
-        simulated.append(Overlay(quantity, "loads", loads, crisp_results(mean, np.array([0.0, 1.0]))))
-    misses_energy = solution.values["ENS"].nominal[0] < solution.simulation.of("ENS").interval[0]
-    return simulated + analytical if misses_energy else analytical + simulated
+        mean = solution.simulation.of(name, slice(1, None)).mean
+        simulated.append(Overlay(_simulated(name), "loads", loads, crisp_results(mean, np.array([0.0, 1.0]))))
+    return simulated + analytical if solution.best_estimate == "simulated" else analytical + simulated
 
 
 def _details(solution: Solution) -> Details:

@@ -1,12 +1,15 @@
 """The steps of the study, and the α-cuts of its results from corners of the box of the elements' data."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from model.arrays import Floats, Ints, Mask
 from model.fuzzy import Bound, FuzzyArray
 from model.network import Network
+from model.network.problems import name_list
 from model.progress import Heartbeat, Progress, part_of
 from solvers.engines.contingency.load_curve import LoadCurve, load_curve_of
 from solvers.engines.power_flow.evaluator import StateEvaluator
@@ -34,12 +37,16 @@ LOAD = "load "
 # Calls of the measures that may go into finding each input's direction.
 _MOST_SEARCH_CALLS = 300
 _MOST_INPUTS_IN_FULL = 6
+_MOST_STRUCK_NAMED = 6
+# The states that were not examined matter from this share of a result on.
+_NOTABLE_SHARE = 0.1
 
 
 def exact_results(
     measures: Measures, support: Box, *, has_all_corners: bool, has_directions: bool
 ) -> set[str]:
-    data, model, is_fuzzy = measures.data, measures.model, support.low[0] < support.high[0]
+    data, model = measures.data, measures.model
+    is_fuzzy = (support.low[0] < support.high[0])[:, data.owner]
     has_active = bool(is_active(measures.examination.lattice.states).any())
     if is_fuzzy[ADVERSE_SHARE].any() or (data.has_weather and is_fuzzy[REPAIR, data.by_unavailability].any()):
         return set()
@@ -53,8 +60,8 @@ def exact_results(
         exact |= {"set_frequency", *_both("frequency_upper")}
     if has_active or not isinstance(model, Independent):
         return exact
-    if has_all_corners:
-        # Each of these is a quotient of two linear functions of any one input, so it is monotone in it.
+    if has_all_corners and not is_fuzzy[:, data.is_shared].any():
+        # Each of these is a quotient of two linear functions of any one element's input, so it is monotone in it.
         return exact.union({"set_frequency"}, *(_both(name) for name in BY_TARGET if name != "duration"))
     lowest, highest = map(data.rates_at, support)
     rises = model.pairs.greatest_overlap(by_event(highest.unavailability, 0, 1)) <= 1
@@ -64,7 +71,8 @@ def exact_results(
         least, greatest = (
             slopes[is_fuzzy.any(axis=0)] for slopes in _slopes(measures, losses[:, SYSTEM], lowest, highest)
         )
-        if ((least >= 0) | ((greatest <= 0) & has_directions)).all():
+        is_alone = ~data.is_shared[is_fuzzy.any(axis=0)]
+        if ((least >= 0) | ((greatest <= 0) & has_directions & is_alone)).all():
             exact.add(name)
             # A lone load point is the system.
             exact |= {LOAD + name} if losses.shape[1] == 2 else set()
@@ -78,13 +86,14 @@ def frequencies_peak_together(measures: Measures, support: Box) -> bool:
     no other set. In a larger set it rises, as long as the others are repaired faster than the element fails.
     """
     data, states = measures.data, measures.examination.cut_sets.states
-    is_fuzzy = support.low[0] < support.high[0]
+    is_fuzzy = (support.low[0] < support.high[0])[:, data.owner]
     has_active = is_active(states).any()
     if is_fuzzy[ADVERSE_SHARE].any() or (has_active and (data.has_weather or is_fuzzy[SWITCHING].any())):
         return False
     if not is_fuzzy[REPAIR].any():
         return True
-    if data.has_weather or has_active:
+    # The strikes of one cause share a repair time, and may be in sets of both sizes.
+    if data.has_weather or has_active or is_fuzzy[REPAIR, data.is_shared].any():
         return False
     highest = data.rates_at(support.high)
     states = states[(states != NONE).sum(axis=1) > 1]
@@ -220,8 +229,52 @@ class Solution:
         return rows[np.argsort(-likelihood, kind="stable")]
 
     def name_of(self, row: int) -> str:
-        members = self.evaluator.events.members(self.cut_sets.states[row])
-        return " + ".join(key.id + " (active)" * is_active for key, is_active in members) or "Nothing out"
+        events, names = self.evaluator.events, []
+        for element, trips in events.members(self.cut_sets.states[row]):
+            struck = name_list([key.id for key in events.taken_out(element)], _MOST_STRUCK_NAMED)
+            names.append(
+                events.elements[element].id
+                + f" [{struck}]" * (element in events.strikes)
+                + " (active)" * trips
+            )
+        return " + ".join(names) or "Nothing out"
+
+    @cached_property
+    def unexamined_matter(self) -> bool:
+        """Whether the states beyond the order may add a notable part to the probability or to the energy.
+
+        They are taken to lose at least what the examined states of the highest order do, on average.
+        """
+        measures, examination = self.measures, self.measures.examination
+        unexamined, upper, energy = (
+            float(self.values[name].nominal[0]) for name in ("unexamined", "probability_upper", "ENS")
+        )
+        is_last = (examination.lattice.states != NONE).sum(axis=1) == measures.order
+        chances = measures.model(measures.data.nominal_rates()).state_probability[0, is_last]
+        losses = measures.losses.energy_mwh[examination.outage_of_state[is_last], SYSTEM]
+        added = max(unexamined * (chances @ losses) / (chances.sum() or 1), self.generation_mwh - energy)
+        return bool(
+            unexamined > _NOTABLE_SHARE * upper or (unexamined > 0 and added > _NOTABLE_SHARE * energy)
+        )
+
+    @property
+    def generation_mwh(self) -> float:
+        """What the generators fall short by, over all their outages. The network can only add to it."""
+        return float(self.values["generation"].nominal[-1]) if "generation" in self.values else 0.0
+
+    @cached_property
+    def best_estimate(self) -> Literal["examined", "simulated", "generation"]:
+        """The examined states give too little, so another estimate is better only where it gives more."""
+        energy = float(self.values["ENS"].nominal[0])
+        if self.simulation and (simulated := self.simulation.of("ENS")).mean > energy:
+            whole_load = self.evaluator.grid.peak_mw.sum() * (self.curve.shares @ self.curve.hours)
+            # Chance alone may put a simulation too high. The unexamined states must be able to explain it.
+            excess, room = simulated.interval[0] - energy, self.values["unexamined"].nominal[0] * whole_load
+            if self.unexamined_matter or 0 < excess < room:
+                return "simulated"
+        if self.unexamined_matter and self.generation_mwh > energy * (1 + 1e-6):
+            return "generation"
+        return "examined"
 
 
 def solution_of(network: Network, settings: AdequacySettings, progress: Progress) -> Solution:
@@ -229,6 +282,7 @@ def solution_of(network: Network, settings: AdequacySettings, progress: Progress
         network,
         uses_reactances=settings.use_reactances,
         active_failures=settings.active_failures,
+        common_causes=True,
         workers=settings.workers,
     )
     data, curve = Data(network, evaluator.events, settings), load_curve_of(network, settings.load_model)

@@ -9,9 +9,12 @@ from model.network import Network
 from model.network.elements import DEVICES, PROTECTIVE_DEVICES, Record
 from model.network.inheritance import may_be_positive
 from model.network.problems import Problem, errors_in, name_list
+from model.network.row_checks import beyond_data_problems, cell_problems
 from model.network.validation import data_problems, rows_where
 from model.numbers import quoted
 from model.progress import Progress
+from model.tables.storm import CauseMember, CommonCause
+from solvers.engines.contingency.common_causes import cause_problems
 from solvers.engines.contingency.load_curve import curve_problems
 from solvers.engines.power_flow.events import TABLES, column_of, events_of, failing_rows
 from solvers.engines.power_flow.grid import closed_branches_at, far_end, flow_network_of, peak_of
@@ -20,6 +23,7 @@ from solvers.framework.result import Result
 from solvers.framework.study import Study
 from solvers.studies.adequacy.lattice import count_states
 from solvers.studies.adequacy.rates import Data
+from solvers.studies.adequacy.reads import READS
 from solvers.studies.adequacy.settings import AdequacySettings
 
 MOST_FAILING = 5000
@@ -32,6 +36,8 @@ MOST_EVENTS, MOST_EVENTS_PER_YEAR = 1e9, 1e5
 def check(network: Network, settings: AdequacySettings) -> list[Problem]:
     problems = [*_supply_problems(network), *_load_problems(network), *_flow_problems(network, settings)]
     problems += _outage_problems(network, settings)
+    causes = [row for kind in (CommonCause, CauseMember) for row in network.tables[kind.table].values()]
+    problems += beyond_data_problems(network, [*cell_problems(causes), *cause_problems(network)])
     if any(map(peak_of, network.loads.values())):
         problems += curve_problems(network, settings.load_model)
     # The size can be worked out only from data that is sound.
@@ -89,8 +95,6 @@ def _flow_problems(network: Network, settings: AdequacySettings) -> Iterator[Pro
     free = [branch.id for branch in closed if branch.reactance_pu is None and branch.kind not in DEVICES]
     if free and settings.use_reactances and any(branch.reactance_pu for branch in closed):
         yield _warning(f"without a reactance, only the rating limits the flow in {name_list(free)}")
-    if ties := [branch.id for branch in network.branches.values() if branch.state == "open"]:
-        yield _warning(f"normally open branches stay open in this study: {name_list(ties)}")
     if settings.active_failures and not any(branch.kind in PROTECTIVE_DEVICES for branch in closed):
         yield _warning(
             "the network has no breaker, so an active failure cuts off all that is connected to it"
@@ -120,8 +124,6 @@ def _outage_problems(network: Network, settings: AdequacySettings) -> Iterator[P
     needs_time = (may_be_positive(adverse_rate) & ~has_rate & ~has_share) | (untimed & adverse_share.given)
     for record in records(needs_time & ~has_time):
         yield Problem("weather needs a repair time; give one here or in its type", record.key, "repair_h")
-    if both := names(has_share & has_rate):
-        yield _warning(f"the failure rate is used, and the unavailability is not, for {both}")
     if settings.spread is not None and (unspread := names(has_share & ~has_rate)):
         yield _warning(f"the spread leaves an unavailability as it is: {unspread}")
     needs = {
@@ -144,7 +146,7 @@ def _size_problems(network: Network, settings: AdequacySettings) -> Iterator[Pro
         )
         return
     grid = flow_network_of(network)
-    events = events_of(network, grid, active_failures=settings.active_failures)
+    events = events_of(network, grid, active_failures=settings.active_failures, common_causes=True)
     most = min(MOST_STATES, MOST_SHEDS // len(network.loads), MOST_PARTS // grid.part_count)
     if (states := count_states(events.has_active, settings.order)) > most:
         fitting = [
@@ -181,4 +183,5 @@ STUDY = Study(
     is_quick=False,
     question="Can generation and a meshed grid carry the load?",
     group="Under stress",
+    reads=READS,
 )

@@ -212,10 +212,21 @@ def document_of(solution: Solution) -> dict[str, Any]:
     }
 
 
-def _members(solution: Solution, row: int) -> dict[str, list[str]]:
-    members = solution.evaluator.events.members(solution.cut_sets.states[row])
-    active = [key.id for key, is_active in members if is_active]
-    return {"elements": [key.id for key, _ in members], **({"active": active} if active else {})}
+def _members(solution: Solution, row: int) -> dict[str, Any]:
+    events = solution.evaluator.events
+    members = events.members(solution.cut_sets.states[row])
+    further = {
+        "active": [events.elements[element].id for element, is_active in members if is_active],
+        "causes": [
+            {"name": events.elements[element].id, "elements": [key.id for key in events.taken_out(element)]}
+            for element, _ in members
+            if element in events.strikes
+        ],
+    }
+    return {
+        "elements": [events.elements[element].id for element, _ in members],
+        **{name: values for name, values in further.items() if values},
+    }
 
 
 def _simulation(simulation: Simulation, seed: int, loads: list[str]) -> dict[str, Any]:

@@ -8,12 +8,9 @@ from solvers.engines.uncertainty.statistics import CONFIDENCE
 from solvers.framework.figures import BOUND_NOTES
 from solvers.framework.result import Figure
 from solvers.studies.adequacy.cut_sets import SYSTEM
-from solvers.studies.adequacy.simulation import Simulation
+from solvers.studies.adequacy.simulation import RESULTS, Simulation
 from solvers.studies.adequacy.solution import Solution
 from solvers.studies.adequacy.weather import TwoWeathers
-
-# The states that were not examined draw a warning from this share of the upper bound.
-_NOTABLE_SHARE = 0.1
 
 
 def summary(
@@ -21,6 +18,13 @@ def summary(
 ) -> Iterator[str]:
     text = {name: figure.text() for name, figure in figures.items()}
     ranked, order = solution.ranked(SYSTEM), solution.settings.order
+    if solution.simulation and solution.best_estimate == "simulated":
+        yield _best_estimate(solution.simulation)
+    elif solution.best_estimate == "generation":
+        yield (
+            f"At least {generation['ENS'].text()} MWh a year go unsupplied, in {generation['LOLE'].text()} hours, "
+            "for lack of generation alone. The states that were examined hold only a part of that."
+        )
     states = count_of(len(solution.measures.examination.lattice), "state")
     found = f"{states} with up to {count_of(order, 'element')} out give {count_of(len(ranked), 'minimal cut set')}."
     if len(ranked):
@@ -40,7 +44,7 @@ def summary(
         f"{text['LOLE']} hours. The states that were not examined have a probability of "
         f"{'about ' * solution.measures.data.has_weather}{text['unexamined']}."
     )
-    if generation:
+    if generation and solution.best_estimate != "generation":
         yield (
             f"Without the network, and over all their outages, the generators fall short for "
             f"{generation['LOLE'].text()} hours and {generation['ENS'].text()} MWh a year."
@@ -53,6 +57,15 @@ def summary(
 
 def _between(lower: str, upper: str) -> str:
     return upper if lower == upper else f"{lower} to {upper}"
+
+
+def _best_estimate(simulation: Simulation) -> str:
+    mean = {name: show_number(float(simulation.of(name).mean)) for name in RESULTS}
+    return (
+        f"The best estimate is that of the simulation: {mean['ENS']} MWh a year go unsupplied, in {mean['LOLE']} "
+        f"hours. At peak load, load is shed with a probability of {mean['probability']}, {mean['frequency']} times "
+        "a year. The states that were examined hold only a part of that."
+    )
 
 
 def _simulation_sentence(simulation: Simulation) -> str:
@@ -75,16 +88,16 @@ def _warning_messages(solution: Solution) -> Iterator[str]:
     examination = measures.examination
     if intact_shed := float(examination.shed_mw[examination.outage_of_state[0]].sum()):
         yield f"{show_number(intact_shed)} MW are shed at peak load with nothing out; check ratings and capacities"
-    unexamined, upper = (
-        float(solution.values[name].nominal[0]) for name in ("unexamined", "probability_upper")
-    )
-    if unexamined > _NOTABLE_SHARE * upper and not simulation:
+    if solution.unexamined_matter and not simulation:
+        unexamined = float(solution.values["unexamined"].nominal[0])
         yield (
             f"the states that were not examined have a probability of {show_number(unexamined)}, so the true results "
             "may be much higher; raise the order, or give a number of years to simulate"
         )
     if isinstance(measures.model, TwoWeathers) and not measures.model.unions.is_complete:
         yield "there are too many cut sets to solve every union of two, so the lower bounds use the likeliest only"
+    if measures.has_too_many_strikes:
+        yield "common causes join the generators in too many ways, so the figures of generation alone are left out"
     if measures.generation and measures.generation.is_rounded:
         yield f"generation adequacy rounds each capacity to a multiple of {measures.generation.step_mw:g} MW"
     if simulation and not simulation.of("probability").mean:
@@ -95,6 +108,7 @@ def _warning_messages(solution: Solution) -> Iterator[str]:
 
 def assumptions(solution: Solution) -> Iterator[str]:
     settings, data = solution.settings, solution.measures.data
+    has_causes = bool(solution.evaluator.events.strikes)
     limits = (
         "a DC power flow" if solution.evaluator.grid.has_reactances else "capacity and connectivity alone"
     )
@@ -122,10 +136,18 @@ def assumptions(solution: Solution) -> Iterator[str]:
             f"{data.weather.adverse_h:g}, over the whole network. Repair "
             f"{'goes on' if settings.adverse_repair else 'is suspended'} in adverse weather. The probabilities of "
             "cut sets are exact. Those of single states, and so ENS and LOLE, are approximate, and "
-            "generation adequacy takes the generators as independent."
+            "generation adequacy takes the generators' own failures as independent."
         )
     else:
-        yield "Elements fail independently of each other, in one weather."
+        yield f"Elements fail independently of each other{' but for the common causes' * has_causes}, in one weather."
+    if has_causes:
+        yield (
+            "A common cause takes out its members together, each with its probability, and counts as one element in "
+            "the order. It strikes at the same rate in any weather, and even while an earlier strike that took out "
+            "other members is being repaired."
+            + " It trips the breakers around its members for the longest of their switching times."
+            * settings.active_failures
+        )
     yield (
         "Times to failure and to repair are exponential. Each element's values vary on their own. The nominal "
         "result, and any simulation, has each input at the middle of its most possible values."

@@ -11,6 +11,7 @@ from model.network.validation import data_problems
 from model.numbers import quoted
 from model.progress import Progress
 from model.tables.alternatives import BASE
+from solvers.engines.contingency.reads import COSTS, FAULT_RULES
 from solvers.engines.reliability.checks import supply_checks
 from solvers.framework.result import Result
 from solvers.framework.study import Study
@@ -58,4 +59,5 @@ STUDY = Study(
     takes_alternatives=True,
     question="Which alternative is best, and does it pay?",
     group="What to improve",
+    reads={**FAULT_RULES, **COSTS},
 )

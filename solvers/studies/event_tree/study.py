@@ -17,6 +17,7 @@ from model.tables.event_trees.rows import tree_names
 from model.tables.event_trees.structure import write_steps
 from model.tables.inference.reading import stray_rows
 from solvers.framework.figures import membership_curve
+from solvers.framework.reads import EVENT_TREES
 from solvers.framework.result import (
     Curve,
     Explanation,
@@ -149,5 +150,11 @@ def _tree_json(network: Network, solved: SolvedTree, alphas: Floats) -> dict[str
 
 
 STUDY = Study(
-    "event-tree", "Event trees", FuzzySettings, check, solve, question="What follows if protection fails?"
+    "event-tree",
+    "Event trees",
+    FuzzySettings,
+    check,
+    solve,
+    question="What follows if protection fails?",
+    reads=EVENT_TREES,
 )

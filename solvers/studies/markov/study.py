@@ -8,6 +8,7 @@ from model.network.problems import Problem, errors_in
 from model.network.validation import data_problems, nearest_name
 from model.numbers import quoted
 from model.progress import Heartbeat, Progress, step_of
+from solvers.engines.contingency.reads import FAULT_RULES
 from solvers.engines.markov.chain import named_rate_problems
 from solvers.engines.markov.reading import chain_problems, chains_of, spread_warnings
 from solvers.engines.reliability.checks import supply_checks
@@ -123,4 +124,5 @@ STUDY = Study(
     check,
     solve,
     question="How much time is spent in each state of outage?",
+    reads=FAULT_RULES,
 )

@@ -11,6 +11,7 @@ from model.tables.petri_nets import TABLES
 from solvers.engines.inference.safety import tree_problems
 from solvers.engines.markov.chain import Variables, formula_problems, named_rate_problems
 from solvers.engines.markov.reading import chain_problems, chains_of, spread_warnings
+from solvers.framework.reads import EVENT_TREES
 from solvers.framework.result import Result
 from solvers.framework.study import Study
 from solvers.studies.performability.details import NAME, TITLE
@@ -162,4 +163,5 @@ STUDY = Study(
     solve,
     is_quick=False,
     question="Which redundant design performs best?",
+    reads=EVENT_TREES,
 )

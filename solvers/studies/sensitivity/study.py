@@ -2,6 +2,7 @@
 
 from model.network import Network
 from model.progress import Progress
+from solvers.engines.contingency.reads import COSTS, FAULT_RULES
 from solvers.engines.reliability.checks import supply_checks
 from solvers.framework.result import Result
 from solvers.framework.study import Study
@@ -24,4 +25,5 @@ STUDY = Study(
     solve,
     question="Where are the weak points, and which data matters?",
     group="What to improve",
+    reads={**FAULT_RULES, **COSTS},
 )

@@ -8,6 +8,7 @@ from model.network import Network
 from model.network.problems import Problem
 from model.progress import Heartbeat, Progress
 from solvers.engines.contingency.model import FaultModel
+from solvers.engines.contingency.reads import FAULT_RULES
 from solvers.engines.reliability.checks import fault_assumptions, fault_warnings, supply_checks
 from solvers.framework.result import Result
 from solvers.framework.study import Study
@@ -84,4 +85,5 @@ STUDY = Study(
     is_quick=False,
     question="How bad can a single year be?",
     group="How it performs",
+    reads=FAULT_RULES,
 )

@@ -60,7 +60,8 @@ def assumptions(solution: Solution) -> Iterator[str]:
         f"Weather model: {METHODS[settings.storm_method]}. {models.systems[settings.storm_method].description} "
         f"The weather reaches {_EXPOSED[settings.storm_exposed]} and whatever the region shares list. An element's "
         "multiplier is the mean over its regions by length, and never below 1. With fuzzy weather, the range of "
-        "the multiplier is searched for on a grid."
+        "the multiplier is searched for on a grid. It multiplies the failure rate: adverse_rate and adverse_share "
+        "play no part."
     )
     if models.errors:
         yield (
@@ -89,22 +90,35 @@ def _radial(solution: Solution) -> Iterator[str]:
     yield (
         "With several elements down, each fault is cleared, isolated and switched by the fault rules as if it were "
         "the only one, and a load point is out while any of them puts it out. Switching takes its usual time in "
-        "any weather. Temporary faults and planned outages are left out."
+        "any weather. Every fault is permanent and trips the protection: temporary faults, passive faults and "
+        "planned outages are left out."
     )
     if solution.settings.storm_ties:
         yield (
             "A tie takes load as after a single fault, even if its backup route is down too or carries the load "
             "of other faults. In a severe storm that is optimistic."
         )
+        if solution.network.column("branches", "rating_mw").given.any():
+            yield _ratings(solution.settings.pickup_load)
     else:
         yield "No tie is closed: a load point waits for every repair on its normal route."
     yield f"The load is {100 * solution.settings.storm_load_share:g} % of the average load throughout."
 
 
+def _ratings(pickup_load: str) -> str:
+    if pickup_load != "curve":
+        return f"What a tie can pick up is judged at the {pickup_load} load, whatever the load in the storm."
+    return (
+        "What a tie can pick up is judged at each level of the year's load curve, weighted by its hours, for each "
+        "fault on its own, whatever the load in the storm."
+    )
+
+
 def _meshed(solution: Solution) -> Iterator[str]:
     yield (
         "In each state the least load is shed that DC power flows allow, and each island balances itself. A fault "
-        "takes out only its own element, and ties stay open. The load is "
+        "takes out only its own element, as no protection trips and nothing is switched, and ties stay open. "
+        "Temporary faults and planned outages are left out. The load is "
         f"{100 * solution.settings.storm_load_share:g} % of the peak throughout."
     )
     yield (

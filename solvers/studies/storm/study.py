@@ -14,9 +14,11 @@ from model.network.validation import rows_where, supply_problems
 from model.progress import Progress
 from model.tables.storm import TABLES, CauseMember, ForecastRow, HistoryRow
 from solvers.engines.contingency.common_causes import cause_problems
+from solvers.engines.reliability.checks import pickup_problems
 from solvers.engines.uncertainty.inputs import Outages, joined_column
 from solvers.framework.result import Result
 from solvers.framework.study import Study
+from solvers.studies.storm.reads import READS
 from solvers.studies.storm.risk import is_radial
 from solvers.studies.storm.settings import EXPERT, StormSettings
 from solvers.studies.storm.weather import region_problems, timeline_of
@@ -49,7 +51,9 @@ def check(network: Network, settings: StormSettings) -> list[Problem]:
         *cause_problems(network, failing),
     ]
     problems = beyond_data_problems(network, own)
-    problems += supply_problems(network) if is_radial(network) else _meshed_problems(network, settings)
+    problems += (
+        _radial_problems(network, settings) if is_radial(network) else _meshed_problems(network, settings)
+    )
     for name in ("unavailability", "adverse_rate"):
         is_alone = may_be_positive(joined_column(network, FAILING_TABLES, name)) & ~can_fail
         message = f"this study cannot use the {name} alone; give a failure rate and a repair time"
@@ -98,6 +102,10 @@ def _history_problems(network: Network, settings: StormSettings) -> Iterator[Pro
         yield Problem(f"nothing is trained: {complaint}", severity="warning")
 
 
+def _radial_problems(network: Network, settings: StormSettings) -> list[Problem]:
+    return [*supply_problems(network), *pickup_problems(network, settings)]
+
+
 def _meshed_problems(network: Network, settings: StormSettings) -> list[Problem]:
     problems = []
     count = int(Outages.of(network, FAILING_TABLES, None).can_fail.sum())
@@ -116,9 +124,6 @@ def _meshed_problems(network: Network, settings: StormSettings) -> list[Problem]
     for generator in network.generators.values():
         if generator.capacity_mw is None and not generator.unread:
             problems.append(Problem("it has no capacity; give one", generator.key, "capacity_mw"))
-    if ties := [branch.id for branch in network.branches.values() if branch.state == "open"]:
-        message = f"in a network with closed loops or generators, ties stay open: {name_list(ties)}"
-        problems.append(Problem(message, severity="warning"))
     return problems
 
 
@@ -138,4 +143,5 @@ STUDY = Study(
     is_quick=False,
     question="What will a forecast storm do?",
     group="Under stress",
+    reads=READS,
 )

@@ -19,7 +19,7 @@ STRESSED = load(CASES / "adequacy" / "rts79-stressed").network
 
 
 def keys_out(evaluator, state):
-    return {key for key, _ in evaluator.events.members(state)}
+    return {evaluator.events.elements[element] for element, _ in evaluator.events.members(state)}
 
 
 def shed_when(network, *branches):

@@ -142,3 +142,46 @@ def test_a_script_needs_no_main_guard_and_listing_the_study_loads_no_solver(tmp_
     assert (
         subprocess.run([sys.executable, script], capture_output=True, text=True, check=True).stdout == "104\n"
     )
+
+
+def many_generators(**tables):
+    """It takes three of the eight out to shed load."""
+    generators = [
+        {"id": f"G{number}", "node": "A", "capacity_mw": 10, "failure_rate": 9, "repair_h": 100}
+        for number in range(8)
+    ]
+    return project_of(generators=generators, loads="id,node,peak_mw\nP,A,55", **tables)
+
+
+def test_the_headline_is_the_simulation_where_the_examined_states_miss_much():
+    result = solvers.run(many_generators(), "adequacy", settings={"order": 3, "years": 200})
+    results, first = result.to_json(), result.figures[0]
+    assert first.quantity.symbol == "Simulated ENS"
+    assert first.value.nominal == results["simulation"]["system"]["ENS"]["mean"]
+    assert first.value.nominal > 1.2 * results["system"]["ENS"]["nominal"]
+    assert first.text() in result.summary[0]
+    assert result.tables[0].figures[0] is first
+    assert not result.warnings
+
+
+def test_without_a_simulation_the_headline_is_the_shortage_of_generation_with_a_warning():
+    result = solvers.run(many_generators(), "adequacy")
+    assert result.figures[0].quantity.symbol == "ENS at least"
+    assert result.figures[0].value.nominal == result.to_json()["generation"]["ENS"]["nominal"]
+    assert any("not examined" in warning.message for warning in result.warnings)
+
+
+def test_unexamined_states_that_are_rare_but_lose_much_draw_a_warning():
+    """Off the peak, only four out shed load."""
+    project = many_generators(load_levels="hours,share_of_peak\n1,1\n8759,0.8")
+    results = solved(project, order=4)
+    system = nominal(results["system"])
+    assert system["probability_unexamined"] < 0.1 * system["probability_upper"]
+    assert nominal(solved(project, order=8)["system"])["ENS"] > 1.1 * system["ENS"]
+    assert any("not examined" in warning for warning in results["warnings"])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_simulation_never_displaces_states_that_were_all_examined(seed):
+    result = solvers.run(parallel_lines(LINE), "adequacy", settings={"years": 20, "seed": seed})
+    assert result.figures[0].quantity.name == "probability_upper"

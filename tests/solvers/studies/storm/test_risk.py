@@ -6,6 +6,7 @@ from scipy.linalg import expm
 
 import model
 import solvers
+from model.network.problems import InputError
 from solvers.studies.storm.events import course_of, first_stage
 from tests.builders import project_of, random_tables
 from tests.solvers.studies.storm.cases import CAUSES, FEEDER, MESH, forecast, mesh_shed, simulated, solved
@@ -205,3 +206,34 @@ def test_the_result_without_ties_is_given_beside_that_with_them():
     tied, untied = (solvers.run(project, "storm", settings={"storm_ties": use}) for use in ("yes", "no"))
     assert tied.details.solution.without_ties_mwh == pytest.approx(untied.figures[0].value.nominal)
     assert tied.figures[0].value.nominal < untied.figures[0].value.nominal
+
+
+# The line hangs on its source with no breaker. The tie can carry PB, but only off the peak.
+TIED = {
+    "sources": "id,node\nGRID,S\nOTHER,Z",
+    "branches": """id,kind,from,to,state,failure_rate,repair_h,switching_h,rating_mw
+        M1,line,S,A,,2,8,2
+        SW,switch,A,B
+        TIE,switch,B,Z,open,,,,{rating}""",
+    "loads": "id,node,average_mw,peak_mw\nPA,A,1,1\nPB,B,2,4",
+}
+
+
+def tied(rating, tables=None, **settings):
+    network = TIED | {"branches": TIED["branches"].format(rating=rating)}
+    return solved(network, [0, 0], tables, **settings).bands["probability"].nominal[-1]
+
+
+def test_a_load_curve_weighs_what_a_tie_can_pick_up_on_a_feeder_without_a_breaker():
+    down = 2 * 8 / (8760 + 2 * 8)
+    switching = 2 * 2 / 8760 * (1 - down)
+    assert tied(3) == pytest.approx([down, down, down])
+    assert tied(5) == pytest.approx([down, down, switching])
+    curve = {"load_levels": "hours,share_of_peak\n2190,1\n6570,0.5"}
+    assert tied(3, curve, pickup_load="curve") == pytest.approx([down, down, 0.25 * down + 0.75 * switching])
+    assert tied(3, curve, pickup_load="curve", storm_ties="no") == pytest.approx([down, down, down])
+
+
+def test_a_faulty_load_curve_is_refused_where_the_ties_need_it():
+    with pytest.raises(InputError, match="has no hours"):
+        tied(3, {"load_levels": "hours,share_of_peak\n0,1"}, pickup_load="curve")
