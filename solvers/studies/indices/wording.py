@@ -10,7 +10,7 @@ from solvers.framework.figures import BOUND_NOTES
 from solvers.framework.result import Figure, Overlay
 
 SAMPLING_NOTE = (
-    "These ranges come from random samples of the data (Xu and Mitra's fuzzy simulation), for permanent faults "
+    "These ranges come from random samples of the data (Xu and Mitra's fuzzy simulation), for single permanent faults "
     "and nominal probabilities of success. Samples hardly ever come near the extremes, so every range is an "
     "inner bound and shows far more certainty than the data gives."
 )

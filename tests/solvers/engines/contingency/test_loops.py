@@ -80,7 +80,7 @@ def test_overlaps_past_the_limit_are_bounded_in_a_warning():
     (warning,) = (warning for warning in cut.warnings if warning.field == "most_overlaps")
     pair = 0.5 * 0.5 * 20 / 8760
     # The last line takes out the source, so 55 pairs can matter.
-    assert f"at most {35 * pair:.3g} times a year" in warning.message
+    assert f"at most {35 * pair:.4f} times a year" in warning.message
     # The middle load is cut off by any line before it together with any after it.
     assert whole.to_json()["load_points"]["P6"]["lambda"]["nominal"] == pytest.approx(0.5 + 6 * 5 * pair)
 
