@@ -108,3 +108,18 @@ def test_the_report_draws_states_nets_and_curves(app, tmp_path):
         "misses",
     ):
         assert wanted in text
+
+
+def test_remote_temporary_and_overlap_states_are_drawn_apart_and_explained(user):
+    user.open("example:town-and-rural")
+    user.analysis.choose(STUDIES["markov"])
+    user.solved()
+    states = page(user, "States")
+    overlap = next(name for name in user.analysis.result.details.network.names if name.endswith(":overlap"))
+    members = overlap.removesuffix(":overlap").split(" + ")
+    user.document.select([Key("branches", members[0])])
+    assert {"remote", "overlap"} <= {vertex.name.rpartition(":")[2] for vertex in states.diagram.vertices}
+    boxes = [*states.view.picture.boxes, *states.view.picture.label_boxes()]
+    assert not any(one.intersects(other) for one, other in combinations(boxes, 2))
+    click_state(states, overlap)
+    assert marked(user)["Out together"] == sorted(members) and marked(user)["Interrupted by the overlap"]

@@ -17,7 +17,6 @@ from solvers.engines.markov.quantities import DURATION, FREQUENCY, MTTF, PROBABI
 from solvers.engines.reliability.checks import fault_assumptions, fault_warnings
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.engines.uncertainty.bands import Course
-from solvers.engines.uncertainty.levels import solve_levels
 from solvers.framework.diagram import Diagram
 from solvers.framework.figures import BOUND_NOTES, figures_table
 from solvers.framework.result import (
@@ -90,10 +89,7 @@ def solve_network(
 ) -> tuple[NetworkModel, Part]:
     heartbeat = Heartbeat(progress)
     star = Star(states_of(network, settings, heartbeat))
-    values = solve_levels(
-        star, settings.alphas, heartbeat.report, is_fuzzy=star.is_fuzzy, levels_at_once=star.levels_at_once
-    )
-    values = {name: replace(one, bound=star.bound_of(name)) for name, one in values.items()}
+    values = star.solve(settings.alphas, heartbeat.report)
     model = NetworkModel(star, settings, values)
     indices = [SYSTEM_INDICES[name] for name in ("SAIFI", "SAIDI", "ENS", "MAIFI") if name in values]
     figures = (

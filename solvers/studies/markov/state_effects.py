@@ -8,7 +8,7 @@ from model.arrays import Floats, Ints, dense_labels, expand_ranges, row_sums_by,
 from solvers.engines.contingency.effects import EffectPatterns
 from solvers.engines.contingency.stages import STAGES
 from solvers.studies.markov.cycles import Cycles
-from solvers.studies.markov.states import States
+from solvers.studies.markov.states import PERMANENT, States
 
 
 class Terms(NamedTuple):
@@ -30,6 +30,22 @@ class Point(NamedTuple):
     # The chance that a fault gets to each stage, as (stages, streams) and as (stages, cycles).
     reached: Floats
     reached_by_cycle: Floats
+    # Terms that differ only in their rates are *alike*: each term's number among those, and one term for each.
+    alike: tuple[Ints, Ints]
+
+    def by_load(self, streams: Cycles) -> tuple["Point", Cycles]:
+        """The same for each load, in far fewer terms: each is a stream of its own, of all that are alike."""
+        (label, examples), (stream, start, stop, places) = self.alike, self.terms
+        merged, own = streams.take(stream[examples]), np.arange(len(examples))
+        merged.rate[:] = row_sums_by(label, streams.rate.take(stream, axis=1), len(examples))
+        point = self._replace(
+            terms=Terms(own, start[examples], stop[examples], places),
+            out=self.out.take(examples, axis=1),
+            momentary=self.momentary[examples],
+            reached=self.reached.take(stream[examples], axis=1),
+            alike=(own, own),
+        )
+        return point, merged
 
 
 class StateEffects:
@@ -42,7 +58,26 @@ class StateEffects:
             site, states.time_class[cycle], states.is_coupled[cycle].astype(int)
         )
         self._site, self._cycle = site[examples], cycle[examples]
-        self._terms: dict[EffectPatterns, tuple[Terms, Ints]] = {}
+        self._terms: dict[EffectPatterns, tuple[Terms, Ints, tuple[Ints, Ints]]] = {}
+
+    def _terms_of(self, effects: EffectPatterns) -> tuple[Terms, Ints, tuple[Ints, Ints]]:
+        """With their patterns, and those that are alike."""
+        if effects not in self._terms:
+            states, cycle, (stream, row) = self._states, self._cycle, effects.rows_of(self._site)
+            terms = Terms(stream, effects.start[row], effects.stop[row], self._model.grid.load_count)
+            # How far a fault gets depends on its site, unless it is permanent or has no state.
+            by_site = (states.kind[cycle] != PERMANENT) & np.isin(cycle, states.cycle)
+            flags = (flag[cycle].astype(int) for flag in (states.is_coupled, states.has_remote))
+            course, _ = dense_labels(
+                states.time_class[cycle], states.kind[cycle], self._site * by_site, *flags
+            )
+            pattern = effects.pattern[row]
+            self._terms[effects] = (
+                terms,
+                pattern,
+                dense_labels(terms.start, terms.stop, pattern, course[stream]),
+            )
+        return self._terms[effects]
 
     def streams(self, cycles: Cycles) -> Cycles:
         rates = cycles.rate[:, self._states.cycle_of_fault] * self._states.weight_of_fault
@@ -53,11 +88,7 @@ class StateEffects:
     def at(self, success: Floats) -> Point:
         model, states = self._model, self._states
         ((_, effects),) = model.patterns(success[None])
-        if effects not in self._terms:
-            stream, row = effects.rows_of(self._site)
-            terms = Terms(stream, effects.start[row], effects.stop[row], model.grid.load_count)
-            self._terms[effects] = terms, effects.pattern[row]
-        (terms, pattern), chances = self._terms[effects], effects.chances(success[None])
+        (terms, pattern, alike), chances = self._terms_of(effects), effects.chances(success[None])
         out = chances.out[:, 0].take(pattern, axis=1)
 
         # A temporary fault is over as soon as everybody is back, and an overlap takes only some modes.
@@ -70,7 +101,7 @@ class StateEffects:
         reached[:, is_overlap] = model.overlaps.mode_chances(success)[self._site[is_overlap] - 2 * count]
         by_fault = reached.take(self._stream, axis=1) * states.weight_of_fault
         by_cycle = row_sums_by(states.cycle_of_fault, by_fault, len(states.row))
-        return Point(terms, out, chances.momentary[0, pattern], reached, by_cycle)
+        return Point(terms, out, chances.momentary[0, pattern], reached, by_cycle, alike)
 
     def on_load(self, point: Point, place: int) -> Floats:
         """The chance that one load is without power in each state, as (stages, cycles)."""

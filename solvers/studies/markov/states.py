@@ -55,7 +55,7 @@ class States:
         by_remote, by_hand = (
             np.append(found[faults.site[:singles]], examples < 0) for found in self._stages_met()
         )
-        self._has_remote, is_permanent = by_remote, self.kind == PERMANENT
+        self.has_remote, is_permanent = by_remote, self.kind == PERMANENT
         self.cycle, self.stage = np.nonzero(
             np.column_stack([by_remote, by_hand | is_permanent, self.kind != TEMPORARY])
         )
@@ -106,7 +106,7 @@ class States:
         rate = np.concatenate([rate, joint_rate], axis=2) / HOURS_PER_YEAR
         switching = np.concatenate([switching, 0 * joint_rate], axis=2)
         repair = np.concatenate([repair, overlap_hours(first_h, hours[..., second])], axis=2)
-        rules = self._has_remote, model.settings.remote_h, self.repair_from_fault
+        rules = self.has_remote, model.settings.remote_h, self.repair_from_fault
         return [Cycles(rate[:, n], switching[:, n], repair[:, n], *rules) for n in range(len(levels))]
 
     def components(self, cycles: Cycles) -> Cycles:

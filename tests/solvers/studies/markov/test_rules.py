@@ -177,3 +177,13 @@ def test_the_cost_of_one_fault_at_a_time_is_told_where_it_matters(repair_h, is_t
     }
     told = [one.message for one in markov(tables, True).warnings if "normal state" in one.message]
     assert len(told) == is_told and all("5.4" in message for message in told)
+
+
+def test_a_large_network_solves_its_parts_apart_to_the_same_cuts(monkeypatch):
+    tables, settings = example("parallel_cables", 1, ("remote",), size=1)
+    together = markov(tables, **settings, spread="±20%")
+    monkeypatch.setattr("solvers.studies.markov.star._MOST_SOLVED_TOGETHER", 0)
+    apart = markov(tables, **settings, spread="±20%")
+    for name, values in together.details.network.values.items():
+        found = apart.details.network.values[name]
+        assert np.array(found.cuts(together.alphas)) == pytest.approx(np.array(values.cuts(together.alphas)))
