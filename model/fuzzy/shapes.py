@@ -123,6 +123,24 @@ class WeightedSum(Fuzzy):
         return low, high
 
 
+class Longest(Fuzzy):
+    """The longest of some `times` and of the reciprocals of some `rates`. It is derived, and never stored."""
+
+    __slots__ = ("rates", "times")
+
+    def __init__(self, times: Sequence[Fuzzy], rates: Sequence[Fuzzy]) -> None:
+        self.times, self.rates = times, rates
+        (a, b), (d, c) = (side.tolist() for side in self.cuts(np.array([0.0, 1.0])))
+        super().__init__(
+            (a, b, c, d), f"longest of {', '.join([*map(str, times), *(f'1/({one})' for one in rates)])}"
+        )
+
+    def cuts(self, alphas: Floats) -> tuple[Floats, Floats]:
+        inverse = (1 / np.array(rate.cuts(alphas))[::-1] for rate in self.rates)
+        low, high = np.max([*(np.array(time.cuts(alphas)) for time in self.times), *inverse], axis=0)
+        return low, high
+
+
 def stacked_cuts(values: Sequence[Fuzzy], alphas: Floats) -> tuple[Floats, Floats]:
     """The cuts of many values at once, as arrays of (levels, values)."""
     corners = np.array([value.corners for value in values], dtype=float).reshape(-1, 4)

@@ -7,7 +7,7 @@ import numpy as np
 
 from model.arrays import Ints, dense_labels
 from model.fuzzy import Fuzzy
-from model.fuzzy.shapes import WeightedSum
+from model.fuzzy.shapes import Longest, WeightedSum
 from model.network.columns import Column
 from solvers.engines.uncertainty.inputs import NOMINAL, Outages
 
@@ -65,5 +65,15 @@ def with_cause_times(outages: Outages, causes: Sequence[Mapping[int, float]]) ->
     if not causes:
         return outages
     rows = switching_rows(outages, causes)
-    times = {name: outages.columns[name].take(rows) for name in ("switching_h", "switching_per_h")}
+    hours, per_hour = outages.columns["switching_h"], outages.columns["switching_per_h"]
+    values, codes, rate_codes = list(hours.values), hours.codes[rows], per_hour.codes[rows]
+    (low,), (high,) = outages.switching_h(np.zeros(1))
+    for row, members in enumerate(causes, len(rows) - len(causes)):
+        # Where the members' ranges reach into each other, which is longest depends on the α-level.
+        if any(high[member] > low[rows[row]] for member in members if member != rows[row]):
+            rates = [per_hour.values[code] for code in per_hour.codes[list(members)] if code]
+            own = [hours.values[hours.codes[member]] for member in members if not per_hour.codes[member]]
+            codes[row], rate_codes[row] = len(values), 0
+            values.append(Longest([Fuzzy.of(1) if time is None else time for time in own], rates))
+    times = {"switching_h": Column(values, codes), "switching_per_h": Column(per_hour.values, rate_codes)}
     return replace(outages, columns=outages.columns | times)

@@ -120,8 +120,8 @@ def fault_assumptions(model: FaultModel) -> Iterator[str]:
         yield from _further_fault_assumptions(model, settings)
     if len(model.planned):
         yield (
-            "Planned outages are switched beforehand and reported apart. The other indices include only the faults "
-            "on closed loops that happen during them."
+            "Planned outages are switched beforehand and the indices study reports them apart. The other indices "
+            "include only the faults on closed loops that happen during them."
         )
 
 
