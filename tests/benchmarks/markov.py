@@ -1,12 +1,14 @@
-"""A network of 10,000 elements (the aim is 2 s), and chains and Petri nets of 100,000 states."""
+"""A network of 10,000 elements (the aim is 2 s), a generated utility, and chains and nets of 100,000 states."""
 
 import random
+import tempfile
 from collections.abc import Callable
 from time import perf_counter, process_time
 
 import solvers
 from model.formats import load
 from solvers.engines.markov.stationary import stationary
+from tests.benchmarks.utility import GENERATOR, write_utility
 from tests.builders import project_of
 from tests.solvers.studies.markov.dense import project_of_rows
 from tests.solvers.studies.markov.large import independent
@@ -45,7 +47,19 @@ def network(feeders, sections):
     return project_of(branches=branches, loads=loads, sources="id,node\nS,bus\nT,spare")
 
 
+def utility():
+    """Two substations with all their features. The simulation runs on it too."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_utility(folder, 2)
+        for study in ("markov", "simulation"):
+            project = load(folder)
+            result = timed(f"{study} on two substations", lambda p=project, s=study: solvers.run(p, s))
+            timed("  its JSON", result.to_json)
+
+
 def main():
+    if GENERATOR.exists():
+        utility()
     for feeders, sections in ((100, 20), (1, 2000)):
         project = network(feeders, sections)
         result = timed(f"10,000 elements in {feeders} feeders", lambda p=project: solvers.run(p, "markov"))

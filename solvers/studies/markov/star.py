@@ -151,7 +151,9 @@ class Star:
         all_idle = streams.odds(point.reached)[1 - side].sum()
         of_loads = _Ratios(side, merged, own.reached, own.terms, all_idle)
         zeros = np.zeros(count, dtype=np.int64)
-        of_system = _Ratios(side, streams, point.reached, Terms(np.arange(count), zeros, zeros + 1, 1), all_idle)
+        of_system = _Ratios(
+            side, streams, point.reached, Terms(np.arange(count), zeros, zeros + 1, 1), all_idle
+        )
 
         def weighted(chances: Floats, weights: Floats) -> Floats:
             """By stream, over all the loads that it reaches."""
