@@ -58,7 +58,7 @@ def framed(
     """What is left of `area` for a part of the drawing, beside its landmarks and their key, and the zoom that fits."""
     if fitted_zoom(part, area.width(), area.height(), most) * _detail_for(scene, detail) < LABEL_ZOOM:
         area = area.adjusted(_SIDE_ROOM, _TOP_ROOM, -_SIDE_ROOM, -_BOTTOM_ROOM)
-    elif scene.straight:
+    else:
         area = area.adjusted(0, 0, 0, -KEY_HEIGHT)
     return area, fitted_zoom(part, area.width(), area.height(), most)
 
@@ -122,7 +122,7 @@ def paint_fitted(
     transform = paint_part(painter, scene, part, inner, zoom, LIGHT, detail, over)
     strip = QRectF(target.left(), target.bottom() - KEY_HEIGHT, target.width(), KEY_HEIGHT)
     area = target if inner.width() < target.width() else transform.mapRect(as_qrect(part))
-    landmarks = Landmarks(scene, transform, area, detail, [strip] * (inner != target))
+    landmarks = Landmarks(scene, transform, area, detail, [strip])
     landmarks.paint(painter, LIGHT)
     paint_key(painter, strip, landmarks.kinds(), scene.ruler and scale_bar(scene.ruler, zoom), LIGHT)
 
@@ -156,7 +156,7 @@ def export_picture(
     """`project` must be viewable. At full size every element has its label, however large the picture gets."""
     scene = coloured_scene(project, colouring, view)
     part = scene.extent_in_focus()
-    width, height = max(part[2] - part[0], LEGEND_WIDTH), part[3] - part[1] + KEY_HEIGHT * scene.straight
+    width, height = max(part[2] - part[0], LEGEND_WIDTH), part[3] - part[1] + KEY_HEIGHT
     if max(width, height) > _LONGEST_AT_FULL_SIZE and not is_full_size:
         width, height = _PAGE[0], height_for(scene, part, *_PAGE, 1, 1)
         width = min(width, max(_PAGE[0] / 2, (part[2] - part[0]) / (part[3] - part[1]) * height + 240))

@@ -86,13 +86,14 @@ class Landmarks(Pinboard):
 
     def kinds(self) -> list[str]:
         """What the key must explain."""
-        kinds, folded = {pin.glyph.kind for pin in self.pins.values()}, self.scene.diagram.folded
+        kinds = {"open" if pin.glyph.kind == "ring" else pin.glyph.kind for pin in self.pins.values()}
+        folded = self.scene.diagram.folded
         kinds |= {
             kind
             for kind, is_shown in (("rank", self._worst), ("fold", folded and folded.has_folds))
             if is_shown
         }
-        return [kind for kind in GLYPH_RADII if kind in kinds and kind != "spot" and self._is_far]
+        return [kind for kind in GLYPH_RADII if kind in kinds and kind != "spot"]
 
     def _place_nearby(self, view: QRectF) -> None:
         """Symbols and labels speak for themselves. Only open points and the ranks of the worst are added."""

@@ -1,6 +1,7 @@
 """The room that a view has left for glyphs and captions, in pixels."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
@@ -52,12 +53,15 @@ class Room:
         self._inked[cells[:, 1], cells[:, 0]] = True
 
     def _cells(self, box: QRectF) -> tuple[slice, slice]:
-        """Those whose middles lie in the box, and at least one."""
-        left, top = box.left() - self._left, box.top() - self._top
-        row, column = round(top / _CELL), round(left / _CELL)
+        return self._cells_at(box.left() - self._left, box.top() - self._top, box.width(), box.height())
+
+    @staticmethod
+    def _cells_at(left: float, top: float, width: float, height: float) -> tuple[slice, slice]:
+        """Those whose middles lie in a box, and at least one."""
+        row, column = max(round(top / _CELL), 0), max(round(left / _CELL), 0)
         return (
-            slice(max(row, 0), max(round((top + box.height()) / _CELL), row + 1, 0)),
-            slice(max(column, 0), max(round((left + box.width()) / _CELL), column + 1, 0)),
+            slice(row, max(round((top + height) / _CELL), row + 1)),
+            slice(column, max(round((left + width) / _CELL), column + 1)),
         )
 
     def is_free(self, box: QRectF) -> bool:
@@ -84,22 +88,24 @@ class Room:
     ) -> tuple[QRectF, float] | None:
         """Takes the free box near a glyph that hides the least of the wires. Returns it with its gap."""
         best, least = None, np.inf
-        for gap in gaps:
-            for across, down in sides:
-                if least <= gap * _INK_PER_PIXEL:
-                    break
-                reach = radius + 1 + gap * (0.7 if abs(across * down) == 1 else 1)
-                x, y = centre.x() + across * (reach + width / 2), centre.y() + down * (reach + height / 2)
-                if abs(across) == 0.5:
-                    x = centre.x() + radius - width / 2
-                box = QRectF(x - width / 2, y - height / 2, width, height)
-                if self._area.contains(box) and not np.count_nonzero(self._taken[cells := self._cells(box)]):
-                    ink = np.count_nonzero(self._inked[cells]) / self._inked[cells].size
-                    cost = ink + gap * _INK_PER_PIXEL
-                    if ink <= most_ink and cost < least and gap > _SHORT_LEADER:
-                        cost += _CROSSING * self._crosses(centre, (across, down), radius, reach)
-                    if ink <= most_ink and cost < least:
-                        best, least = (box, gap), cost
+        x, y = centre.x() - self._left - width / 2, centre.y() - self._top - height / 2
+        most_left, most_top = self._area.width() - width, self._area.height() - height
+        for gap, side in product(gaps, sides):
+            if least <= gap * _INK_PER_PIXEL:
+                break
+            across, down = side
+            reach = radius + 1 + gap * (0.7 if abs(across * down) == 1 else 1)
+            left = x + (radius - width / 2 if side is BENEATH else across * (reach + width / 2))
+            top = y + down * (reach + height / 2)
+            if not (0 <= left <= most_left and 0 <= top <= most_top):
+                continue
+            inked = self._inked[cells := self._cells_at(left, top, width, height)]
+            ink = np.count_nonzero(inked) / inked.size
+            cost = ink + gap * _INK_PER_PIXEL
+            if ink <= most_ink and cost < least and not np.count_nonzero(self._taken[cells]):
+                cost += _CROSSING * (gap > _SHORT_LEADER and self._crosses(centre, side, radius, reach))
+                if cost < least:
+                    best, least = (QRectF(left + self._left, top + self._top, width, height), gap), cost
         if best:
             self.take(best[0].adjusted(-1, -1, 1, 1))
             if best[1] > _SHORT_LEADER:

@@ -196,8 +196,14 @@ class Scene:
         keys = redrawn_keys(self.network, diagram.network)
         self.network = diagram.network
         self.readings.add_folds(self.network.loads.values() if diagram.folded else ())
-        has_moved = before.map and diagram.map and not np.array_equal(before.map.places, diagram.map.places)
-        if has_moved or len(keys) > _MANY_ROWS:
+        if before.map and diagram.map:
+            moved = diagram.map.moved_since(before.map)
+            keys.update(
+                key
+                for node in moved[:_MANY_ROWS]
+                for key in (Key("nodes", node), *self.network.at_node(node))
+            )
+        if len(keys) > _MANY_ROWS:
             self._start_afresh()
             return
         if before.network.wiring_cache is not self.network.wiring_cache:
@@ -289,7 +295,7 @@ class Scene:
 
     def labels_in(self, rect: Rect, *, with_minor: bool = True) -> Iterator[tuple[Key, PlacedLabel]]:
         # A label must know of all that it might cover.
-        self.make_shapes(grown(rect, 3 * LABEL_REACH))
+        self.make_shapes(grown(rect, 2 * LABEL_REACH))
         return self.labels.of(self.shapes_in(grown(rect, LABEL_REACH)), with_minor=with_minor)
 
     def extent(self, keys: Iterable[Key] | None = None) -> Rect:

@@ -28,6 +28,7 @@ from model.network.fields import DRAWING_LIMIT, Point
 
 _LEAST_ZOOM, _MOST_ZOOM = 1e-5, 8.0
 _LEAST_DOT_PIXELS = 18
+_MANY_LANDMARKS = 20
 _FRAME_SECONDS, _WHEEL_REST_MS = 0.022, 90
 
 
@@ -45,6 +46,7 @@ class Viewport(QWidget):
         self._content: object = None
         self._landmarks: Landmarks | None = None
         self._landmarks_of: object = None
+        self._landmark_picture: QPixmap | None = None
         self._landmark_seconds = 0.0
         self._is_sharp_due = False
         self._sharpen = QTimer(self, singleShot=True, interval=_WHEEL_REST_MS)
@@ -127,7 +129,7 @@ class Viewport(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         theme = current_theme()
-        content = (self.scene, self.scene.revision, self.size(), self.devicePixelRatioF(), theme)
+        content = self._shown()
         wanted = self.drawing_transform()
         if content != self._content or (self._is_sharp_due and wanted != self._transform):
             self._content = content
@@ -139,7 +141,7 @@ class Viewport(QWidget):
         landmarks = self._place_landmarks(may_lag=not self._is_sharp_due)
         self._is_sharp_due = False
         with QPainter(self) as painter:
-            if wanted != self._transform or wanted != landmarks.transform:
+            if wanted != self._transform or wanted != landmarks.transform or content != self._landmarks_of:
                 self._sharpen.start()
             if wanted != self._transform:
                 # While a crowded view is zoomed, the last picture is stretched until the wheel rests.
@@ -149,7 +151,7 @@ class Viewport(QWidget):
             painter.resetTransform()
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self.paint_under_landmarks(painter, theme)
-            landmarks.paint(painter, theme, wanted)
+            self._paint_landmarks(painter, landmarks, wanted, theme)
             bar = self.scene.ruler and scale_bar(self.scene.ruler, self.zoom)
             paint_key(painter, self.key_strip(), landmarks.kinds(), bar, theme)
             self.paint_over(painter, theme)
@@ -166,20 +168,46 @@ class Viewport(QWidget):
         """The parts of the window that no landmark should lie under."""
         return [self.key_strip()]
 
+    def _shown(self) -> object:
+        """Equal for as long as nothing but the view's place changes."""
+        return self.scene, self.scene.revision, self.size(), self.devicePixelRatioF(), current_theme()
+
     def _place_landmarks(self, *, may_lag: bool) -> Landmarks:
         """In a crowded view they move with the drawing, and find new places once it rests or has gone far."""
         wanted, placed, area = self.drawing_transform(), self._landmarks, QRectF(self.rect())
-        content = (self.scene, self.scene.revision, self.size())
-        if placed and content == self._landmarks_of:
+        if placed and placed.scene is self.scene:
             moved = (placed.transform.inverted()[0] * wanted).mapRect(area)
             is_near = (moved.center() - area.center()).manhattanLength() < self.height() / 3
             is_slow = self._landmark_seconds > _FRAME_SECONDS / 3
-            if wanted == placed.transform or (may_lag and is_slow and (is_near or wanted != self._transform)):
+            is_current = wanted == placed.transform and self._shown() == self._landmarks_of
+            if is_current or (may_lag and is_slow and (is_near or wanted != self._transform)):
                 return placed
         start = time.perf_counter()
-        self._landmarks, self._landmarks_of = Landmarks(self.scene, wanted, area, 1, self.covered()), content
-        self._landmark_seconds = time.perf_counter() - start
+        self._landmarks, self._landmarks_of = (
+            Landmarks(self.scene, wanted, area, 1, self.covered()),
+            self._shown(),
+        )
+        self._landmark_picture, self._landmark_seconds = None, time.perf_counter() - start
         return self._landmarks
+
+    def _paint_landmarks(
+        self, painter: QPainter, landmarks: Landmarks, wanted: QTransform, theme: Theme
+    ) -> None:
+        """Many are painted once, and then only slid along."""
+        placed = landmarks.transform
+        if len(landmarks.pins) + len(landmarks.captions) < _MANY_LANDMARKS or wanted.m11() != placed.m11():
+            landmarks.paint(painter, theme, wanted)
+            return
+        if self._landmark_picture is None:
+            start, self._landmark_picture = time.perf_counter(), QPixmap(self._picture.size())
+            self._landmark_picture.setDevicePixelRatio(self.devicePixelRatioF())
+            self._landmark_picture.fill(Qt.GlobalColor.transparent)
+            with QPainter(self._landmark_picture) as on_picture:
+                landmarks.paint(on_picture, theme)
+            self._landmark_seconds += time.perf_counter() - start
+        painter.drawPixmap(
+            QPointF(wanted.dx() - placed.dx(), wanted.dy() - placed.dy()), self._landmark_picture
+        )
 
     def paint_under_landmarks(self, painter: QPainter, theme: Theme) -> None:
         """What changes while the drawing stays the same, such as the selection."""

@@ -183,7 +183,7 @@ class Commands:
         if name == "schematic" and not has_schematic(self._document.network):
             with suppress(Cancelled):
                 self._lay_out_first()
-        canvas.set_view(View(name, canvas.view.feeders))
+        canvas.set_view(View(name, canvas.view.feeders if name == "feeder" else ()))
 
     def _lay_out_first(self) -> None:
         """A huge network is laid out only now. Like that of a small one on opening, this is nothing to save."""

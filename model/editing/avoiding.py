@@ -1,7 +1,7 @@
 """Keeping new wires and pieces clear of what is drawn already."""
 
 import math
-from itertools import pairwise
+from itertools import pairwise, product
 
 from model.editing.arranging import mapped, outline
 from model.editing.draft import Draft
@@ -25,6 +25,8 @@ from model.tables.storm import Region
 
 # A piece needs this much on either side of its wire and ahead of its end. It starts clear of what it hangs on.
 _HALF_WIDTH, _AHEAD, _START = 14, 30, 12
+# A lateral needs more, for its own label and for that of its neighbour.
+_LATERAL_HALF_WIDTH = 54
 # What starts this near to the feeder is a neighbouring lateral, which makes way sideways.
 _NEIGHBOURING = 40
 # Beyond this, moving half of the drawing would take longer than a drag may.
@@ -72,31 +74,54 @@ def footprints(part: Network, step: Point = (0, 0)) -> list[Rect]:
     ]
 
 
-def lane(inlet: Point, direction: Point, length: float) -> Rect:
+def _lane(inlet: Point, direction: Point, length: float, half_width: float) -> Rect:
     """The room for a piece that runs straight from its inlet."""
     across = (direction[1], direction[0])
     return bounds(
         shifted(shifted(inlet, direction, along), across, side)
-        for along, side in ((_START, -_HALF_WIDTH), (length + _AHEAD, _HALF_WIDTH))
+        for along, side in ((_START, -half_width), (length + _AHEAD, half_width))
     )
 
 
-def make_room(draft: Draft, inlet: Point, direction: Point, length: float, obstacles: Obstacles) -> None:
+def way_out(
+    draft: Draft,
+    inlet: Point,
+    directions: list[Point],
+    length: float,
+    obstacles: Obstacles,
+    *,
+    is_lateral: bool,
+) -> Point:
+    """The first direction in which a piece has room. If there is none, room is made in the first of all."""
+    half_width = _LATERAL_HALF_WIDTH if is_lateral else _HALF_WIDTH
+    may_move = len(draft.nodes) <= _MOST_NODES_MOVED
+    for half, direction in product((half_width,) if may_move else (half_width, _HALF_WIDTH), directions):
+        if not in_the_way(obstacles(wanted := _lane(inlet, direction, length, half)), wanted):
+            return direction
+    if may_move:
+        _make_room(draft, inlet, directions[0], length, half_width, obstacles)
+    return directions[0]
+
+
+def _make_room(
+    draft: Draft, inlet: Point, direction: Point, length: float, half_width: float, obstacles: Obstacles
+) -> None:
     """Clears a lane by moving apart the drawing: neighbouring laterals sideways, and the next feeder farther off."""
-    if len(draft.nodes) > _MOST_NODES_MOVED:
-        return
-    across, wanted = (direction[1], direction[0]), lane(inlet, direction, length)
+    across, wanted = (direction[1], direction[0]), _lane(inlet, direction, length, half_width)
     blocking = [one.rect for one in in_the_way(obstacles(wanted), wanted)]
 
     def reach(rect: Rect, way: Point) -> list[float]:
         return sorted((x - inlet[0]) * way[0] + (y - inlet[1]) * way[1] for x, y in (rect[:2], rect[2:]))
 
     for side in (across, (-across[0], -across[1])):
-        beside = [rect for rect in blocking if sum(reach(rect, side)) > 2]
+        beside = [
+            rect for rect in blocking if reach(rect, side)[0] > -_HALF_WIDTH and sum(reach(rect, side)) > 2
+        ]
         if any(reach(rect, direction)[0] < _NEIGHBOURING for rect in beside):
             nearest = min(reach(rect, side)[0] for rect in beside)
-            _move_beyond(draft, shifted(inlet, side, 1), side, on_grid(2 * _HALF_WIDTH - nearest))
-            blocking = [rect for rect in blocking if rect not in beside]
+            _move_beyond(draft, shifted(inlet, side, 1), side, on_grid(half_width + _HALF_WIDTH - nearest))
+            # What crosses the lane has only been stretched, and is still in the way.
+            blocking = [rect for rect in blocking if rect not in beside or reach(rect, side)[0] <= 1]
     nearest = min((reach(rect, direction)[0] for rect in blocking), default=0)
     if nearest > _START:
         # Labels stand to the left of a feeder, and need their room too.

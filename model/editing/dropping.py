@@ -3,7 +3,7 @@
 import math
 
 from model.editing.arranging import extent_of, mapped
-from model.editing.avoiding import footprints, lane, make_room
+from model.editing.avoiding import footprints, way_out
 from model.editing.clipboard import paste
 from model.editing.draft import Draft, EditRefused
 from model.editing.lines import cut, lengthen, new_node
@@ -25,7 +25,7 @@ from model.layout.geometry import (
     straightened,
     wire_path,
 )
-from model.layout.routing import Obstacles, in_the_way, nothing_there, step_aside
+from model.layout.routing import Obstacles, nothing_there, step_aside
 from model.network import Network
 from model.network.elements import CONDUCTORS, Branch, Key, terminal_fields
 from model.network.fields import Point
@@ -44,11 +44,7 @@ def drop(draft: Draft, piece: Piece, spot: Spot, obstacles: Obstacles = nothing_
         inlet = attachment(draft.nodes[node], spot.point)
         length = extent_of(part, [one.key for one in part.wired()])[3]
         directions = _free_directions(draft, node, inlet, piece)
-        lanes = ((one, lane(inlet, one, length)) for one in directions)
-        clear = [one for one, room in lanes if not in_the_way(obstacles(room), room)]
-        direction = (clear or directions)[0]
-        if not clear:
-            make_room(draft, inlet, direction, length, obstacles)
+        direction = way_out(draft, inlet, directions, length, obstacles, is_lateral=piece.name == "lateral")
         return paste(draft, part, lambda point: shifted(inlet, _turned(point, direction)), {INLET: node})
     # A loose piece lands with its first symbol under the pointer.
     direction = UP if piece.joins == "supply" else DOWN

@@ -94,6 +94,15 @@ class Map:
         position = shifted(here, (math.sin(taken[-1]), math.cos(taken[-1])), PENDANT_REACH[key.table])
         return record.replace(position=position, bends=())
 
+    def moved_since(self, earlier: "Map") -> list[str]:
+        """The nodes that had another place on an earlier version of the map."""
+        if earlier.places is self.places:
+            return []
+        names = topology_of(self.network).node_names
+        before = rows_of(earlier.network).numbers("nodes", names)
+        is_moved = (before >= 0) & (np.abs(earlier.places[before] - self.places).max(axis=1) > 0.01)
+        return [names[node] for node in np.flatnonzero(is_moved).tolist()]
+
     def ruler(self) -> Ruler:
         """No file names the unit of its coordinates. It is the usual one with which the lines' lengths agree."""
         network = self.network
@@ -149,7 +158,9 @@ def _places(network: Network) -> tuple[Floats, float]:
     """Each node's place in the drawing, and the drawing units to one unit of the coordinates."""
     places, ends = _true_to_scale(_coordinates(network)), topology_of(network).branch_ends
     # Of nodes on one spot, such as the two sides of a transformer, the first stays and the others move aside.
-    known = np.flatnonzero(~np.isnan(places[:, 0]))
+    # They go by the table's order, which unlike their numbers stays the same when a switch is opened.
+    known = topology_of(network).numbers_of(network.nodes)
+    known = known[~np.isnan(places[known, 0])]
     known = known[np.unique(places[known] @ (1, 1j), return_index=True)[1]]
     is_placed = np.zeros(len(places), dtype=bool)
     is_placed[known] = True
@@ -160,6 +171,8 @@ def _places(network: Network) -> tuple[Floats, float]:
     scale = min(
         (_ROOMY_BRANCH if len(known) <= _FEW_NODES else _TYPICAL_BRANCH) / usual, _LARGEST_EXTENT / extent
     )
+    # Rounded, so that an edit of one branch does not move the whole map.
+    scale = float(f"{scale:.2g}")
     places = (places - corner) * scale
     _place_the_rest(places, is_placed, np.concatenate([ends, ends[:, ::-1]]))
     return places, scale
@@ -194,7 +207,7 @@ def _place_the_rest(places: Floats, is_placed: Mask, links: Ints) -> None:
     while not is_placed.all():
         reached, first = np.unique((ready := waiting[is_placed[waiting[:, 0]]])[:, 1], return_index=True)
         if len(reached):
-            order = np.argsort(ready[first, 0], kind="stable")
+            order = np.lexsort((first, ready[first, 0]))
             reached, origin = reached[order], ready[first, 0][order]
             angle = np.arange(len(origin)) - np.searchsorted(origin, origin) + 0.5
             places[reached] = places[origin] + _ASIDE * np.column_stack([np.cos(angle), np.sin(angle)])

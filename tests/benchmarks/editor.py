@@ -56,7 +56,7 @@ class Bench:
         """Returns the longest time for which the GUI thread was busy."""
         longest = 0
         while self.window.analysis.is_running:
-            time.sleep(0.001)
+            time.sleep(0.004)
             longest = max(longest, timed(self.app.processEvents))
         return max(longest, timed(self.app.processEvents))
 

@@ -76,6 +76,7 @@ def test_a_dropped_piece_touches_nothing(bus2):
     for line in ("S4", "S14", "S18", "S18", "S21"):
         bus2.drop("lateral", line)
         assert overlaps(bus2.canvas.scene) == []
+    assert all(bus2.canvas.scene.labels.placed[load.key] for load in bus2.network.loads.values())
     assert len(bus2.network.loads) == len(before.network.loads) + 5
     bus2.drop("bay", shifted(bus2.centre("LP12"), (30, 30)))
     bus2.click("LP3")
