@@ -26,6 +26,7 @@ class Elements:
         self.network, self.topology = network, topology_of(network)
         self._edges = [0, *accumulate(len(network.tables[table]) for table in ELEMENT_TABLES)]
         self._known: dict[tuple[str, Callable[[Column], Mask]], Mask] = {}
+        self._columns: dict[tuple[str, str], Column] = {}
 
     def mask(self, **by_table: Mask | bool) -> Mask:
         """False in the tables that are not named."""
@@ -56,12 +57,19 @@ class Elements:
         return self.mask(**{one: np.fromiter(map(names.__contains__, rows[one]), bool) for one in rows})
 
     def is_anywhere(self, name: str) -> bool:
-        """Whether an element or a type gives this field. Most are absent, and then cost nothing more."""
-        return any(
-            self.network.column(table, name).codes.any()
+        """Whether an element or a type may give this field. Most are absent, and then cost nothing more."""
+        columns = (
+            self.network.column(table, name)
             for table in ("types", *ELEMENT_TABLES)
             if self.network.tables[table] and name in fields_of(RECORD_TYPES[table])
         )
+        return any(len(column.values) > 1 for column in columns)
+
+    def column(self, table: str, name: str) -> Column:
+        """The values in force."""
+        if (table, name) not in self._columns:
+            self._columns[table, name] = column_in_force(self.network, table, name)
+        return self._columns[table, name]
 
     def has(self, *names: str) -> Mask:
         """The elements that give one of these fields, or inherit it."""
@@ -119,7 +127,7 @@ class Elements:
             if (name, test) not in self._known:
                 tables = filter(network.tables.get, FAILING_TABLES) if self.is_anywhere(name) else ()
                 self._known[name, test] = self.mask(
-                    **{table: test(column_in_force(network, table, name)) for table in tables}
+                    **{table: test(self.column(table, name)) for table in tables}
                 )
             found |= self._known[name, test]
         return found

@@ -10,7 +10,6 @@ from model.fuzzy import Fuzzy
 from model.network import Network
 from model.network.elements import RECORD_TYPES, Key
 from model.network.fields import fields_of
-from model.network.inheritance import INHERITED_FIELDS, column_in_force
 from model.network.problems import Problem
 from solvers.framework.reads import DATA, ELEMENT_TABLES, Datum, Elements, Need, Reads
 
@@ -114,14 +113,12 @@ class _Audit:
         if datum.elements:
             return datum.elements(elements) & ~self._covered, elements.mask()
         own, inherited = elements.mask(), elements.mask()
-        is_typed = field in INHERITED_FIELDS and network.column("types", field).given.any()
         for table in ELEMENT_TABLES:
             if network.tables[table] and (declared := fields_of(RECORD_TYPES[table]).get(field)):
-                column = network.column(table, field)
-                in_force = column_in_force(network, table, field) if is_typed else column
+                is_own, in_force = network.column(table, field).given, elements.column(table, field)
                 says = in_force.where(lambda value, empty=declared.default: _says(value, empty, datum))  # type: ignore[misc]
-                elements.part(own, table)[:] = says & column.given
-                elements.part(inherited, table)[:] = says & ~column.given
+                elements.part(own, table)[:] = says & is_own
+                elements.part(inherited, table)[:] = says & ~is_own
         return own & ~self._covered, inherited & ~self._covered
 
     def _types_of(self, mask: Mask) -> list[Key]:

@@ -1,6 +1,7 @@
 """Nothing is ignored silently: each datum either changes a study's result, or is named as unused."""
 
 import json
+import random
 import subprocess
 import sys
 from collections import defaultdict
@@ -19,7 +20,7 @@ from model.project import Project
 from solvers.framework.reads import DATA, ELEMENT_TABLES
 from solvers.framework.registry import STUDIES, preferred_study
 from solvers.framework.unused import unused_data
-from tests.builders import ROOT, project_of
+from tests.builders import ROOT, project_of, random_tables
 from tests.solvers.studies.storm.cases import LINEAR_RULES, forecast
 
 # The fields of the network's tables that are no outage data. Those of the wiring and the drawing are none either.
@@ -288,6 +289,34 @@ def test_data_changes_the_result_unless_it_is_named_as_unused(case, request):
                 f"{name}: {'called unused, but changes the result' if is_unused else 'ignored silently'}"
             )
     assert not wrong, "\n".join(wrong)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_on_random_networks_the_results_stay_when_all_that_is_warned_of_is_cleared(seed):
+    tables, rng = random_tables(seed, remote=0.3, loops=0.5), random.Random(seed)
+    study, settings = rng.choice(
+        [("indices", {}), ("adequacy", {"active_failures": rng.choice(["yes", "no"])})]
+    )
+    for load in tables["loads"]:
+        load.update(peak_mw=load["average_mw"], priority=rng.randint(0, 1))
+    tables["loads"][0]["peak_mw"] = 2
+    for branch in tables["branches"]:
+        for field in rng.sample(
+            sorted(CHANGES.keys() - {"repair_per_h", "switching_per_h", "adverse_share", "unavailability"}), 3
+        ):
+            branch.update(CHANGES[field], length_km=1)
+        if "adverse_rate" in branch and study == "adequacy":
+            branch["repair_h"] = 5
+    project = project_of(**tables).with_settings({"alpha_levels": "2", **settings})
+    assert not errors_in(solvers.check(project, study))
+    edits = [
+        (key, {one.field: ""})
+        for one in findings(project, study).warnings
+        for key in one.others or [one.element]
+        if one.field
+    ]
+    assert edits
+    assert outcome(changed(project, *edits), study) == outcome(project, study)
 
 
 def feeder(*edits, **tables):

@@ -233,11 +233,14 @@ def result_of(solution: Solution, study: Study) -> Result:
 def _headline(solution: Solution, generation: dict[str, Figure]) -> tuple[Figure, ...]:
     """The figures that go before those of the examined states, if those miss much."""
     if solution.simulation and solution.best_estimate == "simulated":
-        means = {name: solution.simulation.of(name, slice(1)).mean for name in _HEADLINES}
-        return tuple(
-            Figure(_simulated(name), crisp_results(mean, solution.settings.alphas)[0])
-            for name, mean in means.items()
-        )
+        figures = []
+        for name in _HEADLINES:
+            quantity, estimate = _simulated(name), solution.simulation.of(name, slice(1))
+            interval = " to ".join(map(quantity.show, np.ravel(estimate.interval).tolist()))
+            meaning = f"{quantity.meaning}: {interval} with {100 * CONFIDENCE:g} % confidence"
+            value = crisp_results(estimate.mean, solution.settings.alphas)[0]
+            figures.append(Figure(replace(quantity, meaning=meaning), value))
+        return tuple(figures)
     if solution.best_estimate == "generation":
         return tuple(
             Figure(replace(one.quantity, name=f"generation_{name}", symbol=f"{name} at least"), one.value)
