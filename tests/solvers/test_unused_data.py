@@ -179,11 +179,6 @@ CASES = [
     Case("performability", "radial", CHAIN, {}),
 ]
 
-NOT_YET = {
-    ("sensitivity", "looped"): "it takes no overlaps with planned outages",
-    ("placement", "plain"): "its search takes no common causes",
-}
-
 
 def changed(project, *edits):
     """Each edit is a key and its new cells. As in the window, what was compiled is kept."""
@@ -244,10 +239,7 @@ def test_a_warning_points_only_to_studies_that_read_the_datum():
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.study}-{case.network}")
-def test_data_changes_the_result_unless_it_is_named_as_unused(case, request):
-    if lack := NOT_YET.get((case.study, case.network)):
-        request.applymarker(pytest.mark.xfail(reason=lack))
-
+def test_data_changes_the_result_unless_it_is_named_as_unused(case):
     def tried(changes):
         return [item for item in changes.items() if not case.only or item[0] in case.only.split(", ")]
 
@@ -258,11 +250,10 @@ def test_data_changes_the_result_unless_it_is_named_as_unused(case, request):
     assert not errors_in(solvers.check(base, study))
     usual, wrong, idle = outcome(base, study), [], []
     for field, cells in tried(CHANGES):
-        for key in HOSTS.get(field, USUAL_HOSTS)[: None if case.tries_every_host else 1]:
-            # A rate per km is an error on what has no length.
-            if key not in base.network or (
-                field.endswith("per_km") and key.table not in ("branches", "types")
-            ):
+        # A datum's further fields are other forms of its first.
+        is_first = field == DATA[DATUM_OF[field]].fields[0]
+        for key in HOSTS.get(field, USUAL_HOSTS)[: None if case.tries_every_host and is_first else 1]:
+            if key not in base.network:
                 continue
             project = changed(base, (key, cells))
             if is_named(findings(project, study), key, field):
