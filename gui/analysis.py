@@ -1,7 +1,9 @@
 """Keeps problems and results up to date with the document, off the GUI thread."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -10,10 +12,12 @@ from model.network.problems import InputError, Problem, errors_in
 from model.progress import Cancelled
 from model.project import Project
 from solvers.framework.registry import DEFAULT_STUDY, STUDIES, preferred_study
-from solvers.framework.result import Result
+from solvers.framework.result import Overlay, Result
 from solvers.framework.study import Study
 
 _GRACE_MS = 200
+# A study that took longer than this shows its nominal colours first, the next time.
+_PREVIEW_AFTER_S = 0.15
 
 
 class Analysis(QObject):
@@ -26,6 +30,7 @@ class Analysis(QObject):
     progressed = Signal(float)
     # (run, a Result, the problems that prevent one, or an unexpected exception)
     _finished = Signal(int, object)
+    _previewed = Signal(int, object)
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
@@ -33,6 +38,9 @@ class Analysis(QObject):
         self.study: Study = STUDIES[DEFAULT_STUDY]
         self.result: Result | None = None
         self.problems: list[Problem] = []
+        # The nominal values of the present project, while its result is being solved.
+        self.preview: tuple[Overlay, ...] = ()
+        self._last_seconds = 0.0
         self.is_stale = False
         self.is_running = False
         self._run = 0
@@ -46,6 +54,7 @@ class Analysis(QObject):
         self._waiting: tuple[int, Study, Project, bool] | None = None
         self._worker = ThreadPoolExecutor(max_workers=1, thread_name_prefix="study")
         self._finished.connect(self._accept)
+        self._previewed.connect(self._show_preview)
         document.replaced.connect(self._start_afresh)
         document.changed.connect(self._follow)
 
@@ -71,7 +80,7 @@ class Analysis(QObject):
 
     def choose(self, study: Study) -> None:
         self._run += 1
-        self.study, self.result, self.problems = study, None, []
+        self.study, self.result, self.problems, self.preview = study, None, [], ()
         self.is_stale = self.is_running = False
         self.study_changed.emit()
         if result := self.result_of(study):
@@ -86,7 +95,7 @@ class Analysis(QObject):
         self._run += 1
         if solves and not self.is_stale:
             self._grace.start()
-        self.is_stale, self.is_running = True, solves
+        self.is_stale, self.is_running, self.preview = True, solves, ()
         project = replace(self._document.project, notices=self._document.notices)
         self._waiting = (self._run, self.study, project, solves)
         self._once_painted.start()
@@ -123,18 +132,28 @@ class Analysis(QObject):
 
         try:
             progress(0)
-            self._finished.emit(
-                run, study.run(project, progress) if solves else InputError(study.problems(project))
-            )
+            if not solves:
+                self._finished.emit(run, InputError(study.problems(project)))
+                return
+            show = partial(self._previewed.emit, run) if self._last_seconds > _PREVIEW_AFTER_S else None
+            start = time.perf_counter()
+            result = study.run(project, progress, show)
+            self._last_seconds = time.perf_counter() - start
+            self._finished.emit(run, result)
         except Cancelled:
             pass
         except Exception as error:  # Raised again on the GUI thread, where it can be shown.
             self._finished.emit(run, error)
 
+    def _show_preview(self, run: int, overlays: tuple[Overlay, ...]) -> None:
+        if run == self._run and self.is_running:
+            self.preview = overlays
+            self.state_changed.emit()
+
     def _accept(self, run: int, outcome: Result | Exception) -> None:
         if run != self._run:
             return
-        self.is_running = False
+        self.is_running, self.preview = False, ()
         self._grace.stop()
         if isinstance(outcome, Result):
             self.result, self.is_stale, self.problems = outcome, False, list(outcome.warnings)

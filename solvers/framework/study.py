@@ -17,7 +17,7 @@ from model.numbers import quoted
 from model.progress import Progress, no_progress
 from model.project import About, Project
 from solvers.framework.reads import NOTHING, Reads
-from solvers.framework.result import Result
+from solvers.framework.result import Overlay, Result
 from solvers.framework.unused import unused_data
 
 Group = Literal["How it performs", "What to improve", "Under stress", "Special models"]
@@ -51,6 +51,10 @@ class Study:
     group: Group = "Special models"
     # The outage data that it uses. All other data that is given draws a warning.
     reads: Reads = field(default_factory=lambda: NOTHING, kw_only=True, compare=False)
+    # Overlays of the nominal values alone, for the window to show while a slow solution is under way.
+    preview: Callable[[Network, Any, Progress], tuple[Overlay, ...]] | None = field(
+        default=None, kw_only=True
+    )
 
     def problems(self, project: Project) -> list[Problem]:
         """Everything that is wrong with the project for this study, errors first."""
@@ -72,12 +76,20 @@ class Study:
         warnings, notes = unused_data(self.reads, networks, settings)
         return [*problems, *_placed(project, warnings)], notes
 
-    def run(self, project: Project, progress: Progress = no_progress) -> Result:
+    def run(
+        self,
+        project: Project,
+        progress: Progress = no_progress,
+        show: Callable[[tuple[Overlay, ...]], None] | None = None,
+    ) -> Result:
+        """`show` is handed the preview, if the study has one."""
         project = self._subject(project)
         problems, notes = self._findings(project)
         if errors_in(problems):
             raise InputError(problems)
         settings, _ = project.read_settings(self.settings_type)
+        if show and self.preview:
+            show(self.preview(project.network, settings, progress))
         result = self.solve(project.network, settings, progress)
         in_force = tuple(
             (setting.heading, setting.write(getattr(settings, name)) or "none")

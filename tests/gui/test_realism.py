@@ -1,5 +1,12 @@
 """Explanations and the simulation, in the window and in the report."""
 
+import threading
+
+import pytest
+
+from model.editing.data import set_text
+from model.network.elements import Key
+from solvers.studies.indices import study as indices
 from tests.gui.driver import pdf_pages
 
 
@@ -46,3 +53,21 @@ def test_the_simulation_waits_for_run_can_be_cancelled_and_reaches_the_report(us
     assert all(
         words in text for words in ("2,000 years were simulated", "Years by SAIDI", "CEMI-3", "is missed in")
     )
+
+
+def test_new_colours_come_before_a_slow_result(user, monkeypatch, qtbot):
+    user.open("example:four-loads")
+    user.solved()
+    may_finish, real = threading.Event(), indices.exact_indices
+    monkeypatch.setattr("gui.analysis._PREVIEW_AFTER_S", 0)
+    monkeypatch.setattr(indices, "exact_indices", lambda *arguments: may_finish.wait(30) and real(*arguments))
+    before = user.canvas.colouring.overlay.values.nominal.copy()
+    user.document.edit("Set", lambda draft: set_text(draft, Key("branches", "M1"), "repair_h", "14"))
+    qtbot.waitUntil(lambda: bool(user.window.analysis.preview))
+    previewed = user.canvas.colouring
+    assert user.window.analysis.is_running and not previewed.is_stale
+    # M1 fails 0.2 times a year, and A waits ten hours longer for it.
+    assert previewed.overlay.values.nominal[0] == pytest.approx(before[0] + 2)
+    may_finish.set()
+    user.solved()
+    assert user.canvas.colouring.overlay.values.nominal == pytest.approx(previewed.overlay.values.nominal)

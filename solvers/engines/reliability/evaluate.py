@@ -5,7 +5,7 @@ The ratios r and CAIDI need a search over the rates.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from solvers.engines.reliability.groups import Groups
 from solvers.engines.reliability.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES
 from solvers.engines.reliability.ratios import interruptions_per_affected
 from solvers.engines.reliability.sums import Ratio, Sums
-from solvers.engines.uncertainty.inputs import Box, column_box, has_fuzzy
+from solvers.engines.uncertainty.inputs import NOMINAL, Box, column_box, has_fuzzy
 from solvers.engines.uncertainty.levels import solve_levels
 
 _NUMBERS_AT_ONCE = 4_000_000
@@ -63,14 +63,16 @@ class Evaluator:
         size = len(nominal.kind_class) + len(self.customers)
         size += len(self._classes.site) * 4 + len(model.nominal_success) if model.has_fuzzy_success else 0
         self.levels_at_once = max(_NUMBERS_AT_ONCE // size, 1)
-        self._is_monotone = not model.has_fuzzy_success or self._is_surer_always_better()
         # An overlap's rate depends on the rates and times of two other faults.
         self._has_coupled_rates = len(model.overlaps) > 0 and (
             model.outages.is_fuzzy or model.planned_outages.is_fuzzy
         )
 
-    def _is_surer_always_better(self) -> bool:
-        """Otherwise a surer device or tie may make some results worse, and the corners bound nothing."""
+    @cached_property
+    def _is_monotone(self) -> bool:
+        """Whether a surer device or tie never makes a result worse. Otherwise the corners bound nothing."""
+        if not self.model.has_fuzzy_success:
+            return True
         model, effects = self.model, self.model.nominal_patterns
         corners = np.concatenate(model.success(np.zeros(1)))
         least_sure, surest = effects.chances(corners).out[0][:, effects.pattern]
@@ -81,8 +83,8 @@ class Evaluator:
             or len(model.fuzzy_share_rows)
             or (model.has_fuzzy_protection and (model.grid.is_remote.any() or has_sustained_temporary))
             or (least_sure != surest)[is_overlap].any()
-            or any(patterns.is_limited_by_ratings for _, patterns in model.patterns(corners))
             or effects.is_limited_by_ratings
+            or any(patterns.is_limited_by_ratings for _, patterns in model.patterns(corners))
         )
 
     def bound_of(self, name: str) -> Bound:
@@ -101,6 +103,12 @@ class Evaluator:
             results |= self._ratio(levels, "CAIDI")
             results |= self._per_affected(results)
         return results
+
+    def nominal_by_load(self) -> dict[str, Floats]:
+        """The results named `load …`, at the nominal data alone."""
+        found = self._at_corners(np.array([NOMINAL]), self._sum_indices)
+        found["load r"] = Box(*[divide(found["load U"].low, found["load lambda"].low)] * 2)
+        return {name: box.low[0] for name, box in found.items() if name in LOAD_POINT_INDICES}
 
     def mean_durations(self, levels: Floats) -> Results:
         """Each load's r."""
@@ -182,6 +190,13 @@ class Evaluator:
         )
 
     def _indices(self, levels: Floats, sums: Sums, chances: Chances) -> Results:
+        results = self._sum_indices(levels, sums, chances)
+        if not self._is_monotone:
+            results |= self._ratio_at("CAIDI", levels, sums, chances)
+            results |= self._per_affected(results)
+        return results
+
+    def _sum_indices(self, levels: Floats, sums: Sums, chances: Chances) -> Results:
         rate, ends = self._classes.cuts(levels)
         rate, ends, out = (
             rate.take(sums.kind_class),
@@ -220,9 +235,6 @@ class Evaluator:
             "MAIFI": self._share(Box(*np.zeros((2, len(levels), len(self.groups)))), customers),
         }
         results["AENS"] = self._share(results["ENS"], customers / 1000)
-        if not self._is_monotone:
-            results |= self._ratio_at("CAIDI", levels, sums, chances)
-            results |= self._per_affected(results)
         if any(self.model.rules):
             blinks = summed(np.array([chances.momentary[:, sums.kind_pattern]] * 2))
             results["load MAIFI"] = exposure.per_load(blinks)

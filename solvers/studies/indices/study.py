@@ -10,10 +10,10 @@ from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.reads import COSTS, FAULT_RULES, PLANNED_INDICES
 from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.reliability.checks import supply_checks
-from solvers.engines.reliability.evaluate import exact_indices
+from solvers.engines.reliability.evaluate import Evaluator, exact_indices
 from solvers.engines.reliability.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES
-from solvers.engines.uncertainty.levels import solve_levels
-from solvers.framework.result import Result, Target
+from solvers.engines.uncertainty.levels import crisp_results, solve_levels
+from solvers.framework.result import Overlay, Result, Target
 from solvers.framework.settings import seed_field, targets_field
 from solvers.framework.study import Study
 from solvers.studies.indices.result import indices_result
@@ -67,6 +67,16 @@ def solve(network: Network, settings: IndicesSettings, progress: Progress) -> Re
     )
 
 
+def preview(network: Network, settings: IndicesSettings, progress: Progress) -> tuple[Overlay, ...]:
+    """The trace that this needs is kept, so the full solution gains it."""
+    values = Evaluator(FaultModel(network, settings, Heartbeat(progress))).nominal_by_load()
+    ids, alphas = list(network.loads), settings.alphas
+    return tuple(
+        Overlay(LOAD_POINT_INDICES[name], "loads", ids, crisp_results(own, alphas))
+        for name, own in values.items()
+    )
+
+
 STUDY = Study(
     "indices",
     "Reliability indices",
@@ -76,4 +86,5 @@ STUDY = Study(
     question="How often, and for how long, do customers lose power?",
     group="How it performs",
     reads={**FAULT_RULES, **PLANNED_INDICES, **COSTS},
+    preview=preview,
 )

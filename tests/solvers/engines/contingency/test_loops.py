@@ -81,8 +81,8 @@ def test_overlaps_past_the_limit_are_bounded_in_a_warning():
     pair = 0.5 * 0.5 * 20 / 8760
     # The last line takes out the source, so 55 pairs can matter.
     assert f"at most {35 * pair:.4f} times a year" in warning.message
-    # The middle load is cut off by any line before it together with any after it.
-    assert whole.to_json()["load_points"]["P6"]["lambda"]["nominal"] == pytest.approx(0.5 + 6 * 5 * pair)
+    # P6 is cut off by its own line, by the last, and by any of six before it together with any of four after.
+    assert whole.to_json()["load_points"]["P6"]["lambda"]["nominal"] == pytest.approx(1 + 6 * 4 * pair)
 
 
 def test_only_pairs_that_cut_a_loop_are_examined():
