@@ -93,7 +93,7 @@ class Assembly:
         for row in rows:
             own = [name for name in _RATES if name in row]
             has_own = has_own or any(row[name] for name in own)
-            if not own:
+            if not own and "unavailability" not in row:
                 self.give_type(row)
             elif any(row[name] for name in own) and "repair_h" not in row and "repair_per_h" not in row:
                 # The type gives the times alone.

@@ -30,6 +30,10 @@ class Formatted(str):
     shown: str
 
 
+class Typed(str):
+    """Text such as 1.200 in a workbook. Unlike a stored number's, its point may part thousands."""
+
+
 class Faulty(str):
     """What stands for a cell whose formula gave no value. The text is the cause."""
 

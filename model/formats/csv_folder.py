@@ -93,13 +93,21 @@ def _table_files(folder: Path, options: Options) -> list[Path]:
         if path.suffix.lower() in TABLE_SUFFIXES and path.name[0] not in ".~"
     )
     # A notes.txt, or a sources.txt beside sources.csv, is prose.
-    roles = {path: role.name if (role := role_of(path.stem, options)) else "" for path in paths}
-    not_text = {"", "notes", *(role for path, role in roles.items() if path.suffix.lower() != ".txt")}
-    return [
-        path
-        for path, role in roles.items()
-        if path.suffix.lower() != ".txt" or role not in not_text or choice_for(path.stem, options).holds
-    ]
+    others = {
+        role.name if (role := role_of(path.stem, options)) else "" for path in paths if not _is_txt(path)
+    }
+
+    def is_table(path: Path) -> bool:
+        role = role_of(path.stem, options)
+        if not _is_txt(path) or choice_for(path.stem, options).holds:
+            return True
+        return role is not None and role.name not in (*others, "notes") and not (role.is_guess and others)
+
+    return list(filter(is_table, paths))
+
+
+def _is_txt(path: Path) -> bool:
+    return path.suffix.lower() == ".txt"
 
 
 def _separator_of(name: str, text: str) -> str:

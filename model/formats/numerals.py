@@ -30,6 +30,13 @@ def shown_marks(texts: Iterable[str]) -> set[str]:
     return {mark for mark in ".," if mark in listing and re.search(certain.format(mark), listing)}
 
 
+def grouping_marks(texts: Iterable[str]) -> set[str]:
+    """The marks that part thousands beyond doubt, as in 1.234,5."""
+    listing = "\n" + "\n".join(texts) + "\n"
+    certain = r"\n *-?[1-9][0-9]{{0,2}}(?:\{0}[0-9]{{3}})+\{1}[0-9]+ *\n"
+    return {pair[0] for pair in (".,", ",.") if "," in listing and re.search(certain.format(*pair), listing)}
+
+
 def doubtful_mark(text: str) -> str:
     """The mark of a number in which it may be a decimal mark or a thousands separator."""
     doubtful = _DOUBTFUL.fullmatch(text)

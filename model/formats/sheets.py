@@ -113,6 +113,8 @@ def found_tables(sheets: Sequence[Sheet], reading: Reading, errors: list[Problem
             )
         else:
             usable.append(table)
+            if table.role.is_guess:
+                _note_guess(table, tables, reading)
     tidy_numbers(usable, reading, errors)
     for table in usable:
         apply_power_factors(table, reading, errors)
@@ -138,9 +140,19 @@ def _why_aside(table: FoundTable, tables: Sequence[FoundTable]) -> str:
         is_needed = table.name in _NETWORK_TABLES and not others
         return "" if is_needed else f"it lacks the column {', '.join(missing)} of {table.role.name}"
     for main in (other for other in others if not other.role.is_guess):
+        if main.role.name == table.role.name:
+            return f"{main.sheet.file} holds the same table"
         if not set(main.texts("id")).isdisjoint(table.texts("id")):
             return f"{main.sheet.file} lists rows of the same ids"
     return ""
+
+
+def _note_guess(table: FoundTable, tables: Sequence[FoundTable], reading: Reading) -> None:
+    if main := next((one for one in named(tables, table.name) if not one.role.is_guess), None):
+        note = f"it was read as {table.role.name}, in addition to {main.sheet.file}"
+        reading.assume(note, table.sheet.file, warns=True, advice="it can be left out (--sheet)")
+    else:
+        reading.read.append(f"{table.sheet.file} holds {table.role.name}")
 
 
 def _joined(parts: list[FoundTable], reading: Reading) -> TextTable:

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from model.formats.cells import Formatted, FoundTable, SheetColumn
+from model.formats.cells import Formatted, FoundTable, SheetColumn, Typed
 from model.formats.numerals import (
     MARKS,
     converted,
     doubtful_mark,
+    grouping_marks,
     is_grouped,
     may_be_grouped,
     own_unit,
@@ -73,9 +74,12 @@ def tidy_numbers(tables: Sequence[FoundTable], reading: Reading, errors: list[Pr
         if not shown and table.sheet.separator == ";" and not reading.options.decimal:
             shown = _marks_beside_semicolons(table, texts, reading)
         _ungroup_counts(table, {MARKS[reading.options.decimal]} if reading.options.decimal else shown)
+        groups = set[str]().union(*map(grouping_marks, texts.values())) - shown
         for field, column in _numeric(table):
-            if field.role != "drawing":
-                texts[field.name] = _ungroup(table, column, texts[field.name], shown, reading)
+            for mark in groups if not reading.options.decimal and not table.sheet.is_typed else ():
+                changes = {text: without_groups(text, mark) for text in texts[field.name]}
+                texts[field.name] = _replace(column, texts[field.name], changes)
+            texts[field.name] = _ungroup(table, column, texts[field.name], shown, reading)
             if field.codec is FUZZY:
                 texts[field.name] = _join_spaced(table, column, texts[field.name], reading)
             _convert(table, field, texts[field.name], shown, reading, errors)
@@ -134,27 +138,39 @@ def _ungroup(
     """Settles 2.500 and 2,500 where the unit or the separator tells which they are. Returns the distinct cells."""
     sheet, is_small = table.sheet, column.meaning.factor <= _SMALL_UNIT
     if reading.options.decimal:
-        if reading.options.decimal == "comma" and not sheet.is_typed:
-            return _replace(column, texts, {text: without_groups(text, ".") for text in texts})
+        typed = _typed(table, column, texts) if reading.options.decimal == "comma" else ()
+        return _replace(column, texts, {text: without_groups(text, ".") for text in typed})
+    is_mixed = len(shown) == 2
+    is_european = shown == {","} if sheet.is_typed else not shown and sheet.separator == ";"
+    if not (is_small or is_mixed or is_european):
         return texts
-    if not is_small and (shown or sheet.separator != ";"):
-        return texts
-    for mark in {".", ","} - shown:
-        if mark == "." and sheet.is_typed:
-            # A stored number never ends in 0, so these were typed.
-            doubtful = sorted(text for text in texts if text.endswith("0") and doubtful_mark(text) == mark)
-        else:
-            doubtful = sorted(text for text in texts if mark in text and without_groups(text, mark) != text)
+    for mark in sorted(shown if is_mixed else {".", ","} - shown):
+        doubtful = sorted(
+            text
+            for text in _typed(table, column, texts)
+            if mark in text and without_groups(text, mark) != text
+        )
         is_evident = sheet.separator == ("," if mark == "," else ";") or sheet.is_typed or bool(shown)
         if not doubtful or (not is_evident and (mark == "," or sheet.separator == ",")):
             continue
-        changes = {text: without_groups(text, mark) for text in doubtful if is_small and is_evident}
-        outcome = f"as {changes[doubtful[0]].strip()}" if changes else "with a decimal point"
+        changes = {
+            text: without_groups(text, mark) for text in doubtful if is_small and is_evident and not is_mixed
+        }
+        outcome = (
+            f"as {changes[doubtful[0]].strip()}"
+            if changes
+            else f"with a decimal {'point' if mark == '.' else 'comma'}"
+        )
         reading.open_options.add("decimal")
         note = f"{quoted(doubtful[0])} in column {quoted(column.heading)} was read {outcome}"
         reading.assume(note, sheet.file, warns=True, lasts=False, advice=_CHOOSE_MARK)
         texts = _replace(column, texts, changes)
     return texts
+
+
+def _typed(table: FoundTable, column: SheetColumn, texts: set[str]) -> set[str]:
+    """The cells whose marks are as somebody wrote them."""
+    return {text for text in column.texts if isinstance(text, Typed)} if table.sheet.is_typed else texts
 
 
 def _join_spaced(table: FoundTable, column: SheetColumn, texts: set[str], reading: Reading) -> set[str]:

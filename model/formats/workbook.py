@@ -14,8 +14,9 @@ import openpyxl
 from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.utils import range_boundaries
 
-from model.formats.cells import Faulty, Formatted, Sheet
+from model.formats.cells import Faulty, Formatted, Sheet, Typed
 from model.formats.limits import LARGEST_UNPACKED_MB, check_cells, check_rows, check_size, read_bytes
+from model.formats.numerals import doubtful_mark
 from model.formats.profiles import adopt_bundled_profile
 from model.formats.reading import Reading
 from model.formats.roles import role_of
@@ -200,7 +201,9 @@ def _fill_down(cells: list[list[str]], area: str) -> None:
 
 def _as_text(value: object) -> str:
     if isinstance(value, str):
-        return _FORMULA_ERRORS.get(value, value)
+        return (
+            Typed(value) if type(value) is str and doubtful_mark(value) else _FORMULA_ERRORS.get(value, value)
+        )
     if isinstance(value, float):
         return write_number(value)
     if isinstance(value, datetime) and value < datetime(1900, 3, 1):

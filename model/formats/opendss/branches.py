@@ -111,10 +111,11 @@ class Branches:
         return row
 
     def _set_reclosing(self, row: Row, device: Element) -> None:
-        if device.values.get("shots") == "1" or device.values.get("numfast") == "0":
+        is_single_shot = device.values.get("shots") in ("0", "1")
+        if is_single_shot or device.values.get("numfast") == "0":
             self._limited.append(row["id"])
             if self._assembly.reading.answer("reclosing") == "script":
-                row["reclosing"] = "none" if device.values["shots"] == "1" else "blowing"
+                row["reclosing"] = "none" if is_single_shot else "blowing"
 
     def _take_devices(self, bank: list[Element]) -> dict[str, dict[str, Element]]:
         """Bus → kind → device. The fuses of a bank's phases are one fuse."""

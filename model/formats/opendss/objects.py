@@ -149,7 +149,7 @@ class Objects:
         """The engine copies a line's length, but not its unit, its code, its type or that it is a switch."""
         self._engine.Circuit.SetActiveElement(f"line.{line}")
         # Being a switch resets the length and the unit, so those come last.
-        names = ("linecode", "switch", "linetype", "length", "units")
+        names = ("linecode", "phases", "switch", "linetype", "length", "units")
         values = {name: self._engine.Properties.Value(name) for name in names}
         return [f"{name}={enclosed(value)}" for name, value in values.items() if value]
 

@@ -61,7 +61,7 @@ OPTIONS = ("allocationfactors", "cfactors")
 # Commands that would change the network, but need a solved power flow or a meter's zone.
 RESHAPING_COMMANDS = ("reduce", "remove", "reconductor", "rephase", "allocateloads", "distribute", "estimate")
 # The engine takes memory by the square of these.
-COUNTS = ("phases", "nphases", "windings", "shots")
+COUNTS = ("phases", "nphases", "windings")
 RATINGS = ("normamps", "emergamps", "ratings", "normhkva", "emerghkva", "kva", "kvas")
 # What is left out though it may change the results. By class and property, or by option.
 MISSED = {

@@ -140,7 +140,7 @@ class Script:
                 self.objects.select(value)
             elif name in OPTIONS:
                 self._engine.Text.Command(f"Set {name}={enclosed(value)}")
-            elif name == "loadmult":
+            elif name == "loadmult" and self.objects.circuit.name:
                 # The engine works out a value such as (1 2 /).
                 self._engine.Text.Command(f"Set loadmult={enclosed(value)}")
                 self.objects.circuit.load_multiplier = self._engine.Solution.LoadMult()

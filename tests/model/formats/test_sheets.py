@@ -89,6 +89,9 @@ def test_asides_beside_the_branches_are_left_out(tmp_path):
         tmp_path, branches=branches, lines="id,from,to\nL,B,C\n", transformers="id,kVA\nT,50\n", **ENDS
     )
     assert list(project.network.branches) == ["CB", "L"]
+    more = read(tmp_path, Ties="id,from,to\nT,A,C\n", **{"Load data": "id,node\nQ,C\n"})
+    assert (set(more.network.branches), set(more.network.loads)) == ({"CB", "L", "T"}, {"P"})
+    assert "read as ties, in addition to branches.csv" in "".join(map(str, more.notices))
     warnings = "\n".join(map(str, project.notices))
     for words in ("lists rows of the same ids", "it lacks the column from, to", "“Protection” was left out"):
         assert words in warnings

@@ -198,7 +198,7 @@ def test_a_row_of_units(tmp_path, clean):
 
 
 def test_prose_beside_the_tables_is_no_table(tmp_path, clean):
-    for name in ("notes", "sources", "readme"):
+    for name in ("notes", "sources", "readme", "protection"):
         (tmp_path / f"{name}.txt").write_text("From the survey, 2024\n")
     project, _ = read(tmp_path)
     assert (project, project.notices) == (clean, ())
@@ -425,3 +425,14 @@ def test_totals_below_types(tmp_path):
     types = "type,repair_h\nfast,2\nslow,9\nTotal,{}\n"
     assert list(read(tmp_path, types=types.format(11))[0].network.types) == ["fast", "slow"]
     assert list(read(tmp_path, types=types.format(4))[0].network.types) == ["fast", "slow", "Total"]
+
+
+@pytest.mark.parametrize("nodes", ["id;x;y\n1;512.345,25;-1.200\n", 'id,x,y\n1,"512,345.25","-1,200"\n'])
+def test_one_number_that_is_surely_grouped_settles_the_others(tmp_path, nodes):
+    node = read(tmp_path, nodes=nodes)[0].network.nodes["1"]
+    assert (node.x, node.y) == (512345.25, -1200)
+
+
+def test_a_file_with_both_decimal_marks_is_warned_of(tmp_path):
+    project, _ = read(tmp_path, types="type;failure_rate;repair_h\na;0.06;1,5\nb;0,02;1.200\n")
+    assert "“1.200” in column “repair_h” was read with a decimal point" in str(project.notices[0])

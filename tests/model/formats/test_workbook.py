@@ -162,3 +162,10 @@ def test_damaged_workbooks(tmp_path, damage, message):
     path.write_bytes(damage(path.read_bytes()))
     with pytest.raises(model.InputError, match=message):
         model.load(path)
+
+
+def test_thousands_in_text_cells_are_not_those_of_stored_numbers(tmp_path):
+    rows = [["id", "node", "Peak load (kW)"], ["A", 1, "1.535"], ["B", 1, 1.125], ["C", 1, "2,5"]]
+    project = workbook(tmp_path, loads=rows)
+    assert [load.peak_mw for load in project.network.loads.values()] == [1.535, 0.001125, 0.0025]
+    assert "was read as 1535" in str(project.notices[0])
