@@ -97,7 +97,9 @@ _PASSING = {
     **{table: {"power_factor": _POWER_FACTOR} for table in ("loads", "generators")},
 }
 # What a row of units says of a column that has none.
-_NO_UNIT = re.compile(r"no|nr|num|number|count|qty|pcs|each|customers|text|name|id|pu|yesno|yn|na|openclosed")
+_NO_UNIT = re.compile(
+    r"no|nr|num|number|count|qty|pcs|each|customers|text|name|id|pu|yesno|yn|na|openclosed|eur|usd|gbp"
+)
 _ANY_UNIT = {unit.name.casefold() for units in (*UNITS.values(), SHARES) for unit in units} - {""}
 # The certainty of a match. Of two columns for one field, the more certain counts.
 DECLARED, WITH_UNIT, SYNONYM, LOOSE = 2, 1, 0, -1
@@ -185,6 +187,8 @@ def with_units(table: str, header: Sequence[str], row: Sequence[str]) -> list[st
 
 
 def _is_unit(table: str, heading: str, unit: str) -> bool:
+    if unit.strip("[]() ") in ("$", "€", "£", "¥"):
+        return True
     meaning = meanings(table).get(plain_name(heading + unit)) or meanings(table).get(plain_name(heading))
     if meaning:
         return bool(plain_name(unit)) and columns_of(table)[meaning.field].codec in (FUZZY, NUMBER, COUNT)

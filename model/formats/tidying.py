@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from model.formats.cells import Formatted, FoundTable, SheetColumn, Typed
+from model.formats.headings import SETTINGS_SHEET
 from model.formats.numerals import (
     MARKS,
     converted,
@@ -27,6 +28,8 @@ from model.numbers import count_of, quoted
 _UNUSUAL = re.compile(r"[^0-9.+\-]|\.[0-9]*\.")
 # In metres, feet and kilowatts, thousands are usual and three decimals are not.
 _SMALL_UNIT = 0.001
+# So it is with sums of money and the hours of a year.
+_OFTEN_THOUSANDS = ("investment", "annual_cost", "yearly_cost", "hours")
 _CHOOSE_MARK = "if not, choose the decimal mark (--decimal)"
 
 
@@ -73,6 +76,8 @@ def tidy_numbers(tables: Sequence[FoundTable], reading: Reading, errors: list[Pr
         shown = own_marks or set[str]().union(*alike)
         if not shown and table.sheet.separator == ";" and not reading.options.decimal:
             shown = _marks_beside_semicolons(table, texts, reading)
+        if table.name == SETTINGS_SHEET and table.sheet.separator == ";":
+            _doubt_settings(table, reading)
         _ungroup_counts(table, {MARKS[reading.options.decimal]} if reading.options.decimal else shown)
         groups = set[str]().union(*map(grouping_marks, texts.values())) - shown
         for field, column in _numeric(table):
@@ -124,6 +129,13 @@ def _marks_beside_semicolons(table: FoundTable, texts: dict[str, set[str]], read
     return {","}
 
 
+def _doubt_settings(table: FoundTable, reading: Reading) -> None:
+    for index, text in enumerate(table.texts("value")):
+        if doubtful_mark(text) == ".":
+            note = f"{quoted(text)} has a decimal point; if the point parts thousands, write the number without it"
+            reading.assume(note, table.place_of(index), warns=True, lasts=False)
+
+
 def _ungroup_counts(table: FoundTable, decimal_marks: set[str]) -> None:
     """Where the decimal mark is known, the other one groups thousands even in 1,000."""
     for field, column in table.with_fields() if len(decimal_marks) == 1 else ():
@@ -140,6 +152,7 @@ def _ungroup(
     if reading.options.decimal:
         typed = _typed(table, column, texts) if reading.options.decimal == "comma" else ()
         return _replace(column, texts, {text: without_groups(text, ".") for text in typed})
+    is_small = is_small or (sheet.separator == ";" and column.meaning.field in _OFTEN_THOUSANDS)
     is_mixed = len(shown) == 2
     is_european = shown == {","} if sheet.is_typed else not shown and sheet.separator == ";"
     if not (is_small or is_mixed or is_european):

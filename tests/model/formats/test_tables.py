@@ -436,3 +436,10 @@ def test_one_number_that_is_surely_grouped_settles_the_others(tmp_path, nodes):
 def test_a_file_with_both_decimal_marks_is_warned_of(tmp_path):
     project, _ = read(tmp_path, types="type;failure_rate;repair_h\na;0.06;1,5\nb;0,02;1.200\n")
     assert "“1.200” in column “repair_h” was read with a decimal point" in str(project.notices[0])
+
+
+def test_money_and_settings_between_semicolons(tmp_path):
+    tables = {"alternatives": "id;investment\n;€\nTie;45.000\n", "settings": "name;value\nbudget;60.000\n"}
+    project, _ = read(tmp_path, **tables)
+    assert project.network.tables["alternatives"]["Tie"].investment.nominal == 45000
+    assert "settings.csv row 2: “60.000” has a decimal point" in str(project.notices[1])
