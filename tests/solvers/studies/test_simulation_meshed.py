@@ -9,7 +9,8 @@ from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.settings import FaultSettings
 from solvers.engines.uncertainty.inputs import NOMINAL
 from tests.builders import project_of
-from tests.solvers.networks import example
+from tests.solvers.networks import equipment, example
+from tests.solvers.reference import Wiring
 from tests.solvers.studies.test_simulation import assert_near, simulate
 
 FEATURES = ("unsure", "remote", "ratings", "priorities", "passive", "causes", "planned")
@@ -126,10 +127,24 @@ def second_order_gap(project, settings):
     return busy / 8760, {"lambda": count, "U": hours}
 
 
-@pytest.mark.parametrize("seed", (0, 1, 2, 4, 5))
-def test_means_of_random_meshed_networks(seed):
+def with_overlaps_leading(tables):
+    """Other faults would hide the overlaps in their scatter, so they become rare, and those on loops frequent."""
+    on_loops = Wiring(tables).loop_branches
+    for row in (*equipment(tables), *tables["common_causes"]):
+        if row.get("id") in on_loops and row["kind"] in ("transformer", "cable"):
+            row |= {"failure_rate": 4, "repair_h": 40 + row["repair_h"] / 5}
+        elif "failure_rate" in row:
+            row["failure_rate"] /= 200
+
+
+@pytest.mark.parametrize(
+    ("seed", "overlaps_lead"), [(1, False), (2, False), (6, True), (16, True), (18, True)]
+)
+def test_means_of_random_meshed_networks(seed, overlaps_lead):
     shape, years = ("substations", "parallel_cables", "tangle")[seed % 3], 10_000
     tables, settings = example(shape, seed, FEATURES + ("temporary", "curve") * (seed % 2))
+    if overlaps_lead:
+        with_overlaps_leading(tables)
     project = project_of(**tables)
     found = simulate(project, years=years, seed=seed, **settings)["load_points"]
     exact = solvers.run(project, settings=settings).to_json()["load_points"]
