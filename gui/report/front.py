@@ -19,11 +19,13 @@ from model.network.problems import InputError
 from model.numbers import count_of, quoted
 from model.project import Project
 from model.version import __version__
+from solvers.framework.figures import doubt_text
 from solvers.framework.result import Result
 
 _LOGO = QSizeF(150, 50)
 _LABEL_WIDTH = 100
 _FACT, _LABEL = Style(10), Style(10, colour=LIGHT.muted)
+_DOUBT, _DOUBT_PAPER = Style(11, True, LIGHT.error), "#fdecec"
 
 
 def input_hash(project: Project) -> str:
@@ -65,12 +67,24 @@ def add_title_block(pages: Pages, project: Project, results: Sequence[Result]) -
     pages.y += 4
 
 
+def add_doubts(pages: Pages, results: Sequence[Result]) -> None:
+    """In a tinted box, before anything that could be taken at its word."""
+    area = pages.area
+    for text in dict.fromkeys(doubt_text(doubt) for result in results for doubt in result.doubts):
+        lines = _DOUBT.wrap(text, area.width() - 24)
+        pages.need(height := len(lines) * _DOUBT.pitch + 14)
+        pages.fill(QRectF(area.left(), pages.y, area.width(), height), _DOUBT_PAPER)
+        for number, line in enumerate(lines):
+            pages.write(area.left() + 12, pages.y + 7 + number * _DOUBT.pitch, line, _DOUBT)
+        pages.y += height + 8
+
+
 def add_findings(pages: Pages, description: str, results: Sequence[Result]) -> None:
     pages.heading("Findings")
     for result in results:
         if len(results) > 1:
             pages.heading(result.title, SUBHEADING, keep=30)
-        for paragraph in result.summary:
+        for paragraph in (*result.summary, *(finding.text for finding in result.findings)):
             pages.paragraph(paragraph, after=3)
     if any(not figure.value.is_crisp for result in results for figure in result.figures):
         pages.paragraph("A result reads: nominal value (lowest – highest that the data allows).", SMALL)

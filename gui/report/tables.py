@@ -89,17 +89,19 @@ def add_table(
 
 def add_result_table(pages: Pages, table: ResultTable, most_rows: int = MOST_ROWS) -> None:
     """One with many fuzzy columns is set in parts, so that its figures stay large enough to read."""
-    fuzzy = [index for index, column in enumerate(table.columns) if isinstance(column.values, FuzzyArray)]
+    shown = table.shown_columns
+    fuzzy = [index for index, column in enumerate(shown) if isinstance(column.values, FuzzyArray)]
     parts = np.array_split(fuzzy, math.ceil(len(fuzzy) / _MOST_FUZZY_COLUMNS) or 1)
-    edges = [0, *(int(part[0]) for part in parts[1:]), len(table.columns)]
+    edges = [0, *(int(part[0]) for part in parts[1:]), len(shown)]
     for first, last in pairwise(edges):
-        columns = table.columns[first:last]
+        columns = shown[first:last]
         header = [table.row_heading, *map(column_heading, columns)]
         rows = [
-            [name, *(column.text(row) for column in columns)]
-            for row, name in enumerate(table.rows[:most_rows])
+            [table.rows[row], *(column.text(row) for column in columns)]
+            for row in table.shown_rows[:most_rows]
         ]
-        add_table(pages, header, rows, [False, *(not column.is_text for column in columns)], len(table.rows))
+        is_number = [False, *(not column.is_text for column in columns)]
+        add_table(pages, header, rows, is_number, len(table.shown_rows))
 
 
 def _broken_at_spaces(text: str, style: Style, width: float) -> str:

@@ -7,12 +7,13 @@ from gui.canvas.colouring import Colouring
 from gui.canvas.export import coloured_scene
 from gui.report.diagrams import add_diagram, add_explanation, overview_of
 from gui.report.figures import CURVE_HEIGHT, add_curves, add_ranges
-from gui.report.front import add_contents, add_findings, add_title_block
+from gui.report.front import add_contents, add_doubts, add_findings, add_title_block
 from gui.report.pages import CHAPTER, SMALL, SUBHEADING, Pages, Style
 from gui.report.tables import MOST_ROWS, add_input_data, add_result_table, add_table
 from gui.studies.extension import extension_of
 from gui.text import sentence
 from model.formats.atomic import write_atomically
+from model.network.problems import by_kind, group_text
 from model.project import Project
 from solvers.framework.result import Result, ResultTable
 
@@ -31,6 +32,7 @@ def lay_out_report(
     """`project` must be drawn. `colouring` is used for the study whose overlay it shows."""
     about, has_chapters = project.about, len(results) > 1
     front, body = (Pages(about.title or name, about.paper) for _ in range(2))
+    add_doubts(front, results)
     add_title_block(front, project, results)
     add_findings(front, about.description, results)
     for result in results:
@@ -65,11 +67,12 @@ def _add_key_figures(pages: Pages, result: Result) -> None:
     for table in filter(_is_key_table, result.tables):
         pages.heading(table.title, SUBHEADING)
         add_result_table(pages, table)
-    if result.warnings:
+    doubts = result.doubts
+    if groups := by_kind(warning for warning in result.warnings if warning not in doubts):
         pages.heading("Warnings", SUBHEADING, keep=40)
-        for warning in result.warnings[:_MOST_WARNINGS]:
-            pages.paragraph(sentence(str(warning)), Style(10), bullet=True, after=2)
-        if (more := len(result.warnings) - _MOST_WARNINGS) > 0:
+        for group in groups[:_MOST_WARNINGS]:
+            pages.paragraph(sentence(group_text(group)), Style(10), bullet=True, after=2)
+        if more := sum(map(len, groups[_MOST_WARNINGS:])):
             pages.paragraph(f"And {more:,} more.", SMALL)
 
 

@@ -10,6 +10,15 @@ from model.network.validation import nearest_name, unread_cause
 from model.numbers import quoted
 from model.project import Project
 
+_STATES = ("branches", "sources", "nodes", "chain_states")
+# The studies' settings that name rows: the tables of those, and the name that counts if none is set.
+_NAMING_SETTINGS = {
+    "compared_with": (("alternatives",), ""),
+    "storm_rules": (("inference_systems",), "Storm"),
+    "start_state": (_STATES, ""),
+    "watch": ((*_STATES, "loads"), ""),
+}
+
 
 def set_text(draft: Draft, key: Key, name: str, text: str) -> Key:
     """Sets a field as typed, and returns the row's key, which a new id changes.
@@ -69,7 +78,21 @@ def rename(draft: Draft, key: Key, text: str) -> Key:
         move_terminals(draft, key.id, name)
     for user, field in references:
         draft.update(renamed if user == key else user, **{field: name})
+    follow_in_settings(draft, key.table, key.id, name)
     return renamed
+
+
+def follow_in_settings(draft: Draft, table: str, before: str, after: str) -> None:
+    """A setting may list several names, and name an element's state as in S2:repair."""
+    for setting, (tables, default) in _NAMING_SETTINGS.items():
+        if table in tables:
+            parts = [part.strip() for part in draft.settings.get(setting, default).split(";")]
+            renamed = [
+                after + part.removeprefix(before) if before in (part, part.rpartition(":")[0]) else part
+                for part in parts
+            ]
+            if renamed != parts:
+                draft.set_settings({setting: "; ".join(renamed)})
 
 
 def references_to(draft: Draft, key: Key) -> list[tuple[Key, str]]:

@@ -157,19 +157,32 @@ def _insert_event(draft: Draft, rows: TreeRows, following: Steps) -> str:
     return name
 
 
-def _follow_event(draft: Draft, rows: TreeRows, before: str, after: str) -> None:
+def rename_in_trees(draft: Draft, system: str, before: str, after: str) -> None:
+    """Renames an event in every tree whose consequences these rules infer."""
+    for tree in tree_names(draft):
+        rows = TreeRows.of(draft, tree)
+        if rows.head.consequence_rules == system and any(event.name == before for event in rows.events):
+            if "name" in dict(draft[set_text(draft, key := rows.event(before).key, "name", after)].unread):
+                raise EditRefused(unread_cause(draft[key], "name"))
+            _follow_in_paths(draft, TreeRows.of(draft, tree), before, after)
+
+
+def _follow_in_paths(draft: Draft, rows: TreeRows, before: str, after: str) -> None:
     if sum(event.name == after for event in rows.events) > 1:
         raise EditRefused(f"the name {quoted(after)} is taken; choose another")
     for path in rows.paths:
         if steps := tuple(Step(after, step.works) if step.event == before else step for step in path.steps):
             draft.update(path.key, steps=steps)
-    system = rows.head.consequence_rules
-    users = [tree for tree in draft.tables[TreeRow.table].values() if tree.consequence_rules == system]
-    # Rules that other trees use too must keep their names.
-    if system in draft.tables[SystemRow.table] and len(users) == 1:
+
+
+def _follow_event(draft: Draft, rows: TreeRows, before: str, after: str) -> None:
+    """Rules know an event by its name, so all trees that share the rules share the new name."""
+    _follow_in_paths(draft, rows, before, after)
+    if (system := rows.head.consequence_rules) in draft.tables[SystemRow.table]:
         for variable in SystemRows.of(draft, system).inputs:
             if variable.name == before:
                 inference.set_cell(draft, variable.key, "name", after)
+                rename_in_trees(draft, system, before, after)
 
 
 def _follow_word(draft: Draft, old: WordRow, after: str) -> None:

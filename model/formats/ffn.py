@@ -17,7 +17,7 @@ from model.progress import Progress, no_progress
 from model.project import Project
 
 FORMAT = "fuzzyfeeder"
-VERSION = 1
+VERSION = 2
 
 _Row = dict[str, str | int | float | bool | None]
 

@@ -144,6 +144,14 @@ class Field:
     def heading(self) -> str:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
+    @property
+    def as_shown(self) -> Field:
+        """The same values, read and written in the unit that people see."""
+        if not self.in_minutes:
+            return self
+        codec = Codec(lambda text: read_number(text) / 60, lambda hours: f"{hours * 60:.6g}")
+        return replace(self, codec=codec, unit="min", in_minutes=False)
+
     def meaning_of(self, choice: str) -> str:
         return dict(zip(self.codec.choices, self.meanings, strict=False)).get(choice, "")
 

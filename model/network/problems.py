@@ -1,12 +1,16 @@
 """What is wrong with an input, and where."""
 
 import dataclasses
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from model.network.elements import RECORD_TYPES, Key
 from model.network.fields import fields_of
+
+_PARTICULARS = re.compile(r"“[^”]*”|[\w.+-]*\d[\w.,+-]*")
+_LEAST_GROUP = 3
 
 
 class Mend(NamedTuple):
@@ -54,6 +58,28 @@ class InputError(Exception):
 
 def errors_in(problems: Iterable[Problem]) -> list[Problem]:
     return [problem for problem in problems if problem.severity == "error"]
+
+
+def by_kind(problems: Iterable[Problem]) -> list[list[Problem]]:
+    """In groups that differ only by their element and by the names and numbers they quote. A pair stays apart."""
+    kinds: dict[object, list[Problem]] = {}
+    for problem in problems:
+        table = problem.element.table if problem.element else None
+        kind = (problem.severity, table, problem.field, _PARTICULARS.sub("", problem.message))
+        kinds.setdefault(kind, []).append(problem)
+    return [
+        group
+        for kind in kinds.values()
+        for group in ([kind] if len(kind) >= _LEAST_GROUP else [[one] for one in kind])
+    ]
+
+
+def group_text(group: Sequence[Problem]) -> str:
+    """The first in full, and who shares it."""
+    if len(group) == 1:
+        return str(group[0])
+    names = [problem.element.id for problem in group[1:] if problem.element]
+    return f"{group[0]}; likewise {name_list(names, 5) or f'{len(group) - 1:,} more'}"
 
 
 def name_list(names: Sequence[str], most: int = 8) -> str:

@@ -7,13 +7,18 @@ import numpy as np
 
 from model.arrays import Floats
 from model.fuzzy import FuzzyArray, FuzzyNumber
+from model.network.problems import Problem
 from solvers.framework.result import (
     Curve,
     Figure,
+    Headline,
     Quantity,
+    Result,
     ResultColumn,
     ResultTable,
     Series,
+    Status,
+    Tone,
     Verdict,
     json_numbers,
 )
@@ -39,19 +44,24 @@ def figures_table(name: str, title: str, figures: Sequence[Figure]) -> ResultTab
         bound = figure.value.bound
         return figure.quantity.meaning + ("" if bound == "exact" else f" ({bound} bound)")
 
+    is_crisp = all(figure.value.is_crisp or not figure.value.is_defined for figure in figures)
     return ResultTable(
         name,
         title,
         "Index",
         [figure.quantity.symbol for figure in figures],
         (
-            column("value", "Nominal (range)", [figure.text() for figure in figures]),
-            column("unit", "Unit", [figure.quantity.unit for figure in figures]),
+            column(
+                "value", "Value" if is_crisp else "Nominal (range)", [figure.text() for figure in figures]
+            ),
+            column("unit", "Unit", [figure.quantity.shown_unit for figure in figures]),
             column(
                 "expected", "Expected", [figure.quantity.show(figure.value.expected) for figure in figures]
             ),
             column(
-                "variance", "Variance", [Quantity("", "").show(figure.value.variance) for figure in figures]
+                "variance",
+                "Variance",
+                [figure.quantity.show_variance(figure.value.variance) for figure in figures],
             ),
             column("meaning", "Meaning", [meaning(figure) for figure in figures]),
         ),
@@ -90,6 +100,51 @@ def verdict_sentence(verdict: Verdict) -> str:
         "is undecided" if credibility == 0.5 else f"is more likely {'met' if credibility > 0.5 else 'missed'}"
     )
     return f"The target {verdict.condition} {leaning}: the credibility of meeting it is {credibility:.2f}."
+
+
+def verdict_status(verdict: Verdict) -> Status:
+    credibility, limit = verdict.credibility, verdict.condition.removeprefix(verdict.quantity.symbol).split()
+    tone: Tone = "valid" if credibility == 1 else "error" if credibility < 0.5 else "warning"
+    if math.isnan(credibility):
+        words = "cannot be judged"
+    elif credibility in (0, 1):
+        words = "met" if credibility else "missed"
+    else:
+        leaning = (
+            "undecided" if credibility == 0.5 else "likely met" if credibility > 0.5 else "likely missed"
+        )
+        words = f"{leaning} ({credibility:.2f})"
+    return Status(tone, f"Target {' '.join(limit[:2])}: {words}", verdict_sentence(verdict))
+
+
+def headline(figure: Figure) -> Headline:
+    span = figure.quantity.show_range(*figure.value.cut(0))
+    return Headline(
+        figure.quantity, figure.value.nominal, span, tuple(map(verdict_status, figure.verdicts)), figure
+    )
+
+
+def headlines_of(result: Result) -> list[Headline]:
+    """Those that are defined or have a target, the foremost first."""
+    return [
+        one
+        for one in result.headlines or map(headline, result.figures)
+        if one.statuses or not math.isnan(one.value)
+    ]
+
+
+def doubt_text(doubt: Problem) -> str:
+    """For paper and the terminal, which have no button."""
+    mend = f" In the editor, the button “{doubt.mend.label}” mends it." if doubt.mend else ""
+    return f"{doubt.message[:1].upper()}{doubt.message[1:]}.{mend}"
+
+
+def has_ranges(result: Result) -> bool:
+    """Whether anything in it is fuzzy. Otherwise there is no membership function worth a look."""
+    return result.has_alpha_levels and (
+        any(figure.value.is_defined and not figure.value.is_crisp for figure in result.figures)
+        or any((one.values.high[:, 0] > one.values.low[:, 0]).any() for one in result.overlays[:1])
+    )
 
 
 MEMBERSHIP = Quantity("membership", "Membership")
@@ -131,6 +186,14 @@ def credibility_curve(figure: Figure, subject: str = "") -> Curve:
         (Series("", x, 1 - y if figure.quantity.is_availability else y),),
         tuple((verdict.target.value, f"target: {verdict.credibility:.2f}") for verdict in figure.verdicts),
         is_degree=True,
+    )
+
+
+def is_curve_of_a_figure(curve: Curve) -> bool:
+    return (
+        curve.y in (MEMBERSHIP, CREDIBILITY)
+        and curve.title.startswith(curve.y.symbol)
+        and len(curve.series) == 1
     )
 
 

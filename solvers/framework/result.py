@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, BinaryIO, Literal
+from typing import Any, BinaryIO, Literal, NamedTuple
 
 import msgspec
 import numpy as np
@@ -19,6 +19,7 @@ from model.numbers import show_number
 from solvers.framework.long_json import LongJson
 
 Tone = Literal["error", "warning", "valid", "accent", "muted"]
+_BLANKS = ("", "–")
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,28 @@ class Quantity:
     meaning: str = ""
     # An availability: higher is better, and the digits that matter are those of 1 − value.
     is_availability: bool = False
+    # People may read it in another unit, such as minutes a year: `scale` of those make one `unit`.
+    # JSON and exported tables keep to `unit`.
+    read_in: str = ""
+    scale: float = 1.0
+
+    @property
+    def shown_unit(self) -> str:
+        return self.read_in or self.unit
 
     @property
     def heading(self) -> str:
-        return f"{self.symbol} ({self.unit})" if self.unit else self.symbol
+        return f"{self.symbol} ({self.shown_unit})" if self.shown_unit else self.symbol
+
+    @property
+    def as_stored(self) -> Quantity:
+        return replace(self, read_in="", scale=1.0)
+
+    def show_variance(self, variance: float) -> str:
+        return show_number(variance * self.scale**2)
 
     def show(self, value: float) -> str:
-        return show_number(value, near_one=self.is_availability)
+        return show_number(value * self.scale, near_one=self.is_availability)
 
     def show_range(self, low: float, high: float) -> str:
         """Empty where the range is no wider than the digits shown."""
@@ -45,7 +61,7 @@ class Quantity:
             return f"{self.show(low)} or more"
         ends = self.show(low), self.show(high)
         if low and ("e" in ends[0]) != ("e" in ends[1]):
-            ends = f"{low:.2e}", f"{high:.2e}"
+            ends = f"{low * self.scale:.2e}", f"{high * self.scale:.2e}"
         return "" if ends[0] == ends[1] else " – ".join(ends)
 
     def show_fuzzy(self, nominal: float, low: float, high: float) -> str:
@@ -53,7 +69,7 @@ class Quantity:
         return f"{self.show(nominal)} ({span})" if span else self.show(nominal)
 
     def with_unit(self, text: str) -> str:
-        return f"{text} {self.unit}".strip()
+        return f"{text} {self.shown_unit}".strip()
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +93,12 @@ class ResultColumn:
             return value
         return f"{value:,}" if isinstance(value, int) else quantity.show(float(value))
 
+    def blanks(self) -> Iterator[bool]:
+        """Whether each cell says nothing."""
+        if self.is_text:
+            return (cell in _BLANKS for cell in self.sort_keys())
+        return map(math.isnan, self.sort_keys())
+
     def sort_keys(self) -> Sequence[Any] | Floats:
         return self.values.nominal if isinstance(self.values, FuzzyArray) else self.values
 
@@ -96,6 +118,31 @@ class ResultTable:
     is_headline: bool = False
     # What a row means on the diagram.
     explain: Callable[[int], Explanation] | None = None
+
+    @cached_property
+    def shown_columns(self) -> tuple[ResultColumn, ...]:
+        """Without those that are empty. Where nothing varies, expected values and variances say nothing either."""
+        variances = [column for column in self.columns if column.quantity.name == "variance"]
+        is_crisp = variances and all(
+            cell in (0, "0", *_BLANKS) for column in variances for cell in column.sort_keys()
+        )
+        return tuple(
+            column
+            for column in self.columns
+            if not (self.rows and all(column.blanks()))
+            and not (is_crisp and column.quantity.name in ("expected", "variance"))
+        )
+
+    @cached_property
+    def shown_rows(self) -> Sequence[int]:
+        """Without the figures that the data leaves undefined, unless they have a target."""
+        if not self.figures:
+            return range(len(self.rows))
+        return [
+            row
+            for row, figure in enumerate(self.figures)
+            if figure.verdicts or not np.isnan([figure.value.nominal, *figure.value.cut(0)]).all()
+        ]
 
     def part(self, rows: slice) -> ResultTable:
         columns = tuple(
@@ -133,6 +180,15 @@ class Overlay:
     values: FuzzyArray
     # A change, which is shown on a scale that runs from better through none to worse.
     is_difference: bool = False
+
+    def as_read(self) -> Overlay:
+        """With the values themselves in the unit that people read, as a colour scale and its legend need them."""
+        quantity, values = self.quantity, self.values
+        if quantity.scale == 1:
+            return self
+        low, high, nominal = (part * quantity.scale for part in (values.low, values.high, values.nominal))
+        scaled = replace(values, low=low, high=high, nominal=nominal)
+        return replace(self, quantity=replace(quantity, scale=1.0), values=scaled)
 
 
 @dataclass(frozen=True)
@@ -222,6 +278,49 @@ class Explanation:
     subject: Key | None = None
 
 
+class Link(NamedTuple):
+    """Words that lead to elements on the diagram, or to a study."""
+
+    text: str
+    keys: Sequence[Key] = ()
+    study: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """Why the result is as it is, or what to do next."""
+
+    topic: str
+    parts: tuple[str | Link, ...]
+
+    @property
+    def text(self) -> str:
+        return "".join(part if isinstance(part, str) else part.text for part in self.parts)
+
+
+class Status(NamedTuple):
+    """How a target stands: in a few words, and in a sentence."""
+
+    tone: Tone
+    brief: str
+    sentence: str
+
+
+class Headline(NamedTuple):
+    """A figure as the window's strip shows it. `span` is its range or its margin, if it has one."""
+
+    quantity: Quantity
+    value: float
+    span: str
+    statuses: tuple[Status, ...] = ()
+    figure: Figure | None = None
+
+
+@dataclass(frozen=True)
+class Implausible(Problem):
+    """A warning that the result cannot be believed. It comes before the result, wherever that is shown."""
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     study: str
@@ -249,6 +348,17 @@ class Result:
     details: object = field(default=None, repr=False)
     settings: tuple[tuple[str, str], ...] = ()
     warnings: tuple[Problem, ...] = ()
+    make_findings: Callable[[], tuple[Finding, ...]] = field(default=tuple, repr=False)
+    # Where they are not simply the `figures`, in their order.
+    headlines: tuple[Headline, ...] = ()
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.make_findings()
+
+    @property
+    def doubts(self) -> list[Problem]:
+        return [warning for warning in self.warnings if isinstance(warning, Implausible)]
 
     @cached_property
     def curves(self) -> tuple[Curve, ...]:

@@ -1,7 +1,7 @@
 """Settings that several studies share."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -13,7 +13,7 @@ from model.fuzzy import Fuzzy
 from model.network.elements import FAILING_TABLES
 from model.network.fields import COUNT, NAME, NUMBER, Applies, Codec, Field, with_data
 from model.numbers import quoted, read_number, write_number
-from solvers.framework.result import Target
+from solvers.framework.result import Quantity, Target
 
 
 def _read_spread(text: str) -> Fuzzy:
@@ -101,17 +101,19 @@ def _target(index: str, sign: str, text: str) -> Target:
 class TargetsField(Field):
     """The window edits it as a table, with a choice of these indices."""
 
-    indices: tuple[str, ...] = ()
+    indices: tuple[Quantity, ...] = ()
 
 
-def targets_field(indices: Sequence[str]) -> Field:
+def targets_field(indices: Mapping[str, Quantity]) -> Field:
     """A setting such as `SAIFI=0.32; SAIDI=3.5`."""
     by_plain_name = {index.casefold(): index for index in indices}
 
     def read_one(text: str) -> Target:
         parts = re.fullmatch(r"\s*([\w-]+)\s*(<=|>=|[=≤≥<>])(.+)", text)
         if not parts:
-            raise ValueError(f"{quoted(text)} is no target; write INDEX=VALUE, as in {indices[0]}=0.32")
+            raise ValueError(
+                f"{quoted(text)} is no target; write INDEX=VALUE, as in {next(iter(indices))}=0.32"
+            )
         if parts[1].casefold() not in by_plain_name:
             raise ValueError(f"{quoted(parts[1])} is not one of: {', '.join(indices)}")
         return _target(by_plain_name[parts[1].casefold()], parts[2], parts[3].strip())
@@ -123,4 +125,4 @@ def targets_field(indices: Sequence[str]) -> Field:
         return "; ".join(f"{target.index}={write_number(target.value)}" for target in targets)
 
     help_ = "As in SAIFI=0.32; SAIDI=3.5. At most, or for ASAI at least."
-    return TargetsField("Targets", Codec(read, write), help_, indices=tuple(indices))
+    return TargetsField("Targets", Codec(read, write), help_, indices=tuple(indices.values()))

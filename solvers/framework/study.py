@@ -16,6 +16,7 @@ from model.network.validation import data_problems
 from model.numbers import quoted
 from model.progress import Progress, no_progress
 from model.project import About, Project
+from solvers.framework.currency import in_currency
 from solvers.framework.reads import NOTHING, Reads
 from solvers.framework.result import Overlay, Result
 from solvers.framework.unused import unused_data
@@ -91,8 +92,10 @@ class Study:
         if show and self.preview:
             show(self.preview(project.network, settings, progress))
         result = self.solve(project.network, settings, progress)
+        if hasattr(settings, "currency"):
+            result = in_currency(result, project.settings.get("currency", ""))
         in_force = tuple(
-            (setting.heading, setting.write(getattr(settings, name)) or "none")
+            (setting.as_shown.heading, setting.as_shown.write(getattr(settings, name)) or "none")
             for name, setting in fields_of(self.settings_type).items()
         )
         result = replace(

@@ -9,10 +9,11 @@ from model.formats import read_input
 from model.formats.reading import Options, Reading
 from model.formats.summary import summary_lines
 from model.network.fields import Field
-from model.network.problems import Problem, errors_in
+from model.network.problems import Problem, by_kind, errors_in, group_text
 from model.numbers import count_of
 from model.progress import Progress, no_progress
 from model.project import Project
+from solvers.framework.result import Implausible
 
 _MOST_WARNINGS = 20
 
@@ -42,12 +43,15 @@ def read_with_summary(source: str, options: Options) -> Project:
 
 
 def print_problems(problems: Sequence[Problem]) -> None:
-    shown = problems[: len(errors_in(problems)) + _MOST_WARNINGS]
-    for problem in shown:
-        print(f"{problem.severity}: {problem}", file=sys.stderr)
-    if len(shown) < len(problems):
-        more = count_of(len(problems) - len(shown), "more warning")
-        print(f"… and {more}; `fuzzyfeeder check` lists all", file=sys.stderr)
+    """Every error, and the warnings by kind. One that casts doubt on the result comes first."""
+    for error in errors_in(problems):
+        print(f"error: {error}", file=sys.stderr)
+    warnings = [problem for problem in problems if problem.severity != "error"]
+    groups = by_kind(sorted(warnings, key=lambda warning: not isinstance(warning, Implausible)))
+    for group in groups[:_MOST_WARNINGS]:
+        print(f"warning: {group_text(group)}", file=sys.stderr)
+    if left_out := sum(map(len, groups[_MOST_WARNINGS:])):
+        print(f"… and {count_of(left_out, 'more warning')}; `fuzzyfeeder check` lists all", file=sys.stderr)
 
 
 def print_findings(problems: Sequence[Problem]) -> None:

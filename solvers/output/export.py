@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -73,6 +74,7 @@ def _pages_of(result: Result, *, as_workbook: bool) -> Iterator[tuple[str, list[
         yield "curves", _curve_columns(result)
     notes = [
         *(("Summary", paragraph) for paragraph in result.summary),
+        *((finding.topic, finding.text) for finding in result.findings),
         *result.settings,
         *(("Assumption", paragraph) for paragraph in result.assumptions),
         *(("Warning", str(warning)) for warning in result.warnings),
@@ -92,7 +94,7 @@ def _table_columns(table: ResultTable) -> list[_Column]:
 
 
 def _columns_of(column: ResultColumn) -> list[_Column]:
-    values, heading = column.values, column_heading(column)
+    values, heading = column.values, column_heading(replace(column, quantity=column.quantity.as_stored))
     if not isinstance(values, FuzzyArray):
         return [(heading, values.tolist() if isinstance(values, np.ndarray) else values)]
     parts = (values.nominal, *values.cut(0), *values.cut(1), values.expected, values.variance)
@@ -114,13 +116,14 @@ def _cut_columns(result: Result) -> list[_Column]:
     for figure in result.figures:
         bound = "" if figure.value.bound == "exact" else f", {figure.value.bound} bound"
         for side, cut in zip(("low", "high"), figure.value.cuts(result.alphas), strict=True):
-            columns.append((f"{figure.quantity.heading}{bound}: {side}", cut.tolist()))
+            columns.append((f"{figure.quantity.as_stored.heading}{bound}: {side}", cut.tolist()))
     return columns
 
 
 def _curve_columns(result: Result) -> list[_Column]:
     rows = []
     for curve in result.curves:
+        axes = curve.x.as_stored.heading, curve.y.as_stored.heading
         for series in curve.series:
             xs = series.x.tolist()
             if curve.categories:
@@ -131,7 +134,7 @@ def _curve_columns(result: Result) -> list[_Column]:
             highs = [""] * len(xs) if series.y_high is None else series.y_high.tolist()
             # Steps may have one more edge than values.
             points = zip(xs, series.y.tolist(), highs, strict=False)
-            rows += [(curve.title, series.name, curve.x.heading, curve.y.heading, *point) for point in points]
+            rows += [(curve.title, series.name, *axes, *point) for point in points]
     headings = ("Curve", "Series", "x is", "y is", "x", "y", "y high")
     return [(heading, [row[index] for row in rows]) for index, heading in enumerate(headings)]
 

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from solvers.framework.figures import column_heading
+from solvers.framework.figures import column_heading, doubt_text, has_ranges
 from solvers.framework.result import Result, ResultTable
 
 MOST_ROWS = 200
@@ -17,10 +17,12 @@ _UNLIMITED_WIDTH = 10_000
 def print_result(result: Result, title: str, stream: TextIO) -> None:
     # Users' text is passed as Text, in which brackets are no markup.
     console = Console(file=stream, highlight=False)
+    for doubt in result.doubts:
+        console.print(Text(f"{doubt_text(doubt)}\n", style="bold red"), soft_wrap=True)
     console.print(Text(f"{title}: {result.title}", style="bold"))
-    for paragraph in result.summary:
+    for paragraph in (*result.summary, *(finding.text for finding in result.findings)):
         console.print(Text(paragraph), soft_wrap=True)
-    if result.tables and result.has_alpha_levels:
+    if result.tables and has_ranges(result):
         console.print(
             "Results read: nominal (lowest – highest that the data allows).", style="dim", soft_wrap=True
         )
@@ -39,11 +41,11 @@ def print_result(result: Result, title: str, stream: TextIO) -> None:
 
 def _column_groups(table: ResultTable, width: int) -> list[list[int]]:
     """A table wider than the terminal is printed in parts, so that no number is cut or wrapped."""
-    rows = range(min(len(table.rows), MOST_ROWS))
+    rows = table.shown_rows[:MOST_ROWS]
     first = max(map(len, [table.row_heading, *table.rows[:MOST_ROWS]]))
     groups: list[list[int]] = [[]]
     used = first
-    for index, column in enumerate(table.columns):
+    for index, column in enumerate(table.shown_columns):
         needed = max(len(column_heading(column)), *(len(column.text(row)) for row in rows), 0) + 3
         if groups[-1] and used + needed > width:
             groups.append([])
@@ -55,10 +57,10 @@ def _column_groups(table: ResultTable, width: int) -> list[list[int]]:
 
 def _rich_table(table: ResultTable, indices: list[int]) -> Table:
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    columns = [table.columns[index] for index in indices]
+    columns = [table.shown_columns[index] for index in indices]
     shown.add_column(Text(table.row_heading))
     for column in columns:
         shown.add_column(Text(column_heading(column)), justify="left" if column.is_text else "right")
-    for row, name in enumerate(table.rows[:MOST_ROWS]):
-        shown.add_row(Text(name), *(Text(column.text(row)) for column in columns))
+    for row in table.shown_rows[:MOST_ROWS]:
+        shown.add_row(Text(table.rows[row]), *(Text(column.text(row)) for column in columns))
     return shown

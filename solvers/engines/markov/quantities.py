@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from model.fuzzy import FuzzyArray
+from model.numbers import HOURS_PER_YEAR
 from solvers.engines.markov.chain import Chain
 from solvers.framework.diagram import Diagram, Link, Vertex
 from solvers.framework.result import Figure, Quantity
@@ -14,6 +15,10 @@ from solvers.framework.result import Figure, Quantity
 PROBABILITY = Quantity("probability", "Probability", "", "Share of time in the state", is_availability=True)
 AVAILABILITY = Quantity("availability", "Availability", "", "Share of time up", is_availability=True)
 UNAVAILABILITY = Quantity("unavailability", "Unavailability", "", "Share of time down")
+# As planners quote it. JSON and exports keep the share of the time.
+MINUTES_DOWN = Quantity(
+    "unavailability", "Unavailability", "", "Time down", read_in="min/yr", scale=60.0 * HOURS_PER_YEAR
+)
 FREQUENCY = Quantity("frequency", "Frequency", "1/yr", "Outages per year")
 DURATION = Quantity("duration", "Mean duration", "h", "Hours per outage")
 MTTF = Quantity("mttf", "MTTF", "yr", "Mean time to the first failure")

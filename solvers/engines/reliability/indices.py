@@ -1,16 +1,15 @@
 """A network's solved indices, as headline figures and as values by load point."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from model.fuzzy import FuzzyArray
-from model.network.problems import Problem, name_list
-from model.numbers import HOURS_PER_YEAR
 from solvers.engines.contingency.model import FaultModel
 from solvers.engines.reliability.checks import fault_assumptions, fault_warnings
 from solvers.engines.reliability.groups import naming_of
+from solvers.engines.reliability.plausibility import implausible
 from solvers.engines.reliability.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES
 from solvers.framework.result import Figure, Overlay, Target, fuzzy_json, judge
 
@@ -52,7 +51,9 @@ class Indices:
             if name in values
         )
         self.assumptions = (*fault_assumptions(model), *FUZZY_ASSUMPTIONS)
-        self.warnings = (*_implausible(self.overlays[0]), *fault_warnings(model))
+        saifi, saidi = (float(values[name].nominal[0]) for name in ("SAIFI", "SAIDI"))
+        doubts = implausible(model, saifi, saidi, values["load U"].high[:, 0])
+        self.warnings = (*doubts, *fault_warnings(model))
         self.naming = naming_of(model.network)
 
     def by_feeder(self, index: str) -> FuzzyArray:
@@ -65,12 +66,3 @@ class Indices:
             for name in SYSTEM_INDICES
             if name in self.values
         }
-
-
-def _implausible(outage_time: Overlay) -> Iterator[Problem]:
-    if beyond := np.flatnonzero(outage_time.values.high[:, 0] > HOURS_PER_YEAR / 10).tolist():
-        yield Problem(
-            f"{name_list([outage_time.ids[row] for row in beyond])} may be without power for over a tenth of the "
-            "year. Faults then overlap, so these results are too high; check the units of rates and times",
-            severity="warning",
-        )

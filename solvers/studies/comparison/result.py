@@ -11,6 +11,7 @@ from model.network.problems import Problem
 from model.numbers import quoted
 from model.tables.alternatives import BASE
 from solvers.engines.reliability.checks import fault_assumptions, fault_warnings
+from solvers.engines.reliability.plausibility import implausible_model
 from solvers.engines.reliability.quantities import LOAD_POINT_INDICES, SYSTEM_INDICES
 from solvers.framework.figures import MEMBERSHIP, membership_outline
 from solvers.framework.result import (
@@ -82,6 +83,7 @@ def _warnings(found: Comparison) -> Iterator[Problem]:
     for name, design in found.designs.items():
         if name != BASE and design.network == found.base:
             yield Problem(f"alternative {quoted(name)} changes nothing yet", severity="warning")
+        yield from implausible_model(design.model) if name == BASE else ()
         yield from fault_warnings(design.model)
 
 

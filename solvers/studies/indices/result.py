@@ -1,6 +1,7 @@
 """The study's numbers as figures, tables, overlays, curves and JSON."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from solvers.engines.reliability.quantities import LOAD_POINT_INDICES, SYSTEM_IN
 from solvers.framework.figures import (
     credibility_curve,
     figures_table,
+    headline,
     membership_curve,
     targets_table,
     verdict_json,
@@ -32,8 +34,10 @@ from solvers.framework.result import (
 from solvers.framework.study import Study
 from solvers.studies.indices import wording
 from solvers.studies.indices.explain import Explainer
+from solvers.studies.indices.findings import Causes
 
 _PLOTTED = ("SAIFI", "SAIDI", "CAIDI", "ENS")
+_FOREMOST = ("SAIFI", "SAIDI", "ENS", "ECOST", "CAIDI", "ASAI", "MAIFI")
 
 
 def indices_result(
@@ -54,6 +58,7 @@ def indices_result(
         [ResultColumn(LOAD_POINT_INDICES[name], one) for name, one in by_load.items()]
     )
     customers = sum(naming.customers)
+    causes = cache(lambda: Causes(explainer.fmea, indices))
 
     def make_json() -> dict[str, Any]:
         return {
@@ -65,6 +70,7 @@ def indices_result(
             "targets": [verdict_json(verdict) for verdict in verdicts],
         }
 
+    currency = getattr(model.settings, "currency", "")
     notes = (wording.SAMPLING_NOTE,) if is_sampled else tuple(wording.bound_notes(figures))
     tables = (
         figures_table("system", "System", headlines),
@@ -79,13 +85,24 @@ def indices_result(
         figures=headlines,
         tables=tuple(table for table in tables if table.rows),
         overlays=overlays,
-        summary=(*wording.summary(figures, overlays[0], customers), *notes, *map(verdict_sentence, verdicts)),
+        summary=(
+            *wording.summary(figures, overlays[0], customers, currency),
+            *notes,
+            *map(verdict_sentence, verdicts),
+        ),
         assumptions=indices.assumptions,
         make_json=make_json,
-        make_curves=lambda: _curves(headlines),
+        make_curves=lambda: (*_curves(headlines), *causes().curves()),
+        make_findings=lambda: causes().findings(),
         further_tables=(
             FurtherTable("Faults", lambda: explainer.fmea.fault_table()),
             FurtherTable("FMEA", lambda: explainer.fmea.effect_table(), reported_rows=0),
+            FurtherTable("Causes", lambda: causes().table()),
+        ),
+        headlines=tuple(
+            headline(figures[name])
+            for name in dict.fromkeys((*_FOREMOST, *(target.index for target in targets)))
+            if name in figures
         ),
         explain=explainer,
         make_highlights=lambda: explainer.highlights(

@@ -22,7 +22,7 @@ _SAMPLING = with_choice("fuzzy_method", "sampling", condition="to the fuzzy meth
 
 
 class IndicesSettings(FaultSettings, frozen=True):
-    targets: Annotated[tuple[Target, ...], targets_field(list(SYSTEM_INDICES))] = ()
+    targets: Annotated[tuple[Target, ...], targets_field(SYSTEM_INDICES)] = ()
     fuzzy_method: Annotated[
         str,
         Field(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,13 +17,15 @@ SAMPLING_NOTE = (
 )
 
 
-def summary(figures: Mapping[str, Figure], outage_time: Overlay, customers: int) -> Iterator[str]:
+def summary(
+    figures: Mapping[str, Figure], outage_time: Overlay, customers: int, currency: str
+) -> Iterator[str]:
     served = f" with {count_of(customers, 'customer')}" if customers else ""
     opening = [f"The network supplies {count_of(len(outage_time.ids), 'load point')}{served}."]
     if customers:
         opening.append(
             f"The average customer loses power {figures['SAIFI'].text()} times a year, "
-            f"for {figures['SAIDI'].text()} hours in all."
+            f"for {_duration(figures['SAIDI'])} in all."
         )
     if not math.isnan(figures["ENS"].value.nominal):
         opening.append(f"Each year {figures['ENS'].text()} MWh are not supplied.")
@@ -31,15 +34,24 @@ def summary(figures: Mapping[str, Figure], outage_time: Overlay, customers: int)
     hours = outage_time.values.nominal
     worst, best = int(np.argmax(hours)), int(np.argmin(hours))
     if outage_time.quantity.show(hours[worst]) != outage_time.quantity.show(hours[best]):
-        most, least = (Figure(outage_time.quantity, outage_time.values[row]).text() for row in (worst, best))
+        most, least = (
+            _duration(Figure(outage_time.quantity, outage_time.values[row])) for row in (worst, best)
+        )
         yield (
-            f"Load point {outage_time.ids[worst]} is without power the longest, {most} hours a year; "
-            f"{outage_time.ids[best]} the shortest, {least} hours."
+            f"Load point {outage_time.ids[worst]} is without power the longest, {most} a year; "
+            f"load point {outage_time.ids[best]} the shortest, {least}."
         )
     if "MAIFI" in figures and figures["MAIFI"].value.nominal > 0:
         yield f"Besides, the average customer sees {figures['MAIFI'].text()} momentary interruptions a year."
     if "ECOST" in figures and not math.isnan(figures["ECOST"].value.nominal):
-        yield f"The interruptions cost {figures['ECOST'].text()} a year, in the currency of the damage functions."
+        unit = f"{currency} a year" if currency else "a year, in the currency of the damage functions"
+        yield f"The interruptions cost {figures['ECOST'].text()} {unit}."
+
+
+def _duration(hours: Figure) -> str:
+    if hours.value.nominal < 1:
+        return f"{replace(hours, quantity=replace(hours.quantity, scale=60)).text()} minutes"
+    return f"{hours.text()} hours"
 
 
 def bound_notes(figures: Mapping[str, Figure]) -> Iterator[str]:

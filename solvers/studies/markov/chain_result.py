@@ -18,6 +18,7 @@ from solvers.engines.markov.quantities import (
     AVAILABILITY,
     DURATION,
     FREQUENCY,
+    MINUTES_DOWN,
     MTTF,
     PROBABILITY,
     UNAVAILABILITY,
@@ -31,7 +32,7 @@ from solvers.framework.result import Figure, ResultColumn, ResultTable, fuzzy_js
 from solvers.studies.markov.network_result import Part
 from solvers.studies.markov.settings import MarkovSettings
 
-_HEADLINES = (AVAILABILITY, UNAVAILABILITY, FREQUENCY, DURATION, MTTF)
+_HEADLINES = (AVAILABILITY, MINUTES_DOWN, FREQUENCY, DURATION, MTTF)
 _STATE_QUANTITIES = {"probability": PROBABILITY, "visits": quantities.VISITS, "stay": quantities.STAY}
 _MOST_FOLLOWED_STATES = 6
 

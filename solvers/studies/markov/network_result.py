@@ -13,8 +13,15 @@ from model.network.problems import Problem
 from model.numbers import count_of, show_percent
 from model.progress import Heartbeat, Progress
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.markov.quantities import DURATION, FREQUENCY, MTTF, PROBABILITY, UNAVAILABILITY
+from solvers.engines.markov.quantities import (
+    DURATION,
+    FREQUENCY,
+    MINUTES_DOWN,
+    MTTF,
+    PROBABILITY,
+)
 from solvers.engines.reliability.checks import fault_assumptions, fault_warnings
+from solvers.engines.reliability.plausibility import implausible_model
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.engines.uncertainty.bands import Course
 from solvers.framework.diagram import Diagram
@@ -35,7 +42,7 @@ from solvers.studies.markov.states import OVERLAP, TEMPORARY, States
 
 P_NORMAL = Quantity("normal", "P(normal)", "", "Share of time with no fault", is_availability=True)
 _LOAD_POINT_QUANTITIES = (
-    replace(UNAVAILABILITY, meaning="Share of time without supply"),
+    replace(MINUTES_DOWN, meaning="Time without supply"),
     FREQUENCY,
     DURATION,
 )
@@ -115,11 +122,15 @@ def solve_network(
         tables=(figures_table("system", "System", figures), load_points, states, components),
         summary=_summary(model, figures[0]),
         assumptions=tuple(_assumptions(star.states)),
-        warnings=(*_cost_of_one_at_a_time(values["states"][0]), *fault_warnings(star.model)),
+        warnings=(
+            *_cost_of_one_at_a_time(values["states"][0]),
+            *implausible_model(star.model),
+            *fault_warnings(star.model),
+        ),
         make_json=make_json,
         courses=lambda: model.courses,
         overlays=tuple(
-            Overlay(one, "loads", model.loads, values[one.name]) for one in _LOAD_POINT_QUANTITIES
+            Overlay(one, "loads", model.loads, values[one.name]).as_read() for one in _LOAD_POINT_QUANTITIES
         ),
     )
 
@@ -187,8 +198,8 @@ def _summary(model: NetworkModel, normal: Figure) -> tuple[str, ...]:
         f"It is in the normal state with probability {normal.text()}."
     ]
     if unavailability.high[worst, 0] > 0:
-        share = Figure(UNAVAILABILITY, unavailability[worst]).text()
-        sentences[0] += f" {model.loads[worst]} has the highest unavailability, {share}."
+        minutes = Figure(MINUTES_DOWN, unavailability[worst]).text()
+        sentences[0] += f" {model.loads[worst]} has the highest unavailability, {minutes} minutes a year."
     sentences.append(
         "Repair is counted from the fault, as in the indices study."
         if model.settings.repair_starts == AT_THE_FAULT

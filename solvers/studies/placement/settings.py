@@ -102,7 +102,7 @@ class PlacementSettings(FaultSettings, frozen=True):
             advanced=True,
         ),
     ] = None
-    targets: Annotated[tuple[Target, ...], targets_field(list(SYSTEM_INDICES))] = ()
+    targets: Annotated[tuple[Target, ...], targets_field(SYSTEM_INDICES)] = ()
 
     def cost_of(self, device: str) -> float | None:
         parts = [getattr(self, name) for name in COST_SETTINGS[device]]

@@ -7,6 +7,7 @@ import numpy as np
 
 from model.network.problems import Problem
 from solvers.engines.reliability.checks import fault_assumptions, fault_warnings
+from solvers.engines.reliability.plausibility import implausible_model
 from solvers.engines.reliability.quantities import SYSTEM_INDICES
 from solvers.framework.figures import CREDIBILITY, verdict_json
 from solvers.framework.result import (
@@ -145,7 +146,11 @@ def sensitivity_result(study: Study, found: Sensitivity) -> Result:
         ),
         further_tables=tuple(further),
         details=charts,
-        warnings=(*_warnings(found), *fault_warnings(found.ranges.model)),
+        warnings=(
+            *_warnings(found),
+            *implausible_model(found.ranges.model),
+            *fault_warnings(found.ranges.model),
+        ),
     )
 
 

@@ -24,7 +24,7 @@ class SensitivitySettings(FaultSettings, frozen=True):
             advanced=True,
         ),
     ] = 0.0
-    targets: Annotated[tuple[Target, ...], targets_field(list(SYSTEM_INDICES))] = ()
+    targets: Annotated[tuple[Target, ...], targets_field(SYSTEM_INDICES)] = ()
     wanted_credibility: Annotated[
         float,
         Field(

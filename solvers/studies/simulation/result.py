@@ -18,11 +18,14 @@ from solvers.engines.uncertainty.statistics import NORMAL_MARGIN, Estimate
 from solvers.framework.result import (
     Curve,
     Explanation,
+    Headline,
     Overlay,
     Quantity,
     ResultColumn,
     ResultTable,
+    Status,
     Target,
+    Tone,
     json_numbers,
 )
 from solvers.studies.simulation import charts
@@ -224,8 +227,27 @@ class Presentation:
         return (
             None
             if row is None
-            else Explanation(f"The years of {key.id} are under Curves", (), curves=self._load_curves(row))
+            else Explanation(f"The years of {key.id} are under Charts", (), curves=self._load_curves(row))
         )
+
+    def headlines(self) -> Iterator[Headline]:
+        """The means with their margins. A target is judged by the share of the years that miss it."""
+        for index in dict.fromkeys((*_CHARTED, *(target.index for target in self._targets))):
+            statuses = []
+            for target in (target for target in self._targets if target.index == index):
+                if np.isfinite(chance := self.nominal.chance_of_missing(target)):
+                    tone: Tone = "valid" if chance < 0.05 else "warning" if chance < 0.5 else "error"
+                    missed = f"missed in {show_percent(chance, 1)} of the years"
+                    statuses.append(
+                        Status(
+                            tone,
+                            f"Target {target.value:g}: {missed}",
+                            f"The target {_condition(target)} is {missed}.",
+                        )
+                    )
+            if estimate := self.nominal.system.get(index):
+                margin = f"± {NORMAL_MARGIN * estimate.standard_error[0]:.2g}"
+                yield Headline(SYSTEM_INDICES[index], float(estimate.mean[0]), margin, tuple(statuses))
 
     def summary(self) -> Iterator[str]:
         settings = self._settings

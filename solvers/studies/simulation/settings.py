@@ -83,4 +83,4 @@ class SimulationSettings(FaultSettings, frozen=True):
             advanced=True,
         ),
     ] = None
-    targets: Annotated[tuple[Target, ...], targets_field(list(SYSTEM_INDICES))] = ()
+    targets: Annotated[tuple[Target, ...], targets_field(SYSTEM_INDICES)] = ()

@@ -10,6 +10,7 @@ from model.progress import Heartbeat, Progress
 from solvers.engines.contingency.model import FaultModel
 from solvers.engines.contingency.reads import FAULT_RULES
 from solvers.engines.reliability.checks import fault_assumptions, fault_warnings, supply_checks
+from solvers.engines.reliability.plausibility import implausible_model
 from solvers.framework.result import Result
 from solvers.framework.study import Study
 from solvers.studies.simulation.engine import simulate, variation
@@ -47,6 +48,7 @@ def solve(network: Network, settings: SimulationSettings, progress: Progress) ->
         title=STUDY.title,
         alphas=np.array([0.0, 1.0]),
         figures=(),
+        headlines=tuple(shown.headlines()),
         tables=tuple(table for table in shown.tables() if table.rows),
         overlays=shown.overlays(),
         summary=(*shown.summary(), *[_SHARES] * _may_shed(model)),
@@ -56,7 +58,11 @@ def solve(network: Network, settings: SimulationSettings, progress: Progress) ->
         leads_with_curves=True,
         has_alpha_levels=False,
         explain=shown.explain,
-        warnings=(*_warnings(settings, tallies["nominal"], shown), *fault_warnings(model)),
+        warnings=(
+            *_warnings(settings, tallies["nominal"], shown),
+            *implausible_model(model),
+            *fault_warnings(model),
+        ),
     )
 
 

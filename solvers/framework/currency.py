@@ -1,0 +1,45 @@
+"""Naming the project's currency in a result. The studies know costs only as “cost/yr”."""
+
+from dataclasses import fields, is_dataclass, replace
+from typing import Any
+
+from model.network.problems import Problem
+from solvers.framework.result import FurtherTable, Quantity, Result, ResultColumn
+
+_PER_YEAR = "cost/yr"
+# The quantities that are a sum of money, and so have no unit of their own.
+_SUMS = ("cost", "cost_per_minute", "investment")
+_HOLDERS = ("framework.result", ".details")
+
+
+def in_currency(result: Result, currency: str) -> Result:
+    """Only what people read changes: JSON and exported tables keep their headings."""
+    if not currency:
+        return result
+
+    def priced(part: Any) -> Any:
+        if isinstance(part, Quantity):
+            is_sum = part.name in _SUMS and not part.unit
+            return (
+                replace(part, read_in=currency + "/yr" * (not is_sum))
+                if is_sum or part.unit == _PER_YEAR
+                else part
+            )
+        if isinstance(part, str):
+            return part.replace(_PER_YEAR, f"{currency}/yr")
+        if isinstance(part, ResultColumn) and part.quantity.name == "unit":
+            return replace(part, values=list(map(priced, part.sort_keys())))
+        if isinstance(part, Problem):
+            return part
+        if isinstance(part, FurtherTable):
+            return replace(part, make=lambda: priced(part.table))
+        if isinstance(part, dict):
+            return {name: priced(one) for name, one in part.items()}
+        if isinstance(part, tuple):
+            return getattr(part, "_make", tuple)(map(priced, part))
+        # Only the framework's own classes and the studies' plain details hold quantities.
+        if is_dataclass(part) and not isinstance(part, type) and type(part).__module__.endswith(_HOLDERS):
+            return replace(part, **{one.name: priced(getattr(part, one.name)) for one in fields(part)})
+        return part
+
+    return replace(priced(result), make_curves=lambda: priced(result.curves))  # type: ignore[no-any-return]
