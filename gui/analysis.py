@@ -1,6 +1,7 @@
 """Keeps problems and results up to date with the document, off the GUI thread."""
 
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -8,16 +9,20 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from gui.document import Document
+from model.editing.variants import alternative_problems
+from model.network.fields import fields_of
 from model.network.problems import InputError, Problem, errors_in
 from model.progress import Cancelled
 from model.project import Project
+from model.tables.alternatives import Alternative, FieldChange
 from solvers.framework.registry import DEFAULT_STUDY, STUDIES, preferred_study
-from solvers.framework.result import Overlay, Result
+from solvers.framework.result import Finding, Overlay, Result
 from solvers.framework.study import Study
 
 _GRACE_MS = 200
 # A study that took longer than this shows its nominal colours first, the next time.
 _PREVIEW_AFTER_S = 0.15
+_COLOURS_FIRST_MS = 60
 
 
 class Analysis(QObject):
@@ -27,10 +32,13 @@ class Analysis(QObject):
     study_changed = Signal()
     result_changed = Signal()
     problems_changed = Signal()
+    findings_changed = Signal()
     progressed = Signal(float)
     # (run, a Result, the problems that prevent one, or an unexpected exception)
     _finished = Signal(int, object)
     _previewed = Signal(int, object)
+    # (a Result, its findings or an unexpected exception)
+    _explained = Signal(object, object)
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
@@ -41,6 +49,9 @@ class Analysis(QObject):
         # The nominal values of the present project, while its result is being solved.
         self.preview: tuple[Overlay, ...] = ()
         self._last_seconds = 0.0
+        # They follow a moment after their result. Until then, these are the last result's.
+        self.findings: tuple[Finding, ...] = ()
+        self._project = document.project
         self.is_stale = False
         self.is_running = False
         self._run = 0
@@ -55,6 +66,9 @@ class Analysis(QObject):
         self._worker = ThreadPoolExecutor(max_workers=1, thread_name_prefix="study")
         self._finished.connect(self._accept)
         self._previewed.connect(self._show_preview)
+        self._once_coloured = QTimer(self, singleShot=True, interval=_COLOURS_FIRST_MS)
+        self._once_coloured.timeout.connect(self._ask_for_findings)
+        self._explained.connect(self._accept_findings)
         document.replaced.connect(self._start_afresh)
         document.changed.connect(self._follow)
 
@@ -81,6 +95,7 @@ class Analysis(QObject):
     def choose(self, study: Study) -> None:
         self._run += 1
         self.study, self.result, self.problems, self.preview = study, None, [], ()
+        self.findings = ()
         self.is_stale = self.is_running = False
         self.study_changed.emit()
         if result := self.result_of(study):
@@ -113,6 +128,7 @@ class Analysis(QObject):
 
     def shut_down(self) -> None:
         self._run += 1
+        self._once_coloured.stop()
         self._worker.shutdown(cancel_futures=True)
 
     def _start_afresh(self) -> None:
@@ -120,9 +136,33 @@ class Analysis(QObject):
         self.choose(preferred_study(self._document.project))
 
     def _follow(self, affects_results: bool) -> None:
-        if affects_results:
-            self._fresh.clear()
+        before, self._project = self._project, self._document.project
+        if not affects_results:
+            return
+        self._fresh = {
+            name: result
+            for name, result in self._fresh.items()
+            if _is_spared(STUDIES[name], before, self._project)
+        }
+        if (self.is_stale and not self.is_running) or not _is_spared(self.study, before, self._project):
             self.start(solves=self.study.is_quick)
+
+    def _ask_for_findings(self) -> None:
+        if result := self.current:
+            self._worker.submit(self._explain, result)
+
+    def _explain(self, result: Result) -> None:
+        try:
+            self._explained.emit(result, result.findings)
+        except Exception as error:  # Raised again on the GUI thread, where it can be shown.
+            self._explained.emit(result, error)
+
+    def _accept_findings(self, result: Result, findings: Sequence[Finding] | Exception) -> None:
+        if isinstance(findings, Exception):
+            raise findings
+        if result is self.result:
+            self.findings = tuple(findings)
+            self.findings_changed.emit()
 
     def _solve(self, run: int, study: Study, project: Project, solves: bool) -> None:
         def progress(share: float) -> None:
@@ -158,6 +198,7 @@ class Analysis(QObject):
         if isinstance(outcome, Result):
             self.result, self.is_stale, self.problems = outcome, False, list(outcome.warnings)
             self._fresh[self.study.name] = outcome
+            self._once_coloured.start()
             self.result_changed.emit()
         else:
             failure = Problem(f"the study failed unexpectedly: {outcome!r}")
@@ -166,3 +207,18 @@ class Analysis(QObject):
         self.state_changed.emit()
         if not isinstance(outcome, Result | InputError):
             raise outcome
+
+
+def _is_spared(study: Study, before: Project, after: Project) -> bool:
+    """Whether an edit changed only what this study does not read: other studies' settings, or other alternatives."""
+    read = (*fields_of(study.settings_type), "alternative")
+    # A change that is announced without an edit comes from a page that knows better.
+    if before is after or any(before.settings.get(name) != after.settings.get(name) for name in read):
+        return False
+    bases = before.whole.network, after.whole.network
+    old, new = bases if study.takes_alternatives else (before.network, after.network)
+    unread = () if study.takes_alternatives else (Alternative.table, FieldChange.table)
+    return all(
+        name in unread or rows is new.tables[name] or rows == new.tables[name]
+        for name, rows in old.tables.items()
+    ) and alternative_problems(bases[0], []) == alternative_problems(bases[1], [])

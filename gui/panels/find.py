@@ -1,7 +1,7 @@
 """Finding an element by name."""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QFocusEvent, QKeyEvent
 from PySide6.QtWidgets import QLineEdit
 
 from gui.document import Document
@@ -24,9 +24,14 @@ class FindBox(QLineEdit):
             accessibleName="Find by name",
         )
         self._document = document
-        self._visited = -1
-        self.textEdited.connect(lambda: self._go(0))
-        self.returnPressed.connect(lambda: self._go(self._visited + 1))
+        # The match that Enter last went to. Typing shows the best one, and the first Enter stays on it.
+        self._entered: Key | None = None
+        self.textEdited.connect(lambda: self._go(is_entered=False))
+        self.returnPressed.connect(lambda: self._go(is_entered=True))
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        self._entered = None
+        super().focusInEvent(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
@@ -34,7 +39,8 @@ class FindBox(QLineEdit):
         else:
             super().keyPressEvent(event)
 
-    def _go(self, number: int) -> None:
+    def _go(self, *, is_entered: bool) -> None:
+        last, self._entered = self._entered if is_entered else None, None
         wanted, tables = self.text().strip().casefold(), self._document.network.tables
         if not wanted:
             return
@@ -44,11 +50,19 @@ class FindBox(QLineEdit):
             for name in tables[table]
             if wanted in name.casefold()
         ]
-        # The whole name first, then names that begin so.
-        matches.sort(key=lambda key: (key.id.casefold() != wanted, not key.id.casefold().startswith(wanted)))
+        # The name as typed first, then in any case, then names that begin so.
+        matches.sort(
+            key=lambda key: (
+                key.id != self.text().strip(),
+                key.id.casefold() != wanted,
+                not key.id.casefold().startswith(wanted),
+            )
+        )
         if not matches:
             self.reported.emit(f"No element is named like {quoted(self.text())}.")
             return
-        self._visited = number % len(matches)
-        self._document.reveal([matches[self._visited]])
-        self.reported.emit(f"Match {self._visited + 1:,} of {len(matches):,}. Enter goes to the next.")
+        place = (matches.index(last) + 1) % len(matches) if last in matches else 0
+        self._entered = matches[place] if is_entered else None
+        self._document.reveal([matches[place]])
+        further = " Enter goes to the next." * (is_entered and len(matches) > 1)
+        self.reported.emit(f"Match {place + 1:,} of {len(matches):,}.{further}")

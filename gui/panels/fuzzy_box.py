@@ -67,7 +67,7 @@ class FuzzyBox(QWidget):
         if self.editor is None or self.editor.complaint():
             return None
         return (
-            Fuzzy.parse(self.editor.text())
+            Fuzzy.parse(self.editor.value_text())
             if self.editor.text().strip()
             else self._inherited(self.editor.field.name)
         )

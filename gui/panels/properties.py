@@ -1,7 +1,9 @@
 """The property panel: the fields of whatever is selected, one element or many."""
 
+from itertools import islice
+
 from PySide6.QtCore import QEvent, QObject, QSize, Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QFormLayout,
     QFrame,
@@ -18,13 +20,15 @@ from gui.panels.field_editor import FieldEditor
 from gui.panels.fuzzy_box import FuzzyBox
 from gui.text import plain_label, sentence
 from gui.widgets import configured
-from model.editing.data import set_text
 from model.editing.draft import Draft
+from model.editing.renaming import set_cell
 from model.fuzzy import Fuzzy
+from model.network import Network
 from model.network.elements import CONDUCTORS, DEVICES, RECORD_TYPES, Key, Record, kind_of, ordered_fields
 from model.network.fields import FUZZY, POINT, POINTS, Field, fields_of
-from model.network.inheritance import inherited_value
+from model.network.inheritance import inherited_value, value_in_force
 from model.network.library import library_types
+from model.network.problems import name_list
 from model.network.validation import unread_cause
 from model.numbers import count_of
 
@@ -45,6 +49,8 @@ _RARE = (
     "unavailability",
 )
 _WIRING = ("node", "from_node", "to_node")
+_LEAST_HEIGHT_WITH_PLOT = 400
+_MOST_NAMED = 3
 
 
 def is_usual(kind: str, name: str) -> bool:
@@ -80,10 +86,9 @@ class _SnugScrollArea(QScrollArea):
 
 
 class PropertyPanel(QWidget):
-    def __init__(self, document: Document, when_idle: QWidget) -> None:
-        """`when_idle` fills the panel while nothing is selected."""
+    def __init__(self, document: Document) -> None:
         super().__init__()
-        self._document, self._when_idle = document, when_idle
+        self._document = document
         # The rows that the editors show. Text typed for them must not go to the next selection.
         self._keys: tuple[Key, ...] = ()
         self._forms: dict[str, tuple[QWidget, QFormLayout, dict[str, FieldEditor]]] = {}
@@ -97,16 +102,16 @@ class PropertyPanel(QWidget):
         self._column.setContentsMargins(8, 6, 8, 4)
         self._column.addWidget(self.heading)
         self._column.addWidget(self.more)
-        self._column.addWidget(when_idle)
         self._column.addStretch()
-        self._scroll = scroll = configured(
+        scroll = configured(
             _SnugScrollArea(),
             widgetResizable=True,
             frameShape=QFrame.Shape.NoFrame,
             focusPolicy=Qt.FocusPolicy.NoFocus,
         )
         scroll.setWidget(page)
-        self._parts = column = QVBoxLayout(self)
+        scroll.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(scroll)
         column.addWidget(self.fuzzy)
@@ -119,6 +124,11 @@ class PropertyPanel(QWidget):
 
     def sizeHint(self) -> QSize:
         return QSize(310, 500)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """In a low panel the fields need the room more than the plot."""
+        self.fuzzy.plot.setVisible(self.height() >= _LEAST_HEIGHT_WITH_PLOT)
+        self.fuzzy.facts.setVisible(self.height() >= _LEAST_HEIGHT_WITH_PLOT)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() != Qt.Key.Key_Escape or not self.fuzzy.plot.cancel_drag():
@@ -177,12 +187,6 @@ class PropertyPanel(QWidget):
                 is_single = len(records) == 1 or name not in ("id", *_WIRING)
                 form.setRowVisible(editor, is_single and (is_plain or self.more.isChecked()))
         self.more.setVisible(has_more)
-        self._when_idle.setVisible(not records)
-        self._parts.setStretch(0, 0 if records else 1000)
-        self._scroll.setSizePolicy(
-            QSizePolicy.Policy.Preferred,
-            QSizePolicy.Policy.Maximum if records else QSizePolicy.Policy.Expanding,
-        )
         self.more.setArrowType(Qt.ArrowType.UpArrow if self.more.isChecked() else Qt.ArrowType.DownArrow)
         self.fuzzy.follow(self._editor_to_plot())
 
@@ -208,10 +212,13 @@ class PropertyPanel(QWidget):
             if field.codec not in (POINT, POINTS):
                 editors[field.name] = editor = FieldEditor(field, is_choice=field.name == "type")
                 editor.entered.connect(lambda text, editor=editor: self._enter(editor, text))
+                editor.focused.connect(lambda editor=editor: self._explain_mixture(editor))
                 if field.codec is FUZZY:
                     editor.typed.connect(lambda editor=editor: self.fuzzy.follow(editor))
                     editor.focused.connect(lambda editor=editor: self.fuzzy.follow(editor))
-                form.addRow(plain_label(_short_heading(field)), editor)
+                form.addRow(
+                    configured(plain_label(_short_heading(field)), toolTip=editor.input.toolTip()), editor
+                )
         self._column.insertWidget(1, page)
         page.show()
         self._forms[table] = page, form, editors
@@ -222,9 +229,12 @@ class PropertyPanel(QWidget):
         field, network = editor.field, self._document.network
         name, first = field.name, records[0]
         own = getattr(first, name)
-        is_mixed = any(getattr(record, name) != own for record in records)
-        text = "" if is_mixed else first.text(name)
-        inherited = self._inherited(name)
+        supplied = self._supplied(name)
+        is_mixed = any(getattr(record, name) != own for record in records) or (
+            own is None and len(supplied) > 1
+        )
+        editor.is_mixed, text = is_mixed, "" if is_mixed else first.text(name)
+        inherited = next(iter(supplied)) if len(supplied) == 1 else None
         placeholder = "mixed" if is_mixed else f"type: {inherited}" if inherited else ""
         if not placeholder and field.assumed and name != "type":
             placeholder = f"default: {field.assumed}"
@@ -232,18 +242,39 @@ class PropertyPanel(QWidget):
             list(dict.fromkeys(["", *network.types, *library_types(), text])) if name == "type" else None
         )
         editor.show_text(text, placeholder, choices)
+        editor.show_hint("" if is_mixed else self._remark(field, first, text))
+        self._explain_mixture(editor)
         unread = len(records) == 1 and name in dict(first.unread)
         editor.show_complaint(
             unread_cause(first, name) if unread else "" if is_mixed else field.complaint(own)
         )
         return unread or (name not in _WIRING and (is_mixed or own != field.default or inherited is not None))
 
-    def _inherited(self, name: str) -> Fuzzy | None:
-        network = self._document.network
+    def _explain_mixture(self, editor: FieldEditor) -> None:
+        if editor.is_mixed and editor.input.hasFocus():
+            editor.show_hint(
+                _mixture(_values_in_force(self._document.network, self._records(), editor.field))
+            )
+
+    def _remark(self, field: Field, record: Record, text: str) -> str:
+        """What a choice means, a short time in minutes, and the type's value if the element's own replaces it."""
+        network, remarks = self._document.network, [field.meaning_of(text)]
+        value = value_in_force(network, record, field.name) if field.codec is FUZZY else None
+        if value and field.unit == "h" and 0 < value.nominal < 1:
+            remarks.append(f"{value.nominal * 60:.3g} minutes.")
+        if text and (replaced := self._inherited(field.name)) and str(replaced) != text:
+            remarks.append(f"In place of the type's {replaced}.")
+        return " ".join(filter(None, remarks))
+
+    def _supplied(self, name: str) -> set[Fuzzy | None]:
+        """What the types of the selection give this field."""
         if not self._keys or name not in fields_of(RECORD_TYPES["types"]) or self._keys[0].table == "types":
-            return None
+            return set()
         by_type = {getattr(record, "type", ""): record for record in self._records()}
-        values = {inherited_value(network, record, name) for record in by_type.values()}
+        return {inherited_value(self._document.network, record, name) for record in by_type.values()}
+
+    def _inherited(self, name: str) -> Fuzzy | None:
+        values = self._supplied(name)
         return values.pop() if len(values) == 1 else None
 
     def _editor_to_plot(self) -> FieldEditor | None:
@@ -263,7 +294,7 @@ class PropertyPanel(QWidget):
         selection = self._document.selection
 
         def operation(draft: Draft) -> list[Key]:
-            renamed = {key: set_text(draft, key, name, text) for key in keys}
+            renamed = {key: set_cell(draft, key, name, text) for key in keys}
             return [renamed.get(key, key) for key in selection]
 
         merge_key = (
@@ -275,6 +306,22 @@ class PropertyPanel(QWidget):
         if refusal:
             self._refresh()
             editor.show_complaint(refusal)
+
+
+def _values_in_force(network: Network, records: list[Record], field: Field) -> dict[str, list[str]]:
+    """The ids that have each value, be it their own or their type's."""
+    values: dict[str, list[str]] = {}
+    for record in records:
+        text = record.text(field.name) or str(inherited_value(network, record, field.name) or "")
+        values.setdefault(text, []).append(record.id)
+    return values
+
+
+def _mixture(values: dict[str, list[str]]) -> str:
+    """What a typed value would replace."""
+    named = [f"{text or 'none'} ({name_list(ids, 1)})" for text, ids in islice(values.items(), _MOST_NAMED)]
+    more = f", and {count_of(len(values) - len(named), 'other value')}" * (len(values) > len(named))
+    return f"Replaces {', '.join(named)}{more}." if named else ""
 
 
 def _short_heading(field: Field) -> str:

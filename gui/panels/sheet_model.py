@@ -12,6 +12,7 @@ from gui.text import sentence, tooltip
 from gui.theme import current_theme
 from model.editing.data import set_text
 from model.editing.draft import Draft, EditRefused
+from model.editing.renaming import set_cell
 from model.formats.sheets import known_headings, plain_name
 from model.fuzzy import Fuzzy
 from model.network.elements import DRAWN_TABLES, RECORD_TYPES, Key, Record, ordered_fields
@@ -112,6 +113,8 @@ class SheetModel(SortedModel):
             self._document.selection,
         )
         before = dict(keys)
+        # A pasted block replaces whole rows, which does not rename what they held.
+        set_one = set_cell if len({column for _, column, _ in cells}) == 1 else set_text
 
         def operation(draft: Draft) -> list[Key]:
             for row, column, text in cells:
@@ -123,7 +126,7 @@ class SheetModel(SortedModel):
                         draft.fresh_id(self.table, ""),
                         "the pasted cells reach past the last row",
                     )
-                keys[row] = set_text(draft, keys[row], self.fields[column].name, text)
+                keys[row] = set_one(draft, keys[row], self.fields[column].name, text)
             renamed = {old: keys[row] for row, old in before.items()}
             return [renamed.get(key, key) for key in selection]
 
@@ -148,7 +151,7 @@ class SheetModel(SortedModel):
                         draft, key.id, f"there is no {RECORD_TYPES[self.table].noun} {quoted(key.id)}"
                     )
                 for name, text in texts.items() if key.id else ():
-                    set_text(draft, key, name, text)
+                    set_cell(draft, key, name, text)
 
         self._document.edit("Paste", operation)
         return True

@@ -28,6 +28,9 @@ class HandlePlot(Plot):
 
     grab_pixels = 10
 
+    def __init__(self, theme: Theme | None = None) -> None:
+        super().__init__(theme, is_input=True)
+
     def handles(self) -> list[tuple[float, float]]:
         raise NotImplementedError
 

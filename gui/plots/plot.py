@@ -1,5 +1,6 @@
 """A plot of a study's curve, or of its elements' ranges."""
 
+import re
 from collections.abc import Iterator, Mapping
 from html import escape
 from itertools import cycle
@@ -7,8 +8,9 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QResizeEvent
+from PySide6.QtCore import QEvent, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QPainter, QResizeEvent, QTextOption
+from PySide6.QtWidgets import QGraphicsColorizeEffect
 
 from gui.canvas.lettering import scalable_font, shortened
 from gui.canvas.readings import Scale
@@ -27,8 +29,10 @@ def _unbroken(name: str) -> str:
 class Plot(pg.PlotWidget):  # type: ignore[misc]
     bar_clicked = Signal(str)
 
-    def __init__(self, theme: Theme | None = None) -> None:
+    def __init__(self, theme: Theme | None = None, *, is_input: bool = False) -> None:
+        """A plot of input follows the data itself, and so never goes stale."""
         super().__init__(enableMenu=False)
+        self.is_input, self.is_stale = is_input, False
         self._fixed_theme = theme
         self._redraw: Any = None
         self._bar_ids: list[str] = []
@@ -47,7 +51,20 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.plotItem.vb.sigTransformChanged.connect(self._place_bar_labels)
         # A long title must not widen the plot beyond its widget.
         self.plotItem.titleLabel.updateMin = lambda: None
+        self.plotItem.layout.removeItem(self.plotItem.titleLabel)
+        self.plotItem.layout.addItem(self.plotItem.titleLabel, 0, 0, 1, 3)
+        self._once_laid_out = QTimer(self, singleShot=True, interval=0)
+        self._once_laid_out.timeout.connect(self._fit_axis_titles)
+        self.plotItem.vb.sigResized.connect(self._fit_axis_titles_soon)
         self.show_message("")
+
+    def set_stale(self, is_stale: bool) -> None:
+        """Grey and pale, like the tables and the diagram."""
+        if not self.is_input and is_stale != self.is_stale:
+            self.is_stale = is_stale
+            grey = QGraphicsColorizeEffect(self, color=QColor("#606060")) if is_stale else None
+            self.plotItem.setGraphicsEffect(grey)
+            self.plotItem.setOpacity(0.6 if is_stale else 1)
 
     @property
     def theme(self) -> Theme:
@@ -73,6 +90,9 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         headings = (curve.y.heading, "") if curve.categories else (curve.x.heading, curve.y.heading)
         self._start(curve.title, *headings, key=series_colours(curve, self.theme))
         self.curve, self._redraw, theme = curve, lambda: self.show_curve(curve), self.theme
+        scales = (curve.y.scale, 1) if curve.categories else (curve.x.scale, curve.y.scale)
+        for side, scale in zip(("bottom", "left"), scales, strict=True):
+            self.getAxis(side).setScale(scale)
         for item in series_items(curve, theme):
             self.addItem(item)
         if curve.categories:
@@ -118,13 +138,17 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             np.argsort(values.nominal[known] * (1 if quantity.is_availability else -1), kind="stable")
         ][:most]
         which = f"the worst {len(rows)} of {len(known):,}" if len(rows) < len(known) else "worst first"
-        self._start(f"{quantity.meaning}: range at α = {alpha:.2g}, {which}", "", quantity.heading)
+        is_crisp = not (values.high[rows, 0] > values.low[rows, 0]).any()
+        level = "" if is_crisp else f"range at α = {alpha:.2g}, "
+        self._start(f"{quantity.meaning}: {level}{which}", "", quantity.heading)
         self._redraw = lambda: self.show_ranges(overlay, alpha, selected, most)
         self._bar_ids = [overlay.ids[row] for row in rows]
         if not len(rows):
             return
         shown, x = values.rows(rows), np.arange(len(rows))
         (low, high), (core_low, core_high) = shown.cut(alpha), shown.cut(1)
+        if is_crisp and not quantity.is_availability:
+            low = core_low = np.zeros(len(rows))
         scale = Scale.of(overlay)
         colours = list(map(scale.colour, scale.steps(shown.nominal).tolist()))
         pens = [
@@ -164,6 +188,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         # Axes learn their width only from being painted.
         for _ in range(2):
             self.grab()
+            self._fit_axis_titles()
             self.plotItem.layout.activate()
         for item in self.scene().items():
             if hasattr(item, "setExportMode"):
@@ -199,25 +224,46 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             axis = self.getAxis(side)
             self.showAxis(side)
             axis.setTicks(None)
+            axis.setScale(1)
             axis.setPen(theme.dead)
             axis.setTextPen(theme.muted)
-            axis.setLabel(escape(text) or None, color=theme.muted, **{"font-size": "10px"})
+            title = re.sub(r"\([^()]*\)$", lambda unit: f"<nobr>{unit[0]}</nobr>", escape(text))
+            axis.setLabel(title or None, color=theme.muted, **{"font-size": "10px"})
         self.getAxis("bottom").setHeight(None)
+        self._fit_axis_titles_soon()
+
+    def _fit_axis_titles_soon(self) -> None:
+        self._once_laid_out.start()
+
+    def _fit_axis_titles(self) -> None:
+        """A title longer than its axis wraps. The axis centres it only when resized, so it is told to."""
+        area = self.plotItem.vb.size()
+        for side, length in (("bottom", area.width() + 20), ("left", area.height() + 30)):
+            axis = self.getAxis(side)
+            axis.label.document().setDefaultTextOption(QTextOption(Qt.AlignmentFlag.AlignHCenter))
+            axis.label.setTextWidth(-1)
+            axis.label.setTextWidth(min(axis.label.boundingRect().width() + 1, max(length, 60)))
+            if side == "left":
+                axis.setWidth(None)
+            elif not self._bar_labels:
+                axis.setHeight(None)
+            axis.resizeEvent()
 
     def _fit_to_size(self) -> None:
         """The title wraps, and a ranking shows as many of its first rows as can be read."""
-        label, width = self.plotItem.titleLabel, max(self.width() - 60, 100)
+        label, width = self.plotItem.titleLabel, max(self.width() - 18, 100)
         label.item.setTextWidth(width)
         height = label.item.boundingRect().height() if label.isVisible() else 0
         label.setMaximumHeight(height)
         self.plotItem.layout.setRowFixedHeight(0, height)
         label.resizeEvent(None)
         if self.curve and (names := self.curve.categories):
-            shown = names[: max(int(self.height() - height - _AXIS_HEIGHT) // _ROW_HEIGHT, 1)]
+            fitting = max(int(self.height() - height - _AXIS_HEIGHT) // _ROW_HEIGHT, 1)
+            shown = names[:fitting]
             self.getAxis("left").setTicks(
-                [[(row, shortened(name, width // 14)) for row, name in enumerate(shown)]]
+                [[(row, shortened(name, (width - 40) // 13)) for row, name in enumerate(shown)]]
             )
-            self.setYRange(-0.6, len(shown) - 0.4, padding=0)
+            self.setYRange(-0.6, max(len(shown), min(fitting // 4, 6)) - 0.4, padding=0)
 
     def _place_bar_labels(self) -> None:
         axis = self.getAxis("bottom")

@@ -11,12 +11,15 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QWidget
 
 from gui.canvas.alternative_marks import AlternativeMarks
 from gui.panels.alternatives import AlternativeChooser, AlternativeCommands
+from gui.shell.arrangements import ANALYSE, DRAW
 from gui.shell.commands import ALIGNMENTS
 from gui.shell.files import Files, recent_files
 from gui.shell.help import show_about, show_manual, show_shortcuts
 from gui.shell.workbench import Workbench
+from gui.studies.switching import add_studies
 from gui.text import menu_text
 from gui.theme import THEME_NAMES, apply_theme, current_theme
+from gui.widgets import configured
 from model.editing.pieces import PIECES
 from model.formats import EXAMPLE_PREFIX, examples
 from model.layout.views import possible_views
@@ -32,6 +35,9 @@ _TOOLBAR = (
     "",
     "undo",
     "redo",
+    "",
+    DRAW,
+    ANALYSE,
     "",
     "feeder",
     "rotate",
@@ -253,11 +259,19 @@ class Menus:
         explain.setCheckable(True)
         explain.setChecked(results.explains)
         menu.addSeparator()
-        for name, study in STUDIES.items():
-            self.add(menu, f"study:{name}", study.title, partial(analysis.choose, study))
+        self.actions |= {f"study:{name}": action for name, action in add_studies(menu, analysis).items()}
 
     def _add_view(self, menu: QMenu) -> None:
         window, canvas = self._window, self._window.canvas
+        arrangements = QActionGroup(menu)
+        for name, text, key, tip in (
+            (DRAW, "Dra&w", "F8", "Shows the palette and the properties"),
+            (ANALYSE, "&Analyse", "F9", "Puts the palette away, and shows the findings and the charts"),
+        ):
+            action = arrangements.addAction(self.add(menu, name, text, partial(window.arrange, name), key))
+            configured(action, checkable=True, toolTip=f"{tip} ({key})")
+        window.arrangements.changed.connect(self._show_arrangement)
+        menu.addSeparator()
         self.add(menu, "zoom_in", "Zoom &in", partial(canvas.zoom_by, 1.25), "Ctrl++ Ctrl+=")
         self.add(menu, "zoom_out", "Zoom &out", partial(canvas.zoom_by, 0.8), "Ctrl+-")
         self.add(menu, "fit", "Zoom to &fit", canvas.fit_all, "Ctrl+0", "fit-to-screen-outline")
@@ -297,6 +311,10 @@ class Menus:
                 f"Ctrl+{number}" * (number < 10),
             )
         self.add(menu, "reset", "&Reset the panels", window.reset_docks)
+
+    def _show_arrangement(self) -> None:
+        if current := self._window.arrangements.current:
+            self.actions[current].setChecked(True)
 
     def _add_toolbar(self) -> None:
         self.toolbar = toolbar = self._window.addToolBar("Toolbar")

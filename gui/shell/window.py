@@ -23,6 +23,7 @@ class MainWindow(Workbench):
     def __init__(self) -> None:
         super().__init__()
         self.menus = Menus(self)
+        self._add_strip()
         self._restore_layout()
 
 

@@ -1,14 +1,12 @@
 """The canvas and the docks in one window. It puts the parts together, and holds no logic of theirs."""
 
-from PySide6.QtCore import QByteArray, QSettings, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtCore import QByteArray, QSettings
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QShowEvent
 from PySide6.QtWidgets import (
     QApplication,
     QDockWidget,
     QMainWindow,
-    QSplitter,
     QStackedWidget,
-    QTabWidget,
     QWidget,
 )
 
@@ -25,23 +23,25 @@ from gui.panels.problems import ProblemPanel
 from gui.panels.properties import PropertyPanel
 from gui.panels.settings import SettingsForm
 from gui.panels.sheets import SheetPanel, SheetView
+from gui.shell.arrangements import ANALYSE, DRAW, Arrangements
 from gui.shell.commands import Commands
 from gui.shell.files import Files
 from gui.shell.start_page import StartPage
 from gui.studies.extension import extension_of
+from gui.studies.findings import FindingsPanel
 from gui.studies.results import ResultPanel
-from gui.studies.status import StudyStatus, Summary
+from gui.studies.status import StudyStatus
+from gui.studies.strip import Banner, Strip
 from gui.studies.switching import StudyChoice, StudySettings, Workspace
 from gui.text import sentence
 from gui.theme import apply_theme
 from gui.widgets import configured, stack
 from model.network.problems import Problem
 from model.project import About
+from solvers.framework.result import Figure
 
-Area = Qt.DockWidgetArea
 _MESSAGE_MS = 8000
-# What a study's pages need for their tabs and tables, and what the docks beside the centre usually take.
-_PAGES_WIDTH, _SIDE_DOCKS_WIDTH = 400, 500
+_ANY_WIDTH = 2**24 - 1
 
 
 class Workbench(QMainWindow):
@@ -62,14 +62,17 @@ class Workbench(QMainWindow):
         self.start_page = StartPage(self.files)
         self.pieces, self.overview = Palette(canvas), Overview(canvas)
         self.feeders = FeederTree(canvas, analysis, self.commands.set_view)
-        self.properties = PropertyPanel(document, Summary(analysis))
+        self.properties = PropertyPanel(document)
         self.study_settings, self.about = StudySettings(document, analysis), SettingsForm(document, About)
-        self.study_choice, self.workspace = StudyChoice(analysis), Workspace(canvas, analysis)
         self.results, self.problems, self.sheets = (
             ResultPanel(canvas, analysis),
             ProblemPanel(document, analysis),
             SheetPanel(document),
         )
+        self.study_choice = StudyChoice(analysis)
+        self.workspace = Workspace(canvas, analysis, self.results.plots)
+        self.strip, self.banner = Strip(analysis), Banner(document, analysis)
+        self.findings = FindingsPanel(document, analysis)
         self._add_centre()
         self._add_docks()
         self.status = StudyStatus(canvas, analysis)
@@ -78,65 +81,55 @@ class Workbench(QMainWindow):
         self._show_title()
 
     def _add_centre(self) -> None:
-        diagram = stack(QWidget(), self.colour_bar, (self.canvas, 1), spacing=0)
-        self._editor = QSplitter(Qt.Orientation.Horizontal)
-        self._editor.addWidget(diagram)
-        self._editor.addWidget(self.workspace)
+        self._editor = stack(QWidget(), self.colour_bar, (self.canvas, 1), spacing=0)
         self._pages = QStackedWidget()
         self._pages.addWidget(self._editor)
         self._pages.addWidget(self.start_page)
         self.setCentralWidget(self._pages)
 
     def _add_docks(self) -> None:
-        self.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
-        self.setCorner(Qt.Corner.BottomLeftCorner, Area.LeftDockWidgetArea)
-        self.setTabPosition(Area.RightDockWidgetArea, QTabWidget.TabPosition.South)
+        self.setDockNestingEnabled(True)
+        # In the order of their shortcuts.
+        panels: dict[str, QWidget] = {
+            "Palette": self.pieces,
+            "Properties": self.properties,
+            "Study": self.study_settings,
+            "Report": self.about,
+            "Results": self.results,
+            "Problems": self.problems,
+            "Tables": self.sheets,
+            "Overview": self.overview,
+            "Findings": self.findings,
+            "Charts": self.workspace,
+            "Feeders": self.feeders,
+        }
         self.docks: dict[str, QDockWidget] = {}
-        groups: tuple[tuple[Area, dict[str, QWidget]], ...] = (
-            (Area.LeftDockWidgetArea, {"Palette": self.pieces, "Feeders": self.feeders}),
-            (
-                Area.RightDockWidgetArea,
-                {"Properties": self.properties, "Study": self.study_settings, "Report": self.about},
-            ),
-            (
-                Area.BottomDockWidgetArea,
-                {"Results": self.results, "Problems": self.problems, "Tables": self.sheets},
-            ),
-            (Area.LeftDockWidgetArea, {"Overview": self.overview}),
-        )
-        for area, panels in groups:
-            docks = [configured(QDockWidget(title, self), objectName=title) for title in panels]
-            for dock, (title, panel) in zip(docks, panels.items(), strict=True):
-                dock.setWidget(panel)
-                self.docks[title.lower()] = dock
-                self.addDockWidget(area, dock)
-                if dock is not docks[0]:
-                    self.tabifyDockWidget(docks[0], dock)
-            docks[0].raise_()
-        # The docks' shortcuts count them in order, and this one has none.
-        self.docks["feeders"] = self.docks.pop("feeders")
-        self.resizeDocks([self.docks["palette"], self.docks["overview"]], [640, 150], Qt.Orientation.Vertical)
-        # On a laptop the diagram needs the room more.
-        height = min(250, round(0.28 * self.screen().availableSize().height()))
-        self.resizeDocks([self.docks["results"]], [height], Qt.Orientation.Vertical)
-        widths = [self.pieces.sizeHint().width(), 310]
-        self.resizeDocks([self.docks["palette"], self.docks["properties"]], widths, Qt.Orientation.Horizontal)
+        for title, panel in panels.items():
+            self.docks[title.lower()] = dock = configured(QDockWidget(title, self), objectName=title)
+            dock.setWidget(panel)
+        # Its tabs say what it holds.
+        self.docks["charts"].setTitleBarWidget(QWidget())
         # Otherwise selecting an element would widen the dock, and move the diagram under the pointer.
         self.docks["properties"].setMinimumWidth(300)
         self.docks["tables"].visibilityChanged.connect(self.sheets.set_in_front)
-        self._usual_layout = self.saveState()
-        # The docks' layout while the start page hides them.
-        self._editing_layout = QByteArray()
+        self._before_start_page = DRAW
+        # The charts' share as last given, and whether the diagram was idle. Until that changes, the user's sizes hold.
+        self._shared = (0.0, False)
+        self.arrangements = Arrangements(self, self.docks)
+
+    def _add_strip(self) -> None:
+        """Below the toolbar. It cannot be moved or closed."""
+        self.addToolBarBreak()
+        self._strip_bar = configured(self.addToolBar("Answer"), objectName="Answer", movable=False)
+        self._strip_bar.toggleViewAction().setVisible(False)
+        self._strip_bar.addWidget(stack(QWidget(), self.strip, self.banner, spacing=0))
 
     def _connect(self) -> None:
         document = self.document
-        document.replaced.connect(self.focus_canvas)
-        document.replaced.connect(self._share_the_centre)
-        # Where nothing can be drawn, the palette is of no use.
-        document.replaced.connect(
-            lambda: self.docks["feeders" if self.canvas.is_fixed else "palette"].raise_()
-        )
-        self.analysis.study_changed.connect(self._share_the_centre)
+        document.replaced.connect(self._arrange_for_project)
+        self.analysis.study_changed.connect(self._arrange_for_study)
+        self.arrangements.changed.connect(self._make_room_for_diagram)
+        self.strip.figure_clicked.connect(self._show_figure)
         for signal in (document.replaced, document.undo_stack.cleanChanged, self.files.saved):
             signal.connect(self._show_title)
         for report in (document.refused, self.files.reported, self.find_box.reported):
@@ -148,39 +141,78 @@ class Workbench(QMainWindow):
         self.status.problems_requested.connect(lambda: self.focus_dock("problems"))
         self.analysis.problems_changed.connect(self._count_problems)
 
-    def _share_the_centre(self) -> None:
+    def _arrange_for_project(self) -> None:
+        is_empty = not any(self.document.network.tables.values())
+        self._leave_start_page()
+        self.arrangements.show(
+            DRAW if is_empty else ANALYSE if self.workspace.has_own_pages else self.arrangements.preferred
+        )
+        self._make_room_for_diagram()
+        self.docks["findings" if self.arrangements.current == ANALYSE else "properties"].raise_()
+        if self.arrangements.current == DRAW:
+            # Where nothing can be drawn, the palette is of no use.
+            self.docks["feeders" if self.canvas.is_fixed else "palette"].raise_()
+        self.focus_canvas()
+
+    def _arrange_for_study(self) -> None:
+        """A study's own pages need the room."""
+        if self.workspace.has_own_pages and self.arrangements.current:
+            self.arrangements.show(ANALYSE)
+            self.docks["charts"].show()
+        self._make_room_for_diagram()
+
+    def _make_room_for_diagram(self) -> None:
         """A project of chains or trees alone has no diagram to show."""
-        needs_diagram = self.document.network.nodes or self.workspace.isHidden()
-        least = min(_PAGES_WIDTH / max(self.width() - _SIDE_DOCKS_WIDTH, 1), 0.5)
-        share = max(extension_of(self.analysis.study.name).pages_share, least)
-        pages = round(1000 * share) if needs_diagram else 1000
-        self._editor.setSizes([1000 - pages, pages])
+        has_pages = self.workspace.has_own_pages
+        share = extension_of(self.analysis.study.name).pages_share if has_pages else 0
+        is_idle = has_pages and self.arrangements.current == ANALYSE and not self.document.network.nodes
+        self._pages.setMaximumWidth(1 if is_idle else _ANY_WIDTH)
+        if (share, is_idle) != self._shared:
+            self.arrangements.give_charts(1 if is_idle else share)
+            self._shared = (share, is_idle) if self.arrangements.current == ANALYSE else self._shared
+
+    def _show_figure(self, figure: Figure) -> None:
+        self.docks["charts"].show()
+        self.docks["charts"].raise_()
+        self.workspace.show_figure(figure)
 
     def _restore_layout(self) -> None:
-        settings, room = QSettings(), self.screen().availableSize()
-        geometry, layout = settings.value("geometry"), settings.value("layout")
+        geometry, room = QSettings().value("geometry"), self.screen().availableSize()
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
             self.resize(min(room.width() - 8, 1760), min(room.height() - 40, 1080))
-        if isinstance(layout, QByteArray):
-            self.restoreState(layout)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """The docks are laid out for the size that the window has by now."""
+        if not self.arrangements.current and self._pages.currentWidget() is self._editor:
+            self.arrangements.show(DRAW)
 
     def show_start_page(self) -> None:
         if self._pages.currentWidget() is self._editor:
-            self._editing_layout = self.saveState()
-            for dock in self.docks.values():
-                dock.hide()
+            self._before_start_page = self.arrangements.current or DRAW
+            self.arrangements.show("")
+            self._strip_bar.hide()
             self.start_page.back.setVisible(bool(self.canvas.scene.shapes))
             self._pages.setCurrentWidget(self.start_page)
             self.start_page.new.setFocus()
 
+    def _leave_start_page(self) -> None:
+        self._pages.setCurrentWidget(self._editor)
+        self._strip_bar.show()
+
     def focus_canvas(self) -> None:
         if self._pages.currentWidget() is self.start_page:
-            self._pages.setCurrentWidget(self._editor)
-            self.restoreState(self._editing_layout)
+            self._leave_start_page()
+            self.arrangements.show(self._before_start_page)
         self.canvas.setFocus()
+
+    def arrange(self, name: str) -> None:
+        self.focus_canvas()
+        self.arrangements.choose(name)
 
     def focus_dock(self, name: str) -> None:
         self.focus_canvas()
+        if name == "palette":
+            self.arrangements.show(DRAW)
         dock = self.docks[name]
         dock.show()
         dock.raise_()
@@ -192,7 +224,8 @@ class Workbench(QMainWindow):
 
     def reset_docks(self) -> None:
         self.focus_canvas()
-        self.restoreState(self._usual_layout)
+        self._shared = (0, False)
+        self.arrangements.reset()
 
     def edit_properties(self, field: str = "") -> None:
         if self.document.selection:
@@ -216,9 +249,9 @@ class Workbench(QMainWindow):
     def _go_to_problem(self, problem: Problem) -> None:
         if problem.element:
             self.edit_properties(problem.field)
-        elif editor := self.study_settings.form.editors.get(problem.field):
+        elif problem.field in self.study_settings.form.editors:
             self.focus_dock("study")
-            editor.setFocus()
+            self.study_settings.form.focus_field(problem.field)
 
     def _count_problems(self) -> None:
         count = len(self.analysis.problems)
@@ -243,12 +276,8 @@ class Workbench(QMainWindow):
         if not self.files.may_discard():
             event.ignore()
             return
-        settings = QSettings()
-        settings.setValue("geometry", self.saveGeometry())
-        settings.setValue(
-            "layout",
-            self.saveState() if self._pages.currentWidget() is self._editor else self._editing_layout,
-        )
+        QSettings().setValue("geometry", self.saveGeometry())
+        self.arrangements.save()
         self.analysis.shut_down()
         self.files.autosave.shut_down()
         # The stack signals once more as it is destroyed, when the window is already gone.

@@ -22,8 +22,10 @@ if TYPE_CHECKING:
 
 
 class Extension:
-    # How much of the centre its pages take from the diagram at first.
+    # How much of the room that they share with the diagram its pages take at first.
     pages_share = 0.55
+    # Whether its pages show all of the result's curves, so that no other page need.
+    shows_curves = False
 
     def pages(self, canvas: Canvas, analysis: Analysis) -> dict[str, QWidget]:
         """Tabs beside the diagram, by title. They are made once, and shown while this study is chosen."""

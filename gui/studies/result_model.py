@@ -8,10 +8,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 
 from gui.panels.table_view import LEFT, RIGHT, Index, Role, SortedModel, natural
+from gui.terms import explained
 from gui.text import tooltip
 from gui.theme import current_theme
 from model.fuzzy import FuzzyArray
-from model.numbers import show_number
 from solvers.framework.figures import column_heading
 from solvers.framework.result import Figure, ResultTable
 
@@ -26,22 +26,24 @@ class ResultModel(SortedModel):
     def show(self, table: ResultTable, alpha: float, *, is_stale: bool) -> None:
         if (table, alpha, is_stale) != (self.table, self.alpha, self.is_stale):
             self.table, self.alpha, self.is_stale, self._texts = table, alpha, is_stale, {}
-            self.reload([table.row_heading, *map(column_heading, table.columns)])
+            self.reload([table.row_heading, *map(column_heading, table.shown_columns)])
 
     def shown_rows(self) -> list[int]:
-        return list(range(len(self.table.rows)))
+        return list(self.table.shown_rows)
 
     def sort_keys(self, column: int) -> Sequence[Any]:
-        if column == 0 or self.table.columns[column - 1].is_text:
+        if column == 0 or self.table.shown_columns[column - 1].is_text:
             return [natural(self._text(row, column)) for row in range(len(self.table.rows))]
-        keys: list[float] = np.nan_to_num(self.table.columns[column - 1].sort_keys(), nan=-np.inf).tolist()
+        keys: list[float] = np.nan_to_num(
+            self.table.shown_columns[column - 1].sort_keys(), nan=-np.inf
+        ).tolist()
         return keys
 
     def figure_at(self, row: int, column: int) -> Figure | None:
         """The fuzzy value in a cell, if it holds one."""
         if self.table.figures:
             return self.table.figures[self.order[row]]
-        source = self.table.columns[column - 1] if 0 < column <= len(self.table.columns) else None
+        source = self.table.shown_columns[column - 1] if 0 < column <= len(self.table.shown_columns) else None
         return (
             Figure(source.quantity, source.values[self.order[row]])
             if source and isinstance(source.values, FuzzyArray)
@@ -49,8 +51,9 @@ class ResultModel(SortedModel):
         )
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
-        if role == Role.ToolTipRole and 0 < section <= len(self.table.columns):
-            return tooltip(self.table.columns[section - 1].quantity.meaning)
+        if role == Role.ToolTipRole and 0 < section <= len(self.table.shown_columns):
+            meaning = self.table.shown_columns[section - 1].quantity.meaning
+            return tooltip(explained(self.headings[section], meaning))
         return super().headerData(section, orientation, role)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
@@ -58,19 +61,20 @@ class ResultModel(SortedModel):
         if role in (Role.DisplayRole, Role.EditRole):
             return self._text(self.order[row], column)
         if role == Role.TextAlignmentRole:
-            return LEFT if column == 0 or self.table.columns[column - 1].is_text else RIGHT
+            return LEFT if column == 0 or self.table.shown_columns[column - 1].is_text else RIGHT
         if role == Role.ForegroundRole and self.is_stale:
             return QColor(current_theme().dead)
         if role == Role.ToolTipRole and (figure := self.figure_at(row, column)):
+            if figure.value.is_crisp:
+                return tooltip(figure.quantity.meaning)
             expected = figure.quantity.with_unit(figure.quantity.show(figure.value.expected))
-            return tooltip(
-                f"{figure.quantity.meaning}\nExpected: {expected}\nVariance: {show_number(figure.value.variance)}"
-            )
+            variance = figure.quantity.show_variance(figure.value.variance)
+            return tooltip(f"{figure.quantity.meaning}\nExpected: {expected}\nVariance: {variance}")
         return None
 
     def _text(self, row: int, column: int) -> str:
         if (row, column) not in self._texts:
             self._texts[row, column] = (
-                self.table.columns[column - 1].text(row, self.alpha) if column else self.table.rows[row]
+                self.table.shown_columns[column - 1].text(row, self.alpha) if column else self.table.rows[row]
             )
         return self._texts[row, column]

@@ -1,33 +1,28 @@
-"""The results dock: a study's tables, linked to the selection, with plots beside them."""
+"""The results dock: a study's tables, linked to the selection. It tells the charts what is in hand."""
 
-from dataclasses import replace
-
-from PySide6.QtCore import QModelIndex, QSettings, QSize, Qt, QTimer, Signal
-from PySide6.QtGui import QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QSplitter, QTabBar, QWidget
+from PySide6.QtCore import QModelIndex, QSettings, QSize, Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QTabBar, QWidget
 
 from gui.analysis import Analysis
 from gui.canvas.view import DiagramView
 from gui.panels.table_view import TableView
-from gui.plots.plot import MOST_BARS, Plot
+from gui.studies.charts import ResultPlots
 from gui.studies.result_model import ResultModel
 from gui.text import menu_text, sentence
-from gui.widgets import configured, narrow_box, refill, stack
+from gui.widgets import stack
 from model.network.elements import Key
 from model.network.problems import errors_in
-from solvers.framework.figures import credibility_curve, membership_curve
-from solvers.framework.result import Curve, Explanation, Figure, FurtherTable, Overlay, Result, ResultTable
+from solvers.framework.result import Figure, FurtherTable, ResultTable
 
 _ROWS_MEASURED = 12
 _NO_TABLE = ResultTable("", "", "", (), ())
 _NO_RESULT = "Results appear here once the network is drawn and the Problems list has no errors."
-MEMBERSHIP, CREDIBILITY, RANGES, CURVES = "Membership", "Credibility", "Ranges", "Curves"
-_BAR_PIXELS = 12
 
 
-class ResultPanel(QSplitter):
+class ResultPanel(QWidget):
     def __init__(self, canvas: DiagramView, analysis: Analysis) -> None:
-        super().__init__(Qt.Orientation.Horizontal, childrenCollapsible=False)
+        super().__init__()
         self._canvas, self._document, self._analysis = canvas, canvas.document, analysis
         self.explains = bool(QSettings().value("explains", True, bool))
         self._is_linking = False
@@ -39,15 +34,14 @@ class ResultPanel(QSplitter):
         self.view.setAccessibleName("Results")
         self.view.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
         self.plots = ResultPlots()
-        self.addWidget(stack(QWidget(), self.tabs, self.view, spacing=0))
-        self.addWidget(self.plots)
-        self.setSizes([730, 390])
+        stack(self, self.tabs, self.view, spacing=0)
 
         self.tabs.currentChanged.connect(self._change_table)
         self.view.selectionModel().selectionChanged.connect(self._select_elements)
         self.view.selectionModel().currentChanged.connect(self._plot)
         self.model.modelReset.connect(self._select_rows)
         self.plots.element_clicked.connect(lambda table, name: self._document.reveal([Key(table, name)]))
+        self.plots.shown.connect(self._refresh)
         self._document.selection_changed.connect(self._follow_selection)
         canvas.colouring_changed.connect(self._refresh)
         analysis.state_changed.connect(self._refresh)
@@ -59,10 +53,8 @@ class ResultPanel(QSplitter):
     def sizeHint(self) -> QSize:
         return QSize(900, 210)
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        """The plots get room for their tabs, unless the table would be left with too little."""
-        self.plots.setMinimumWidth(min(self.plots.tabs.sizeHint().width(), round(0.42 * self.width())))
-        super().resizeEvent(event)
+    def _is_on_show(self) -> bool:
+        return self.isVisible() or self.plots.isVisible()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
@@ -113,11 +105,11 @@ class ResultPanel(QSplitter):
             self._canvas.colouring,
             self._canvas.explanation,
         )
-        if not self.isVisible() or state == self._shown:
+        if not self._is_on_show() or state == self._shown:
             return
         self._shown = state
         self.view.empty_hint = self._why_empty()
-        for part in (self.tabs, self.view.horizontalHeader(), self.plots):
+        for part in (self.tabs, self.view.horizontalHeader()):
             part.setVisible(self._analysis.result is not None)
         self.view.viewport().update()
         titles = [menu_text(table.title) for table in self._tables()]
@@ -171,7 +163,7 @@ class ResultPanel(QSplitter):
 
     def _follow_selection(self) -> None:
         selection = self._document.selection
-        if self._is_linking or not self.isVisible():
+        if self._is_linking or not self._is_on_show():
             return
         result = self._analysis.result
         if (
@@ -220,8 +212,8 @@ class ResultPanel(QSplitter):
             current = self.view.currentIndex()
             row = current.row() if current.row() in rows else rows[0]
             columns = sorted(
-                range(len(table.columns)),
-                key=lambda column: table.columns[column].quantity.name != coloured_by,
+                range(len(table.shown_columns)),
+                key=lambda column: table.shown_columns[column].quantity.name != coloured_by,
             )
             figures = (
                 self.model.figure_at(row, column)
@@ -231,74 +223,3 @@ class ResultPanel(QSplitter):
                 return figure, table.rows[self.model.order[row]] if table.element_table else ""
         headlines = [figure for figure in (result.figures if result else ()) if figure.value.is_defined]
         return max(headlines, key=lambda figure: bool(figure.verdicts), default=None), ""
-
-
-class ResultPlots(QWidget):
-    """The plots beside the result tables. Only the one on show is drawn."""
-
-    element_clicked = Signal(str, str)
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._figure: Figure | None = None
-        self._overlay: Overlay | None = None
-        self._subject, self._alpha, self._selected = "", 0.0, frozenset[str]()
-        self.tabs, self.plot = QTabBar(documentMode=True, expanding=False), Plot()
-        for name in (MEMBERSHIP, CREDIBILITY, RANGES, CURVES):
-            self.tabs.addTab(name)
-        self._result: Result | None = None
-        # The selection's own curves take the place of the result's.
-        self._own_curves: tuple[Curve, ...] = ()
-        self.curves = configured(narrow_box("Curve"), visible=False)
-        self.curves.activated.connect(self._draw)
-        stack(self, self.tabs, self.curves, self.plot, spacing=0)
-        self.setMinimumSize(220, 170)
-        # The diagram is repainted first, and several changes make one redraw.
-        self._soon = QTimer(self, singleShot=True, interval=30)
-        self._soon.timeout.connect(self._draw)
-        self.tabs.currentChanged.connect(self._draw)
-        self.plot.bar_clicked.connect(
-            lambda name: self._overlay and self.element_clicked.emit(self._overlay.element_table, name)
-        )
-
-    def show_result(self, result: Result | None, explanation: Explanation | None) -> None:
-        is_other_study = result and (not self._result or self._result.study != result.study)
-        self._result, self._own_curves = result, explanation.curves if explanation else ()
-        if result and is_other_study:
-            for tab in range(self.tabs.count() - 1):
-                self.tabs.setTabVisible(tab, result.has_alpha_levels)
-            self.tabs.setCurrentIndex(self.tabs.count() - 1 if result.leads_with_curves else 0)
-
-    def show_figure(self, figure: Figure | None, subject: str) -> None:
-        self._figure, self._subject = figure, subject
-        self._soon.start()
-
-    def show_overlay(self, overlay: Overlay | None, alpha: float, selected: frozenset[str]) -> None:
-        self._overlay, self._alpha, self._selected = overlay, alpha, selected
-        self._soon.start()
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self._soon.start()
-
-    def _draw(self) -> None:
-        wanted, figure = self.tabs.tabText(self.tabs.currentIndex()), self._figure
-        if not self.isVisible():
-            return
-        curves = self._own_curves or self._result.curves if self._result and wanted == CURVES else ()
-        self.curves.setVisible(bool(curves))
-        if curves:
-            refill(self.curves, [curve.title for curve in curves], self.curves.currentIndex())
-            self.plot.show_curve(replace(curves[self.curves.currentIndex()], title=""))
-        elif wanted == RANGES and self._overlay:
-            most = min(max((self.width() - 70) // _BAR_PIXELS, 5), 3 * MOST_BARS)
-            self.plot.show_ranges(self._overlay, self._alpha, self._selected, most)
-        elif figure and wanted in (MEMBERSHIP, CREDIBILITY) and figure.value.is_defined:
-            self.plot.show_curve(
-                (membership_curve if wanted == MEMBERSHIP else credibility_curve)(figure, self._subject)
-            )
-        elif figure and wanted in (MEMBERSHIP, CREDIBILITY):
-            self.plot.show_message(f"{figure.quantity.symbol} is undefined here.")
-        else:
-            self.plot.show_message(
-                "This result has no curves." if wanted == CURVES else "Select a result to plot it."
-            )

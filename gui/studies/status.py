@@ -1,15 +1,13 @@
-"""What the window says of the result: whether it is current, its headline figures, and its summary."""
+"""What the status bar and the diagram say of the result: whether it is current, and what is wrong."""
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QToolButton, QWidget
 
 from gui.analysis import Analysis
 from gui.canvas.editor import Canvas
 from gui.text import plain_label, sentence
-from gui.widgets import USUAL, configured, stack
+from gui.widgets import configured
 from model.numbers import count_of
-
-_HEADLINES = 2
 
 
 class StudyStatus(QWidget):
@@ -59,32 +57,4 @@ class StudyStatus(QWidget):
             self._canvas.set_notice(f"{tool.title}: click to place it. Esc ends.")
         else:
             self._canvas.set_notice(notice, is_warning=bool(analysis.result and not is_solving))
-        figures = analysis.result.figures if analysis.result and not analysis.looks_stale else ()
-        shown = [figure for figure in figures if figure.value.is_defined][:_HEADLINES]
-        headlines = "    ".join(
-            f"{one.quantity.symbol} {one.quantity.with_unit(one.text())}" for one in shown
-        )
-        self.label.setText(
-            headlines or ("Results are stale" if analysis.result and analysis.looks_stale else "")
-        )
-
-
-class Summary(QWidget):
-    """The result in words, as the report opens with it."""
-
-    def __init__(self, analysis: Analysis) -> None:
-        super().__init__()
-        self._analysis = analysis
-        self.title, self.text = plain_label(wraps=True), plain_label(wraps=True)
-        font = self.title.font()
-        font.setBold(True)
-        self.title.setFont(font)
-        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        stack(self, self.title, self.text, margins=(0, 10, 0, 0), spacing=USUAL)
-        analysis.state_changed.connect(self._refresh)
-
-    def _refresh(self) -> None:
-        result, is_stale = self._analysis.result, self._analysis.looks_stale
-        self.title.setText(f"{result.title}{' (stale)' if is_stale else ''}" if result else "")
-        self.text.setText("\n\n".join(result.summary) if result else "")
-        self.setEnabled(not is_stale)
+        self.label.setText("Results are stale" if analysis.result and analysis.looks_stale else "")

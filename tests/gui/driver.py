@@ -2,7 +2,14 @@
 
 from pypdf import PdfReader
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
-from PySide6.QtGui import QDragEnterEvent, QDragMoveEvent, QDropEvent, QKeyEvent, QKeySequence
+from PySide6.QtGui import (
+    QDragEnterEvent,
+    QDragMoveEvent,
+    QDropEvent,
+    QKeyEvent,
+    QKeySequence,
+    QTextDocumentFragment,
+)
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -97,6 +104,22 @@ class Driver:
         self.press("Backspace")
         self.type(text)
         self.press("Return")
+
+    def add_target(self, index, value):
+        self.window.focus_dock("study")
+        row = self.window.study_settings.form.editors["targets"].rows[-1]
+        QTest.keyClicks(row.index, index)
+        assert row.index.currentText() == index
+        row.value.setFocus()
+        self.type(value)
+        self.press("Return")
+
+    def strip(self):
+        """What each card of the strip says."""
+        texts = (
+            QTextDocumentFragment.fromHtml(card.text()).toPlainText() for card in self.window.strip.cards
+        )
+        return [" ".join(text.split()) for text in texts]
 
     def menu(self, name):
         action = self.window.menus.actions[name]

@@ -89,6 +89,7 @@ def test_first_an_example_then_the_start_page_with_the_remembered_layout(new_use
     first = new_user()
     begin(first.window, None)
     assert first.solved() and first.label("LP1") == ["LP1", "3.44", "2.24 – 4.89"]
+    first.press("F8")
     first.window.docks["overview"].close()
     first.menu("theme:Dark")
     first.window.close()
@@ -99,6 +100,7 @@ def test_first_an_example_then_the_start_page_with_the_remembered_layout(new_use
     assert examples.isVisible() and examples.count() == len(model.examples())
     QTest.mouseClick(examples.viewport(), LEFT, PLAIN, examples.visualItemRect(examples.item(0)).center())
     assert second.canvas.isVisible() and second.network.loads
+    second.press("F8")
     assert second.window.docks["palette"].isVisible() and not second.window.docks["overview"].isVisible()
     assert current_theme() is DARK
 

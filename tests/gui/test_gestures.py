@@ -235,6 +235,8 @@ def test_find_and_zoom(user):
     user.type("lp3")
     assert [key.id for key in user.document.selection] == ["LP3"]
     user.press("Return")
+    assert [key.id for key in user.document.selection] == ["LP3"], "Enter stays on the exact match"
+    user.press("Return")
     assert [key.id for key in user.document.selection] == ["LP30"]
     user.press("Ctrl+Shift+F")
     assert user.canvas.zoom > 2 * fitted and user.canvas.rect().contains(user.pixel("LP30"))

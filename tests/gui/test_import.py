@@ -148,11 +148,11 @@ def test_a_mistyped_node_is_mended_in_one_click(user, tmp_path):
     panel = user.window.problems
     user.window.focus_dock("problems")
     panel.sortByColumn(0, Qt.SortOrder.DescendingOrder)
-    assert panel.indexWidget(panel.model().index(1, 4)) is None
-    button = panel.indexWidget(panel.model().index(0, 4))
+    assert panel.indexWidget(panel.model().index(1, 3)) is None
+    button = panel.indexWidget(panel.model().index(0, 3))
     assert button.text() == "Join r&&d to R&&D"
     button.click()
     assert user.solved().to_json()["system"]["SAIFI"]["nominal"] == pytest.approx(0.3)
-    assert panel.isColumnHidden(4)
+    assert panel.isColumnHidden(3)
     user.menu("undo")
     assert user.network.branches["L2"].from_node == "r&d"

@@ -205,7 +205,8 @@ def test_result_tables_sort_and_are_linked_to_the_selection(planner, qtbot):
 
 def test_targets_reach_the_table_and_the_credibility_plot(planner, qtbot):
     planner.window.focus_dock("study")
-    planner.enter(planner.window.study_settings.form.editors["targets"], "SAIFI=1.5")
+    QTest.mouseClick(planner.window.study_settings.form.editors["targets"].rows[0].remove, LEFT)
+    planner.add_target("SAIFI", "1.5")
     planner.solved()
     assert planner.show_results("Targets") == [["SAIFI ≤ 1.5 1/yr", "1.00", "1.00", "1.00"]]
     plots = planner.window.results.plots

@@ -16,7 +16,7 @@ def test_no_control_is_cut_short_beside_a_studys_pages(user, example):
     assert window.size().toTuple() == (1358, 700)
     colours = window.colour_bar
     buttons = [one for one in window.workspace.findChildren(QToolButton) if one.isVisible() and one.text()]
-    for control in (colours.choice, *colours.sides.buttons(), *buttons, window.results.plots.tabs):
+    for control in (colours.choice, *colours.sides.buttons(), *buttons):
         assert control.width() >= control.sizeHint().width()
     assert colours.alpha.mapTo(colours, colours.alpha.rect().topRight()).x() < colours.width()
 
@@ -26,7 +26,7 @@ def test_the_empty_results_say_what_the_study_lacks(user):
     results = user.window.results
     user.analysis.choose(STUDIES["storm"])
     assert user.solved() is None
-    assert "There is no forecast" in results.view.empty_hint and not results.plots.isVisible()
+    assert "There is no forecast" in results.view.empty_hint and not results.tabs.isVisible()
     user.analysis.choose(STUDIES["indices"])
     assert user.solved() and results.plots.isVisible()
 

@@ -42,7 +42,7 @@ def in_the_dialog(work):
 
 def test_the_first_example(user):
     user.open("example:rbts-bus4")
-    assert user.window.status.label.text().startswith("SAIFI 0.300 (0.240 – 0.360)")
+    assert user.strip()[0].startswith("SAIFI 0.300 (0.240 – 0.360)")
     picture(user.window, "bus4")
 
 
@@ -71,12 +71,11 @@ def test_the_tutorial(user, dialogs, tmp_path, qtbot):
     quoted(f"reads {saidi(user).text()}")
     picture(user.window, "tutorial-data")
 
-    user.window.focus_dock("study")
-    user.enter(user.window.study_settings.form.editors["targets"], "SAIDI=3")
+    user.menu("analyse")
+    user.add_target("SAIDI", "3")
     quoted(f"credibility of meeting it is {saidi(user).verdicts[0].credibility:.2f}")
-    user.window.focus_dock("properties")
-    user.window.focus_dock("results")
-    user.window.results.plots.tabs.setCurrentIndex(1)
+    user.window.focus_dock("findings")
+    QTest.mouseClick(user.window.strip.cards[1], LEFT)
     user.click("L5")
     assert [len(mark.keys) for mark in user.canvas.explanation.marks if "repair" in mark.label] == [6]
     picture(user.window, "tutorial-fault")
@@ -96,7 +95,7 @@ def test_the_tutorial(user, dialogs, tmp_path, qtbot):
     difference = gain["difference"]["SAIDI"]
     quoted(f"by {-difference['nominal']:.2f} h/yr, and by no less than {-difference['high'][0]:.3f}")
     assert gain["credibility"]["SAIDI"] == 1
-    user.window.focus_dock("properties")
+    user.window.focus_dock("findings")
     picture(user.window, "tutorial-comparison")
 
     def put_the_report_together(dialog):

@@ -66,7 +66,11 @@ class SurfacePage(QWidget):
         self._engine: Engine | None = None
         self._point: list[float] = []
         self.first, self.second = Chooser("First input", 10), Chooser("Second input", 10)
-        self.view, self.plot, self.note = SurfaceView(), Plot(), plain_label(wraps=True, muted=True)
+        self.view, self.plot, self.note = (
+            SurfaceView(),
+            Plot(is_input=True),
+            plain_label(wraps=True, muted=True),
+        )
         self.note.setContentsMargins(6, 0, 6, 0)
         self._views = QStackedWidget()
         self._views.addWidget(self.view)

@@ -10,6 +10,7 @@ from gui.plots.membership import TermPlot
 from gui.widgets import bar, button, stack
 from model.editing import inference as edits
 from model.editing.draft import Draft, EditRefused
+from model.editing.renaming import set_inference_cell
 from model.network.elements import Key, Record
 from model.network.fields import Field
 from model.network.problems import Problem
@@ -33,7 +34,9 @@ class VariablesPage(QWidget):
         self._rows: SystemRows | None = None
         self._problems: Sequence[Problem] = ()
         columns = ("name", "role", "low", "high", "unit")
-        self.variables = PartSheet(PartModel(document, VariableRow, columns, edits.set_cell), "Variables", 0)
+        self.variables = PartSheet(
+            PartModel(document, VariableRow, columns, set_inference_cell), "Variables", 0
+        )
         terms = PartModel(document, TermRow, ("name", "shape", "parameters"), edits.set_cell)
         terms.add_row = self._new_term
         self.terms = PartSheet(terms, "Terms", 2, self._shapes)

@@ -26,7 +26,7 @@ class LoadPage(QWidget):
     def __init__(self, canvas: Canvas, analysis: Analysis) -> None:
         super().__init__()
         self._canvas, self._analysis, self._document = canvas, analysis, canvas.document
-        self.plot, self.sheet = Plot(), SheetPanel(self._document, CURVE_TABLES)
+        self.plot, self.sheet = Plot(is_input=True), SheetPanel(self._document, CURVE_TABLES)
         self.note = plain_label(_HINT, wraps=True, muted=True)
         self.import_button = QPushButton("Import an hourly series…")
         column = QVBoxLayout(self)

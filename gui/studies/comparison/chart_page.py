@@ -27,13 +27,9 @@ class ChartPage(QWidget):
         stack(self, bar(self.choice), self.hint, *self.plots)
         self.choice.textActivated.connect(self._draw)
         analysis.result_changed.connect(self._draw)
-        analysis.state_changed.connect(self._show_staleness)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._draw()
-
-    def _show_staleness(self) -> None:
-        self.setEnabled(not self._analysis.looks_stale)
 
     def _draw(self) -> None:
         result = self._analysis.result

@@ -27,6 +27,8 @@ def _details(result: Result | None) -> Details:
 
 
 class MarkovExtension(Extension):
+    shows_curves = True
+
     def pages(self, canvas: Canvas, analysis: Analysis) -> dict[str, QWidget]:
         document = canvas.document
 

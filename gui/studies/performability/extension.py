@@ -25,6 +25,8 @@ def _details(result: Result | None) -> Details:
 
 
 class PerformabilityExtension(Extension):
+    shows_curves = True
+
     def pages(self, canvas: Canvas, analysis: Analysis) -> dict[str, QWidget]:
         document = canvas.document
 

@@ -29,7 +29,7 @@ _WORST_LOADS = 4
 
 
 class StormExtension(Extension):
-    pages_share = 0.38
+    pages_share = 0.44
 
     def pages(self, canvas: Canvas, analysis: Analysis) -> dict[str, QWidget]:
         document = canvas.document
