@@ -107,7 +107,9 @@ NETWORKS = {
 }
 # Without ratings, which make a search solve each plan in full.
 NETWORKS["plain"] = NETWORKS["radial"] | {
-    "branches": NETWORKS["radial"]["branches"].replace("0.9,,,open", ",,,open")
+    "branches": NETWORKS["radial"]["branches"].replace("0.9,,,open", ",,,open"),
+    # The tie now carries all else while T1 is out.
+    "loads": COMMON["loads"] + "\nPT,b1,5,0.1,0.1,homes",
 }
 NETWORKS["generating"] = NETWORKS["looped"] | {
     "generators": "id,node,capacity_mw,failure_rate,repair_h\nG,h,1.5,5,40"
@@ -122,7 +124,8 @@ HOSTS = {
     "rating_mw": [Key("branches", "TIE")],
     "priority": [Key("loads", "PH")],
     "active_share": [*USUAL_HOSTS[:-1], Key("sources", "S2")],
-    **dict.fromkeys(("planned_rate", "planned_h"), (Key("branches", "T1"), *USUAL_HOSTS)),
+    # L3 is on no loop, so only planned indices can show its planned outages. Those of T1 overlap faults.
+    "planned_h": [Key("branches", "T1")],
 }
 
 TREES = {

@@ -7,7 +7,7 @@ from model.network.problems import Problem
 from model.progress import Heartbeat, Progress
 from model.project import Project
 from solvers.engines.contingency.model import FaultModel
-from solvers.engines.contingency.reads import COSTS, FAULT_RULES
+from solvers.engines.contingency.reads import COSTS, FAULT_RULES, PLANNED_INDICES
 from solvers.engines.reliability.before_after import BeforeAfter, solve_indices
 from solvers.engines.reliability.checks import supply_checks
 from solvers.framework.result import Result
@@ -47,5 +47,5 @@ STUDY = Study(
     solve,
     question="Does the model match the recorded indices?",
     group="How it performs",
-    reads={**FAULT_RULES, **COSTS},
+    reads={**FAULT_RULES, **PLANNED_INDICES, **COSTS},
 )
