@@ -37,7 +37,11 @@ def _objective_meaning(settings: PlacementSettings) -> str:
 
 
 def _from_to(quantity: Quantity, start: float, end: float, between: str) -> str:
-    return f"{quantity.show(start)} {between} {quantity.with_unit(quantity.show(end))}"
+    first, second = quantity.show(start), quantity.show(end)
+    # In a large network, a few devices change only the later digits.
+    if first == second and start != end:
+        first, second = f"{start:.6g}", f"{end:.6g}"
+    return f"{first} {between} {quantity.with_unit(second)}"
 
 
 def money(amount: float) -> str:
@@ -132,7 +136,7 @@ def _method(findings: Findings) -> str:
         return f"This is optimal: every plan of the {choices} was solved."
     return (
         f"This is a heuristic result, the best of {count_of(findings.trial_count, 'plan')} from {choices}: a "
-        f"better plan may exist. The exact search does not hold with {' or '.join(findings.obstacles)}."
+        f"better plan may exist. The exact search does not hold with {'; nor with '.join(findings.obstacles)}."
     )
 
 
