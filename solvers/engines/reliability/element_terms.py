@@ -216,8 +216,10 @@ def measures_of(model: FaultModel) -> dict[str, Measure]:
     return measures
 
 
-def weights_of(model: FaultModel, effects: Effects, measure: Measure) -> tuple[Weights, OverlapWeights]:
-    """For every row of the model, and for each of its overlaps."""
+def weights_of(
+    model: FaultModel, effects: Effects, measure: Measure, rows: Ints
+) -> tuple[Weights, OverlapWeights]:
+    """For these rows of the model, and for each of its overlaps."""
     stages = (effects.momentary,) if measure.is_momentary else effects.out
     overlaps, count = model.overlaps, effects.site_count
     by_site = np.zeros((len(measure.damages), len(STAGES), 2 * count + len(overlaps.pairs)))
@@ -226,7 +228,7 @@ def weights_of(model: FaultModel, effects: Effects, measure: Measure) -> tuple[W
         reached = before[effects.stop] - before[effects.start]
         for stage, chances in enumerate(stages):
             sums[stage] = sums_by(effects.site, chances * reached, by_site.shape[2])
-    sites = model.site_of_row
+    sites = model.site_of_row[rows]
     by_row = np.stack([by_site.take(sites + kind * count, axis=2) for kind in (PERMANENT, TEMPORARY)], axis=1)
     by_overlap = by_site[:, 0, 2 * count + overlaps.pair] * overlaps.weight
     return (

@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from model.arrays import Floats, Ints, Mask, row_sums_by
+from model.arrays import Floats, Ints
 from model.editing.changes import alternatives_of
 from model.editing.variants import variant_of
 from model.network import Network
@@ -51,13 +51,8 @@ class Design:
         row_of = np.zeros(self.count, dtype=np.int64)
         row_of[self.element] = source
         self.data: ElementData = data.take(row_of)
+        self.failing_rows = np.union1d(model.permanent, model.temporary)
         self._traced = lru_cache(maxsize=16)(lambda success: model.effects(np.frombuffer(success)))
-
-    @cached_property
-    def can_fail(self) -> Mask:
-        return np.isin(
-            np.arange(self.count), self.element[np.append(self.model.permanent, self.model.temporary)]
-        )
 
     @cached_property
     def overlap_members(self) -> Ints:
@@ -97,12 +92,11 @@ class Design:
         return self._traced(success.tobytes()) if self.model.has_fuzzy_success else self.model.nominal_effects
 
     def weights(self, effects: Effects, measure: Measure) -> tuple[Weights, OverlapWeights]:
-        """By element, and by overlap of the model."""
-        (damages, by_row), overlaps = weights_of(self.model, effects, measure)
-        summed = row_sums_by(self.element, (by_row * self.share).reshape(-1, len(self.element)), self.count)
+        """By failing row and by overlap of the model, for the rates of the whole elements."""
+        own, joint = weights_of(self.model, effects, measure, self.failing_rows)
         return (
-            Weights(damages, summed.reshape(*by_row.shape[:-1], self.count)),
-            overlaps._replace(values=overlaps.values * self.overlap_share),
+            own._replace(values=own.values * self.share[self.failing_rows]),
+            joint._replace(values=joint.values * self.overlap_share),
         )
 
 

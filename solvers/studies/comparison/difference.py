@@ -14,6 +14,7 @@ from model.arrays import Floats, Ints, Mask, range_sums
 from model.fuzzy import Bound
 from model.network.columns import Column
 from solvers.engines.reliability.element_terms import (
+    CUSTOMER_MINUTES,
     INPUTS,
     RATES,
     TEMPORARY,
@@ -45,17 +46,24 @@ class Difference:
         self._inputs = lru_cache(maxsize=1)(
             lambda levels: [design.data.boxes(np.frombuffer(levels)) for design in self._designs]
         )
+        customers = {float(design.evaluator.customers.sum()) for design in self._designs}
+        # With as many customers in both designs, their minutes are a multiple of SAIDI.
+        self._minutes_per_saidi = 60 * customers.pop() if len(customers) == 1 else 0
         # The results whose outer bound was not reached, at some level so far.
         self._loose: set[str] = set()
 
     def bound_of(self, name: str) -> Bound:
         """Of all the cuts that were given so far."""
+        name = "SAIDI" if name == CUSTOMER_MINUTES and self._minutes_per_saidi else name
         is_held = name == "ECOST" and any(one.has_fuzzy_weights for one in self._designs)
         if self.has_fuzzy_success or is_held:
             return "inner"
         return "outer" if name in self._loose or (name == "ENS" and self._has_fuzzy_loads) else "exact"
 
     def bounds(self, levels: Floats, names: Sequence[str]) -> dict[str, Box]:
+        if CUSTOMER_MINUTES in names and self._minutes_per_saidi:
+            found = self.bounds(levels, [name for name in names if name != CUSTOMER_MINUTES])
+            return found | {CUSTOMER_MINUTES: Box(*np.multiply(found["SAIDI"], self._minutes_per_saidi))}
         before, after = self._designs
         if not self.has_fuzzy_success:
             pair = before.model.nominal_effects, after.model.nominal_effects

@@ -67,7 +67,8 @@ def summary(found: Comparison) -> Iterator[str]:
         words, degree = f"{quoted(name)} {verdict(change, index)}", credibility_of_fall(change)
         if any(change.cut(0)):
             whole = found.values[reference][index][0].nominal
-            share = f", or {show_percent(abs(change.nominal) / whole, 1)}" if whole and change.nominal else ""
+            part = abs(change.nominal) / whole if whole else 0
+            share = f", or {show_percent(part, 1)}" if part >= 0.0005 else ""
             doubt = f", and the credibility of a gain is {degree:.2f}" if 0 < degree < 1 else ""
             words += f": the change is {_text(change_of(index), change)}{share}{doubt}"
         yield " ".join([f"{words}.", *_price(found, name)])

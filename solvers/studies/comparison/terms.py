@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from model.arrays import Floats, Ints, Mask, dense_labels, expand_ranges, row_sums_by
+from model.arrays import Floats, Ints, Mask, dense_labels, expand_ranges, row_sums_by, sums_by
 from solvers.engines.contingency.effects import Effects
 from solvers.engines.contingency.ranges import Layer, overlaid
 from solvers.engines.contingency.stages import STAGES
@@ -49,8 +49,9 @@ class Terms(Generic[W]):
         before, after = self.before.values, self.after.values
         is_same, axes = np.abs(after - before) <= ROUNDING * before, tuple(range(before.ndim - 1))
         cancels = is_same.all(axis=axes) & (has_same_data[self.owner] | ~before.any(axis=axes))
-        evened = replace(self, after=self.after._replace(values=np.where(is_same, before, after)))
-        return evened.take(np.flatnonzero(~cancels))
+        kept = self.take(rows := np.flatnonzero(~cancels))
+        evened = np.where(is_same[..., rows], kept.before.values, kept.after.values)
+        return replace(kept, after=kept.after._replace(values=evened))
 
 
 class DesignPair:
@@ -59,7 +60,9 @@ class DesignPair:
     def __init__(self, before: Design, after: Design) -> None:
         self.designs = before, after
         self.shared = before.data.same_as(after.data)
-        self._can_fail = before.can_fail | after.can_fail
+        failing = np.concatenate([design.element[design.failing_rows] for design in self.designs])
+        self._elements, place = np.unique(failing, return_inverse=True)
+        self._element_of = np.split(place, [len(before.failing_rows)])
         self._has_same_data = np.logical_and.reduce(list(self.shared.values()))
         members = np.hstack([before.overlap_members, after.overlap_members])
         number, examples = dense_labels(*members)
@@ -82,18 +85,14 @@ class DesignPair:
     def _of_system(
         self, measures: list[Measure], effects: Pair
     ) -> tuple[Terms[Weights], Terms[OverlapWeights]]:
-        own, joint, count = [], [], len(self._is_planned)
-        for design, measure, its, overlap in zip(
-            self.designs, measures, effects, self._overlap_of, strict=True
-        ):
-            weights, overlaps = design.weights(its, measure)
-            own.append(weights._replace(values=weights.values * self._can_fail))
-            joint.append(
-                OverlapWeights(
-                    measure.damages, row_sums_by(overlap, overlaps.values, count), self._is_planned
-                )
-            )
-        elements, pairs = np.arange(len(self._can_fail)), np.arange(count)
+        own, joint, elements, pairs = [], [], self._elements, np.arange(len(self._is_planned))
+        for side, design in enumerate(self.designs):
+            (damages, by_row), overlaps = design.weights(effects[side], measures[side])
+            places, axes = self._element_of[side], by_row.shape[:-1]
+            by_element = [sums_by(places, by_row[at], len(elements)) for at in np.ndindex(axes)]
+            own.append(Weights(damages, np.reshape(by_element, (*axes, len(elements)))))
+            by_pair = row_sums_by(self._overlap_of[side], overlaps.values, len(pairs))
+            joint.append(OverlapWeights(damages, by_pair, self._is_planned))
         return self._differing(
             Terms(elements, 0 * elements, 0 * elements + 1, own[0], own[1]),
             Terms(pairs, 0 * pairs, 0 * pairs + 1, joint[0], joint[1]),

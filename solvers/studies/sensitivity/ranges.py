@@ -134,8 +134,7 @@ class Ranges:
         measure = self.measures[index]
         if average_mw:
             measure = measure._replace(load_weights=(np.frombuffer(average_mw),))
-        by_row, by_overlap = weights_of(self.model, effects, measure)
-        return by_row.take(self.rows), by_overlap
+        return weights_of(self.model, effects, measure, self.rows)
 
     def _mean_duration(self, corner: Corner, rates: list[Floats], side: int) -> float:
         """A fault's rate goes to its high end if its own mean duration lies beyond the system's.
