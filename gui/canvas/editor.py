@@ -218,11 +218,11 @@ class Canvas(DiagramView):
         was_pressed, was_dragging = self._pressed_at is not None, self._is_dragging
         self.cancel_gesture()
         if band:
-            left, top, right, bottom = rect = bounds([band[0], point])
+            has_symbols = self.zoom >= self.scene.symbol_zoom
             inside = (
-                shape.key
-                for shape in (self.scene.shapes_in(rect) if was_dragging else ())
-                if all(left <= x <= right and top <= y <= bottom for x, y in shape.path)
+                self.scene.keys_within(bounds([band[0], point]), by_shapes=has_symbols)
+                if was_dragging
+                else []
             )
             self.document.select([*self.document.selection, *sorted(inside)])
         elif gesture and was_pressed and (was_dragging or self.tool):

@@ -28,6 +28,8 @@ _LONGEST_SIDE = 16_000
 _LONGEST_AT_FULL_SIZE, _PAGE = 4000, (1500, 1100)
 # The pixels that captions and the key need around a drawing that is seen from afar: sideways, above, below.
 _SIDE_ROOM, _TOP_ROOM, _BOTTOM_ROOM = 30, 16, 12 + KEY_HEIGHT
+# And what they may have besides, where the page has height to spare.
+_CAPTION_ROOM = 90
 # Print shows finer detail than a screen, and a PDF can be enlarged.
 PRINT_DETAIL = 1.4
 MOST_FITTED_ZOOM = 1.4
@@ -68,7 +70,8 @@ def height_for(
 ) -> float:
     """The height that `paint_fitted` needs for a part, so that it leaves no empty bands."""
     inner, zoom = framed(scene, part, QRectF(0, 0, width, most_height), detail, most)
-    return most_height - inner.height() + (part[3] - part[1]) * zoom
+    spare = _CAPTION_ROOM * (inner.width() < width)
+    return min(most_height - inner.height() + (part[3] - part[1]) * zoom + spare, most_height)
 
 
 def paint_part(

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from gui.canvas.scene import Scene
 from gui.canvas.shapes import Shape
 from model.editing.pieces import Piece
-from model.layout.geometry import between, shifted
+from model.layout.geometry import between, grown, shifted
 from model.network.elements import Key
-from model.network.fields import Point
+from model.network.fields import DRAWING_LIMIT, Point
 
 _LONGEST_LATERAL = 6
 
@@ -23,14 +23,21 @@ def neighbour_toward(scene: Scene, selection: Sequence[Key], fallback: Point, di
     """The nearest element or busbar in a direction from the selection."""
     shown = [key for key in selection if key in scene.shapes]
     start = _middle(scene.shapes[shown[-1]]) if shown else fallback
-    candidates = []
-    for key, shape in scene.shapes.items():
-        if key.table != "nodes" or getattr(shape.record, "busbar", False):
-            dx, dy = between(start, _middle(shape))
-            ahead, aside = dx * direction[0] + dy * direction[1], abs(dx * direction[1] - dy * direction[0])
-            if ahead > 0 or not shown:
-                candidates.append((math.hypot(ahead, 3 * aside), key))
-    return min(candidates)[1] if candidates else None
+    # The search widens until nothing farther out could be nearer, so a large drawing is not read whole.
+    for reach in (400, 3000, 25_000, 4 * DRAWING_LIMIT):
+        candidates = []
+        for shape in scene.shapes_in(grown((*start, *start), reach)):
+            if shape.key.table != "nodes" or getattr(shape.record, "busbar", False):
+                dx, dy = between(start, _middle(shape))
+                ahead, aside = (
+                    dx * direction[0] + dy * direction[1],
+                    abs(dx * direction[1] - dy * direction[0]),
+                )
+                if ahead > 0 or not shown:
+                    candidates.append((math.hypot(ahead, 3 * aside), shape.key))
+        if candidates and min(candidates)[0] <= reach:
+            return min(candidates)[1]
+    return None
 
 
 def next_spot(scene: Scene, selection: Sequence[Key], piece: Piece) -> Point | None:

@@ -31,11 +31,13 @@ _FEW_DEVICES, _FEW_OTHERS = 12, 2
 # Fixed-size labels are the scene's own, scaled. Values take the first (fullness, scale) that nearly all have room for.
 _NAME_SCALE, _FORMS, _NEARLY_ALL, _MOST = 0.8, ((2, 0.7), (1, 0.7), (0, 0.6), (0, 0.54)), 0.94, 0.6
 # How many square pixels of the view each one needs, for its kind to be shown at all.
-_ROOM_FOR_GLYPH, _ROOM_FOR_VALUE, _ROOM_FOR_NAME = 2500, 1800, 9000
+_ROOM_FOR_GLYPH, _ROOM_FOR_MINOR, _ROOM_FOR_VALUE, _ROOM_FOR_NAME = 2500, 7000, 1800, 9000
 # On a map of more load points than this, values are samples that stand some pixels apart.
 _MOST_UNSAMPLED, _SAMPLES_APART = 50, 60
 # In pixels: the gaps that a caption may leave, and how far along its trunk a feeder's name may stand.
 _NEAR, _FAR, _ALONG_TRUNK = (TOUCHING, 9.0), (12.0, 26.0, 44.0, 70.0, 105.0), (45, 65, 90, 120)
+# For a worst area that finds no room nearer.
+_FARTHEST = (140.0, 180.0, 230.0, 300.0)
 
 
 def worst_areas(scene: Scene) -> list[int]:
@@ -117,10 +119,12 @@ class Landmarks(Pinboard):
             kind = "open" if rows.is_open[row] else getattr(scene.network[rows.key(row)], "kind", "")
             at = self._beyond_source(row) if scene.heads_feeder[row] else self._aside(row, "spot", 1)
             self._pin(row, kind if kind in (*DEVICES, "open") else "spot", at)
-        for row in breakers if len(breakers) * _ROOM_FOR_GLYPH < self._pixels else ():
+        for row in breakers if 2 * len(breakers) * _ROOM_FOR_GLYPH < self._pixels else ():
             self._pin(row, "breaker", self._beyond_source(row))
+        # In a crowd, those that would bury their substation wait for a nearer view.
+        needs = 0.4 if len(ties) * _ROOM_FOR_GLYPH < self._pixels else 1.3
         for row in ties:
-            self._pin(row, "open", self._aside(row, "open", len(ties)), needs=0.4)
+            self._pin(row, "open", self._aside(row, "open", len(ties)), needs)
         self._pin_if_room("recloser", rows.of_kind("recloser"), 0.5)
         self._name(singled_out, (*_NEAR, *_FAR[1:3]))
         self._name(sources, (*_NEAR, *_FAR[:3]))
@@ -179,7 +183,11 @@ class Landmarks(Pinboard):
     def _pin_if_room(self, kind: str, chosen: Mask, least_share: float) -> None:
         """All of a kind or none: a few here and there would suggest that there are no others."""
         wanted = chosen & ~self._rows.is_open & ~self._inks.is_dim & self._in_view
-        if np.count_nonzero(wanted) * _ROOM_FOR_GLYPH < self._pixels:
+        # Many small glyphs in a row would hide the trunk that they stand on.
+        if (
+            np.count_nonzero(wanted) * (_ROOM_FOR_GLYPH if kind == "recloser" else _ROOM_FOR_MINOR)
+            < self._pixels
+        ):
             rows = [row for row in self._seen(wanted) if self._rows.key(row) not in self.pins]
             self.most_of(rows, partial(self._pin, kind=kind, needs=1), least_share)
 
@@ -221,7 +229,8 @@ class Landmarks(Pinboard):
         elif reading := scene.readings.get(key):
             self._pin(row, "spot")
             label = ranked(rank, callout_label(scene.network[key], reading, scene.readings.unit))
-            self.caption(key, self._at(row), GLYPH_RADII["spot"], label, _NAME_SCALE, _FAR)
+            if not self.caption(key, self._at(row), GLYPH_RADII["spot"], label, _NAME_SCALE, _FAR):
+                self.caption(key, self._at(row), GLYPH_RADII["spot"], label, _NAME_SCALE, _FARTHEST)
 
     def _unnamed(self, rows: list[int], room_for_each: float) -> list[int]:
         """Those of the rows that have no caption yet. None, if all of them would crowd the view."""

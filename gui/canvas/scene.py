@@ -19,7 +19,7 @@ from model.arrays import Mask
 from model.editing.wiring import Spot, is_free_end
 from model.layout.folding import real_key
 from model.layout.geographic import Ruler
-from model.layout.geometry import Rect, bounds, grown, nearest_on_path, snap
+from model.layout.geometry import Rect, bounds, contains, grown, nearest_on_path, snap
 from model.layout.routing import Obstacle
 from model.layout.rows import Rows, rows_of
 from model.layout.views import Diagram
@@ -281,6 +281,14 @@ class Scene:
     def shapes_in(self, rect: Rect) -> list[Shape]:
         self.make_shapes(rect)
         return [self.shapes.made[key] for key in set(self._index.touching(rect))]
+
+    def keys_within(self, rect: Rect, *, by_shapes: bool) -> list[Key]:
+        """The rows that lie wholly in a rectangle. From afar they may be too many to make shapes for."""
+        if by_shapes or len(self.rows) <= _MANY_ROWS:
+            return [shape.key for shape in self.shapes_in(rect) if contains(rect, bounds(shape.path))]
+        stretches = self.wires.stretches
+        is_outside = ((stretches < rect[:2] * 2) | (stretches > rect[2:] * 2)).any(axis=1)
+        return list(map(self.rows.key, np.setdiff1d(self.wires.row, self.wires.row[is_outside]).tolist()))
 
     def obstacles_in(self, rect: Rect) -> list[Obstacle]:
         """What a new wire or piece should keep clear of."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -162,16 +162,20 @@ class FeederTree(QWidget):
             self.tree.expandAll()
 
     def _show_figures(self) -> None:
-        """The worst feeder and its substation are bold. A group's SAIDI is its feeders' mean over their customers."""
+        """The worst feeder and substation are bold. A group's SAIDI is the mean over its customers."""
         figures, theme = feeder_figures(self._analysis.result), current_theme()
         known = {name: one for name, one in figures.items() if math.isfinite(one.saidi)}
-        worst = max(known, key=lambda name: known[name].saidi) if len(known) > 1 else None
+
+        def mean(feeders: Iterable[str]) -> float:
+            held = [known[name] for name in feeders if name in known]
+            return sum(one.saidi * one.customers for one in held) / (sum(one.customers for one in held) or 1)
+
+        levels = [(name,) for name in known], [tuple(names) for names in (self._listed or {}).values()]
+        worst = [max(level, key=mean) for level in levels if len(level) > 1 and known]
         for feeders, items in self._items.items():
             held = [known[name] for name in feeders or known if name in known]
             customers = sum(one.customers for one in held)
-            value = (
-                show_number(sum(one.saidi * one.customers for one in held) / customers) if customers else ""
-            )
+            value = show_number(mean(feeders or known)) if customers else ""
             full = held[0].text if len(held) == 1 else f"{value} h/yr"
             lacking = (
                 "SAIDI needs the load points' customers."
@@ -182,7 +186,7 @@ class FeederTree(QWidget):
                 item.setText(1, value or "–")
                 item.setForeground(1, QColor(theme.dead if self._analysis.looks_stale else theme.ink))
                 font = self.tree.font()
-                font.setBold(worst in feeders)
+                font.setBold(feeders in worst)
                 tip = f"{count_of(customers, 'customer')}\nSAIDI {full}" if value else lacking
                 for column in (0, 1):
                     item.setFont(column, font)

@@ -26,7 +26,6 @@ from model.network import Network
 from model.network.elements import Key
 from model.network.fields import Point
 from model.network.zones import feeder_names, zones_of
-from model.numbers import count_of
 from model.project import Project
 from solvers.framework.result import Explanation
 
@@ -191,7 +190,7 @@ def add_diagram(
     is_legible = fitted_zoom(whole.part, *whole.room, 1) >= _LEGIBLE_ZOOM
     sheets = [] if is_legible else _enlarged(whole, project, colouring, rooms, may_fold=over is None)
     further = (
-        f"It is enlarged on the next {count_of(len(sheets), 'page')}."
+        f"It is enlarged on the next {f'{len(sheets)} pages' if len(sheets) > 1 else 'page'}."
         if sheets
         else "It is too large to label in full here; export it as SVG at full size to enlarge it."
         * (not is_legible)

@@ -22,7 +22,7 @@ from model.editing.draft import Draft
 from model.editing.dropping import drop
 from model.editing.wiring import Spot, delete
 from model.formats.ffn import decode_project, encode_project
-from model.layout.automatic import drawn
+from model.layout.automatic import drawn, laid_out
 from model.layout.geometry import between, shifted, snap
 from model.layout.routing import step_aside
 from model.layout.views import View, has_schematic
@@ -189,7 +189,9 @@ class Commands:
         """A huge network is laid out only now. Like that of a small one on opening, this is nothing to save."""
         document, was_saved = self._document, not self._document.is_modified
         network = run_task(
-            self._canvas, "Laying out the schematic…", lambda _: drawn(document.project).network
+            self._canvas,
+            "Laying out the schematic…",
+            lambda _: drawn(Project(laid_out(document.network))).network,
         )
 
         def operation(draft: Draft) -> None:

@@ -125,14 +125,16 @@ class _Fishbone:
             stops.append(_Stop(vertex, beside + [_pendant(one, not is_level) for one in pendants], ahead))
             vertex = main
         best = self._wound(stops, float("inf"))
-        length = best.length
+        length, least = best.length, _size(best, aspect)
+        # No row need be shorter than its widest part, which sets the width of all.
+        widest = max((sum(part.reach(1)[:2]) for stop in stops for part in stop.beside), default=0)
         # Rows seldom come out even, so some in between are tried too.
         for count in np.arange(1.7, min(2 * length / _SHORTEST_WOUND, _MOST_ROWS), 0.33).tolist():
-            block = self._wound(stops, length / count)
+            block = self._wound(stops, max(length / count, widest))
             # Each turn makes the trunk harder to follow, and must be worth it.
-            if 1.04 * _size(block, aspect) < _size(best, aspect):
-                best = block
-            elif sum(block.sides.values()) > 1.5 * _size(best, aspect):
+            if (size := _size(block, aspect) * 1.04**count) < least:
+                best, least = block, size
+            if length / count < widest or sum(block.sides.values()) > 1.5 * least:
                 break
         return best
 

@@ -94,7 +94,7 @@ def choose(user, *feeders):
     return item
 
 
-def test_the_map_at_fit_zoom_shows_landmarks_values_and_a_true_scale(planner):
+def test_the_map_at_fit_zoom_shows_landmarks_values_and_a_true_scale(planner, monkeypatch):
     canvas, result = planner.canvas, planner.solved().to_json()["load_points"]
     assert canvas.view.name == "geographic" and canvas.zoom < 0.2
     shown = [pins(planner, kind) for kind in ("source", "breaker", "recloser", "open")]
@@ -129,6 +129,14 @@ def test_the_map_at_fit_zoom_shows_landmarks_values_and_a_true_scale(planner):
     assert len(pins(planner, "fuse")) > 10, "fuses come in as there is room"
 
     planner.press("Ctrl+0")
+    monkeypatch.setattr("gui.canvas.scene._MANY_ROWS", 100)
+    east, _ = planner.centre("nME19")
+    planner.drag(
+        (east - 20, planner.centre("nLE20_4")[1] - 60), (east + 330, planner.centre("nLE19_4")[1] + 60)
+    )
+    chosen = {key.id for key in planner.document.selection}
+    assert {"ME20", "PE20_4"} <= chosen and not {"ME19", "TIE"} & chosen
+    planner.press("Esc")
     name = worst["1"][0]
     QTest.mouseClick(canvas, LEFT, PLAIN, captions(planner)[name][1].center().toPoint())
     assert planner.document.selection == (Key("loads", name),) and name in canvas.explanation.title
