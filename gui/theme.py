@@ -82,6 +82,8 @@ def apply_theme(name: str) -> None:
             palette.setColor(each, QColor(colour))
     for each in (role.Text, role.WindowText, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.dead))
+    palette.setColor(QPalette.ColorGroup.Disabled, role.PlaceholderText, QColor(theme.dead))
+    palette.setColor(QPalette.ColorGroup.Disabled, role.Base, QColor(theme.panel))
     QApplication.setPalette(palette)
     if theme is DARK:
         # A tick box takes its outline from this colour, and would vanish when empty.

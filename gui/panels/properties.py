@@ -76,8 +76,9 @@ class _SnugScrollArea(QScrollArea):
     """Asks for no more height than its content has, so that the plot stays right beneath the fields."""
 
     def sizeHint(self) -> QSize:
-        page = self.widget()
-        return QSize(200, max(page.sizeHint().height(), page.heightForWidth(self.width())) if page else 0)
+        # A scroll bar, once there, makes text wrap further and so would stay.
+        page, width = self.widget(), self.width() - self.verticalScrollBar().sizeHint().width()
+        return QSize(200, max(page.sizeHint().height(), page.heightForWidth(width)) if page else 0)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Resize):
@@ -319,9 +320,9 @@ def _values_in_force(network: Network, records: list[Record], field: Field) -> d
 
 def _mixture(values: dict[str, list[str]]) -> str:
     """What a typed value would replace."""
-    named = [f"{text or 'none'} ({name_list(ids, 1)})" for text, ids in islice(values.items(), _MOST_NAMED)]
-    more = f", and {count_of(len(values) - len(named), 'other value')}" * (len(values) > len(named))
-    return f"Replaces {', '.join(named)}{more}." if named else ""
+    named = [f"{name_list(ids, 1)}: {text or 'none'}" for text, ids in islice(values.items(), _MOST_NAMED)]
+    more = f"; and {count_of(len(values) - len(named), 'other value')}" * (len(values) > len(named))
+    return f"A new value replaces all. {'; '.join(named)}{more}." if named else ""
 
 
 def _short_heading(field: Field) -> str:

@@ -64,7 +64,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             self.is_stale = is_stale
             grey = QGraphicsColorizeEffect(self, color=QColor("#606060")) if is_stale else None
             self.plotItem.setGraphicsEffect(grey)
-            self.plotItem.setOpacity(0.6 if is_stale else 1)
+            self.plotItem.setOpacity(0.85 if is_stale else 1)
 
     @property
     def theme(self) -> Theme:

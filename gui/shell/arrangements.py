@@ -9,6 +9,7 @@ Area = Qt.DockWidgetArea
 DRAW, ANALYSE = "draw", "analyse"
 _ACROSS, _DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 _SIDE_WIDTH, _LEAST_CHART_WIDTH = 310, 400
+_LEAST_CHART_SHARE = 0.33
 # On a screen this high, the findings stand above the other panels and not behind a tab.
 _TALL = 900
 # The menus, the toolbar, the strip and the status bar.
@@ -70,12 +71,15 @@ class Arrangements(QObject):
         charts, side = self._docks["charts"], self._docks["findings"]
         if self.current == ANALYSE and not charts.isFloating():
             room = self._window.width() - self._side_width()
-            width = max(round(share * room), min(_LEAST_CHART_WIDTH, room // 2))
+            width = max(round(max(share, _LEAST_CHART_SHARE) * room), min(_LEAST_CHART_WIDTH, room // 2))
             self._window.resizeDocks([self._docks["results"]], [width + self._side_width()], _ACROSS)
             self._window.resizeDocks([charts, side], [width, self._side_width()], _ACROSS)
             height = self._window.height() - _BARS_HEIGHT
             tables = round((0.3 if share else 0.38) * height)
             self._window.resizeDocks([charts, self._docks["results"]], [height - tables, tables], _DOWN)
+            if not self._window.tabifiedDockWidgets(side):
+                upper = [round(part * (height - tables)) for part in (0.55, 0.45)]
+                self._window.resizeDocks([side, self._docks["properties"]], upper, _DOWN)
 
     def _side_width(self) -> int:
         return max(_SIDE_WIDTH, self._window.width() // 5)

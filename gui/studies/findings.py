@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from PySide6.QtCore import QEvent, QUrl
 from PySide6.QtGui import QColor, QFont, QTextBlockFormat, QTextCharFormat, QTextCursor
@@ -42,7 +43,7 @@ def with_links(text: str, network: Network) -> Iterator[str | Link]:
                 or _NOUNS.search(text[: first.start()])
             ):
                 yield text[done : first.start()]
-                yield Link(name, [Key(table, name)])
+                yield Link(name, partial(list, [Key(table, name)]))
                 done = last.end()
                 break
     yield text[done:]
@@ -112,12 +113,13 @@ class FindingsPanel(QTextBrowser):
 
     def _follow(self, url: QUrl) -> None:
         link = self._links[int(url.path())]
+        keys = link.keys()
         if link.study:
             self._analysis.choose(STUDIES[link.study])
-        elif link.keys and link.keys[0].table == Alternative.table:
-            self._document.show_alternative(link.keys[0].id)
+        elif keys and keys[0].table == Alternative.table:
+            self._document.show_alternative(keys[0].id)
         else:
-            self._document.reveal(link.keys)
+            self._document.reveal(keys)
 
 
 def _add_words(cursor: QTextCursor, text: str, plain: QTextCharFormat) -> None:

@@ -20,7 +20,7 @@ from solvers.framework.result import Headline, Status
 
 _MOST_CARDS = 24
 _SIGNS = {"valid": "✓", "warning": "?", "error": "✗"}
-_WIDEST_NOTE = 215
+_WIDEST_NOTE = 250
 
 
 class _Card(QLabel):
@@ -201,7 +201,8 @@ class Banner(QFrame):
 
     def _fit_height(self) -> None:
         """A toolbar does not ask how high wrapped text is."""
-        self.setFixedHeight(self.heightForWidth(self.window().width() - 12))
+        if (height := self.heightForWidth(self.window().width() - 12)) > 0:
+            self.setFixedHeight(height)
 
     def _mend(self) -> None:
         self._document.flush()

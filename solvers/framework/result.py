@@ -282,7 +282,8 @@ class Link(NamedTuple):
     """Words that lead to elements on the diagram, or to a study."""
 
     text: str
-    keys: Sequence[Key] = ()
+    # Asked for on a click: there may be thousands.
+    keys: Callable[[], Sequence[Key]] = tuple
     study: str = ""
 
 

@@ -110,7 +110,7 @@ def test_values_that_differ_by_type_are_mixed_and_not_replaced_unseen(user):
     user.click("S1", Qt.KeyboardModifier.ControlModifier)
     editor = user.window.properties.editors["repair_h"]
     editor.setFocus()
-    assert editor.input.placeholderText() == "mixed" and "(T2)" in editor.hint.text()
+    assert editor.input.placeholderText() == "mixed" and "T2: 160" in editor.hint.text()
     user.type("6")
     editor._pause.timeout.emit()
     assert not user.document.is_modified

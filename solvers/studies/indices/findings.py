@@ -1,6 +1,6 @@
 """Why the indices are what they are, and what to try next. All of it is at the nominal values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -36,7 +36,7 @@ _SHARE = Quantity("share", "Share", "%", "Of the system's index")
 _MEAN_U = Quantity("U", "U", "h/yr", "Annual outage time, as a mean of the load points")
 _NOTABLE = 0.05
 _LONG_REPAIR_H = 24
-_MOST_ZONES, _MOST_BARS = 3, 30
+_MOST_ZONES, _MOST_ZONE_BARS, _MOST_BARS = 3, 10, 30
 # Solving again without the ratings traces every fault anew, which would hold up the next edit of a larger network.
 _MOST_BRANCHES_SOLVED_TWICE = 2000
 
@@ -91,16 +91,21 @@ class Causes:
         names = [_CAUSES[part.number].capitalize() for part in parts]
         return ResultTable("by_cause", "Causes", "Cause", names, tuple(columns))
 
-    def curves(self) -> Iterator[Curve]:
+    def curves(self) -> list[Curve]:
+        """A single bar says little, so such a chart comes last."""
         if not self._total > 0:
-            return
+            return []
         parts = [part for part in self._by_cause if part.share >= 0.0005]
         names = [f"{_CAUSES[part.number].capitalize()}, {_percent(part.share)}" for part in parts]
-        yield self._bars("by cause", names, np.array([part.share * self._total for part in parts]))
+        curves = [self._bars("by cause", names, self._total * np.array([part.share for part in parts]))]
         feeders, values = self._indices.naming.feeders, self._by_feeder
         if len(values) > 1:
             order = np.argsort(-values, kind="stable")[:_MOST_BARS]
-            yield self._bars("by feeder", [feeders[row] for row in order], values[order])
+            curves.append(self._bars("by feeder", [feeders[row] for row in order], values[order]))
+        if len(zones := self._by_zone) > 1:
+            shares = np.array([part.share for part in zones.values()])
+            curves.append(self._bars("by zone, the costliest", list(zones), self._total * shares))
+        return sorted(curves, key=lambda curve: len(curve.categories) == 1)
 
     def _bars(self, how: str, names: Sequence[str], values: Floats) -> Curve:
         series = Series("", np.arange(len(names), dtype=float), values, style="bars")
@@ -138,7 +143,7 @@ class Causes:
         return [_Part(one, labels == one, float(sums[one] / shares.sum())) for one in order if sums[one] > 0]
 
     def _link(self, text: str, faults: Mask) -> Link:
-        return Link(text, fault_keys(self._network, np.unique(self._fmea.rows[faults])))
+        return Link(text, lambda: fault_keys(self._network, np.unique(self._fmea.rows[faults])))
 
     def _amount(self, value: float) -> str:
         if self._index.unit == "h/yr" and value < 1:
@@ -184,14 +189,15 @@ class Causes:
         cause = causes[0]
         return (
             "Feeder ",
-            Link(name, [key]),
+            Link(name, lambda: [key]),
             f" is the worst, with {self._index.symbol} {self._amount(values[worst])}; its load points bear "
             f"{_percent(shares.sum() / self._total)} of the system's. Its ",
             self._link(_CAUSES[cause.number], cause.faults & (shares > 0)),
             f" cause {_percent(cause.share)} of that.",
         )
 
-    def _costliest_zones(self) -> Parts:
+    @cached_property
+    def _by_zone(self) -> dict[str, _Part]:
         """A device's own faults count for the zone below it. Overlaps and common causes lie in no one zone."""
         network, zones = self._network, zones_of(self._network)
         topology = zones.topology
@@ -200,23 +206,27 @@ class Causes:
             [zones.of_node[topology.branch_ends].max(axis=1), zones.of_node[at_nodes], [-1]]
         )
         zone = np.where(self._fmea.other_rows >= 0, -1, of_row[np.minimum(self._fmea.rows, len(of_row) - 1)])
-        ranked = self._ranked(zone, self._shares, _MOST_ZONES)
-        if len(ranked) < 2:
-            return ()
-        branches, sources = (
-            list(network.branches),
-            dict(zip(topology.source_nodes.tolist(), network.sources, strict=True)),
-        )
-        parts: list[str | Link] = ["Faults cost most in the zones "]
-        for part in ranked:
-            device = int(zones.device[part.number])
-            name = (
+        branches = list(network.branches)
+        sources = dict(zip(topology.source_nodes.tolist(), network.sources, strict=True))
+
+        def name(zone: int) -> str:
+            device = int(zones.device[zone])
+            return (
                 f"behind {branches[device]}"
                 if device >= 0
-                else f"at {sources.get(int(zones.head[part.number]), 'the source')}"
+                else f"at {sources.get(int(zones.head[zone]), 'the source')}"
             )
-            joint = "" if part is ranked[0] else " and " if part is ranked[-1] else ", "
-            of_what = f" of {self._index.symbol}" * (part is ranked[0])
+
+        return {name(part.number): part for part in self._ranked(zone, self._shares, _MOST_ZONE_BARS)}
+
+    def _costliest_zones(self) -> Parts:
+        ranked = list(self._by_zone.items())[:_MOST_ZONES]
+        if len(ranked) < 2:
+            return ()
+        parts: list[str | Link] = ["Faults cost most in the zones "]
+        for place, (name, part) in enumerate(ranked):
+            joint = "" if not place else " and " if place == len(ranked) - 1 else ", "
+            of_what = f" of {self._index.symbol}" * (not place)
             parts += [joint, self._link(name, part.faults), f" ({_percent(part.share)}{of_what})"]
         return (*parts, ".")
 
