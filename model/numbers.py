@@ -67,6 +67,10 @@ def show_number(value: float, *, near_one: bool = False) -> str:
     return f"{value:{',' if size >= 1e4 else ''}.{max(digits - 1 - math.floor(math.log10(size)), 0)}f}"
 
 
+def show_time(hours: float) -> str:
+    return f"{hours * 60:.3g} min" if hours < 1 else f"{hours:.4g} h"
+
+
 def show_percent(share: float, decimals: int = 0) -> str:
     return f"{100 * share:.{decimals}f}\N{NO-BREAK SPACE}%"
 

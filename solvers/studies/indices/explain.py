@@ -10,7 +10,7 @@ import numpy as np
 from model.arrays import Floats, Ints, sums_by
 from model.network.elements import Key
 from model.network.problems import name_list
-from model.numbers import count_of, show_number, show_percent
+from model.numbers import count_of, show_number, show_percent, show_time
 from solvers.engines.contingency.common_causes import members_of
 from solvers.engines.contingency.grid import Forest
 from solvers.engines.contingency.model import FaultModel
@@ -27,10 +27,6 @@ _NAMED = 3
 _ZONE_TONES: tuple[Tone, ...] = ("error", "warning", "accent")
 _REPORTED_CAUSES = 12
 _NOTICEABLE = 1e-9
-
-
-def show_time(hours: float) -> str:
-    return f"{hours * 60:.3g} min" if hours < 1 else f"{hours:.4g} h"
 
 
 class _Step(NamedTuple):

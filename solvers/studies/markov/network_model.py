@@ -8,7 +8,7 @@ import numpy as np
 from model.arrays import Floats, Mask, sums_by
 from model.fuzzy import FuzzyArray
 from model.network.elements import Key
-from model.numbers import HOURS_PER_YEAR, show_number, show_percent
+from model.numbers import HOURS_PER_YEAR, show_number, show_percent, show_time
 from solvers.engines.contingency.common_causes import members_of
 from solvers.engines.markov.quantities import AVAILABILITY, PROBABILITY, RELIABILITY, state_vertex
 from solvers.engines.uncertainty.bands import BAND_LEVELS, HOURS, YEARS, Course, round_horizon, time_grid
@@ -88,7 +88,7 @@ class NetworkModel:
                 elif chance < before * (1 - 1e-12):
                     label += f"\n{show_percent(chance / before)} go on"
                 links.append(Link(source, len(states), label))
-                source, label, before = len(states), f"{show_number(stays[place])} h", chance
+                source, label, before = len(states), show_time(stays[place]), chance
                 states.append(state)
             links.append(Link(source, 0, label))
         vertices = [

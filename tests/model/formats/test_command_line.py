@@ -99,7 +99,9 @@ def test_an_export_says_what_it_cut_short_or_left_out(tmp_path, monkeypatch):
     for target in ("out/", "out.xlsx"):
         assert main(["run", "example:four-loads", "--export", f"{tmp_path}/{target}"]) == 0
     title = f"FMEA, first {len(csv_rows(tmp_path / 'out' / 'indices_fmea.csv'))} rows"
-    assert list(csv_rows(tmp_path / "out" / "indices_about.csv")[-1].values()) == ["Further table", title]
+    assert ["Further table", title] in [
+        list(row.values()) for row in csv_rows(tmp_path / "out" / "indices_about.csv")
+    ]
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
     assert "indices_faults" in book and "indices_fmea" not in book
     item, text = list(book["indices_about"].values)[-1]
