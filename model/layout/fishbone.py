@@ -22,7 +22,9 @@ _CLEARANCE, _LABEL_HEIGHT, _FOLD_LABEL_WIDTH, _STUB_LABEL_WIDTH = 20, 50, 90, 10
 _LINE, _CROWDED_LINE, _MANY_BRANCHES = 30, 5, 300
 _SHORTEST_WOUND, _MOST_ROWS = 900, 12
 # A side branch of this weight would stand far out, and runs alongside instead.
-_HEAVY, _ALONGSIDE_ASPECT = 90, 6
+_HEAVY = 90
+# It is then wound to a shape this many times flatter than the page.
+_FLATTER = 2
 
 
 @dataclass
@@ -59,7 +61,7 @@ def as_fishbone(network: Network, aspect: float) -> Network:
     root = order[0]
     source = next(one for one in root.pendants if one.table == "sources")
     root.pendants.remove(source)
-    block = _Fishbone(order).spine(root, is_level=True, aspect=aspect)
+    block = _Fishbone(order, aspect).spine(root, is_level=True, aspect=aspect)
     block.points[source.key] = (complex(-PENDANT_REACH["sources"]),)
     inlets = {vertex.inlet.id: vertex.name for vertex in order if vertex.inlet}
 
@@ -102,7 +104,8 @@ def _pendant(pendant: Pendant, is_level: bool) -> _Block:
 
 
 class _Fishbone:
-    def __init__(self, order: list[Vertex]) -> None:
+    def __init__(self, order: list[Vertex], aspect: float) -> None:
+        self._aspect = aspect
         self._weight: dict[Vertex, int] = {}
         for vertex in reversed(order):
             self._weight[vertex] = (
@@ -141,7 +144,7 @@ class _Fishbone:
     def _branch_off(self, head: Vertex, is_level: bool) -> _Block:
         if self._weight[head] < _HEAVY or not head.inlet:
             return self.spine(head, is_level=not is_level)
-        block = self.spine(head, is_level=is_level, aspect=_ALONGSIDE_ASPECT)
+        block = self.spine(head, is_level=is_level, aspect=_FLATTER * self._aspect)
         block.is_alongside, block.points[head.inlet.key] = True, (0j,)
         return block
 
