@@ -104,8 +104,8 @@ def test_an_export_says_what_it_cut_short_or_left_out(tmp_path, monkeypatch):
     ]
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
     assert "indices_faults" in book and "indices_fmea" not in book
-    item, text = list(book["indices_about"].values)[-1]
-    assert item == "Left out" and text.startswith(title)
+    (text,) = (text for item, text in book["indices_about"].values if item == "Left out")
+    assert text.startswith(title)
 
 
 def test_a_workbook_is_not_written_over_by_its_own_results(tmp_path):

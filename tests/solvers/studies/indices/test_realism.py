@@ -228,7 +228,8 @@ def test_a_fault_is_explained_step_by_step():
 def test_the_fmea_adds_up_to_the_indices():
     result = solvers.run(model.load(CASES / "indices" / "four-loads-case6"))
     faults, effects = (
-        {column.quantity.name: column.values for column in one.table.columns} for one in result.further_tables
+        {column.quantity.name: column.values for column in one.table.columns}
+        for one in result.further_tables[:2]
     )
     assert [sum(faults[name]) for name in ("SAIFI", "SAIDI", "ENS")] == pytest.approx(
         [1.153333333, 2.107666667, 29.11]
