@@ -66,9 +66,23 @@ class DiagramView(Viewport):
 
     def set_view(self, view: View) -> None:
         """It is no edit, and no undo step."""
-        self._aspect = max(self.width() / (self.height() - 40), 1)
+        self._aspect = self._window_aspect()
         self._show(view)
         self.fit_all()
+
+    def _window_aspect(self) -> float:
+        return max(self.width() / (self.height() - 40), 1)
+
+    def refit(self) -> None:
+        """A feeder that is kept fitted is wound anew once the window has quite another shape."""
+        if (
+            self._keeps_fitted
+            and self.view.name == "feeder"
+            and not 0.8 < self._window_aspect() / self._aspect < 1.25
+        ):
+            self.set_view(self.view)
+        else:
+            super().refit()
 
     def unfold(self, fold: Key) -> None:
         """Opens a folded lateral. The view closes in on it if it is too small to read."""

@@ -170,6 +170,10 @@ def test_the_tree_leads_to_a_feeder_whose_laterals_open_on_a_click(planner, dial
     assert (right - left) * canvas.zoom > 0.6 * canvas.width() and (
         bottom - top
     ) * canvas.zoom > 0.4 * canvas.height()
+    size, wound = canvas.size(), canvas.scene.extent()
+    canvas.resize(3 * size.height(), size.height())
+    assert canvas.scene.extent()[2] > wound[2], "a wider window gets longer rows"
+    canvas.resize(size)
     assert "40 customers" in canvas.description(folds[3].key)
     planner.click(canvas.scene.shapes[folds[3].key].pose.centre)
     assert canvas.rect().contains(planner.pixel(folds[3].load_ids[0]))
