@@ -131,7 +131,7 @@ def test_a_missing_logo_is_named(tmp_path):
 
 
 def test_contents_that_nearly_fit_stay_on_the_first_page(tmp_path):
-    project = model.load("example:town-and-rural").with_settings({"paper": "letter"})
+    project = model.load("example:rbts-bus4")
     pages = report_of(project, tmp_path / "r.pdf")
     assert "Single-line diagram 2" in pages[0] and "Input data" in pages[0]
     assert pages[1].startswith("Single-line diagram")
