@@ -22,6 +22,8 @@ from solvers.framework.study import Study
 _GRACE_MS = 200
 # A study that took longer than this shows its nominal colours first, the next time.
 _PREVIEW_AFTER_S = 0.15
+# Greying a large diagram would hold those colours up.
+_GRACE_BEFORE_PREVIEW_MS = 600
 _COLOURS_FIRST_MS = 60
 
 
@@ -109,12 +111,15 @@ class Analysis(QObject):
         """Without `solves`, only the problems are looked for."""
         self._run += 1
         if solves and not self.is_stale:
-            self._grace.start()
+            self._grace.start(_GRACE_BEFORE_PREVIEW_MS if self._previews(self.study) else _GRACE_MS)
         self.is_stale, self.is_running, self.preview = True, solves, ()
         project = replace(self._document.project, notices=self._document.notices)
         self._waiting = (self._run, self.study, project, solves)
         self._once_painted.start()
         self.state_changed.emit()
+
+    def _previews(self, study: Study) -> bool:
+        return study.preview is not None and self._last_seconds > _PREVIEW_AFTER_S
 
     def _submit(self) -> None:
         if self._waiting and self._waiting[0] == self._run:
@@ -175,7 +180,7 @@ class Analysis(QObject):
             if not solves:
                 self._finished.emit(run, InputError(study.problems(project)))
                 return
-            show = partial(self._previewed.emit, run) if self._last_seconds > _PREVIEW_AFTER_S else None
+            show = partial(self._previewed.emit, run) if self._previews(study) else None
             start = time.perf_counter()
             result = study.run(project, progress, show)
             self._last_seconds = time.perf_counter() - start

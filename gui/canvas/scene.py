@@ -192,8 +192,11 @@ class Scene:
 
     def show(self, diagram: Diagram) -> None:
         """Follows an edit, or a change of what stands out. The diagram must be of the same view."""
-        before, self.diagram = self.diagram, diagram
         keys = redrawn_keys(self.network, diagram.network)
+        # From afar no shapes are made. Without the old ones, every edit of data would be painted anew.
+        for key in keys if len(keys) <= _MOST_LABELS_KEPT_APART else ():
+            self.shapes.get(key)
+        before, self.diagram = self.diagram, diagram
         self.network = diagram.network
         self.readings.add_folds(self.network.loads.values() if diagram.folded else ())
         if before.map and diagram.map:

@@ -227,10 +227,7 @@ class Backbone:
         return flow, sum(wanted)
 
     def full_branches(self, state: State) -> list[int]:
-        flow = self.loaded(state)[0]
-        branches: list[int] = self.branches[
-            flow.full_edges(flow.serve([0.0] * (len(self._nodes) + 1)))
-        ].tolist()
+        branches: list[int] = self.branches[self.loaded(state)[0].full_edges()].tolist()
         return branches
 
     @cached_property

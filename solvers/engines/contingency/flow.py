@@ -22,6 +22,9 @@ class Flow:
         for arc in range(len(self._target)):
             self._arcs[self._target[arc ^ 1]].append(arc)
         self.room = [0.0] * len(self._target)
+        # Hints for `with_load`: a path that once led to each node, and what a node is known not to take beyond.
+        self._paths: dict[int, list[int]] = {}
+        self._most: dict[int, float] = {}
 
     def rated(self, ratings: Sequence[float]) -> Flow:
         """The same edges, empty, with these ratings."""
@@ -29,59 +32,101 @@ class Flow:
 
     def _with(self, room: list[float]) -> Flow:
         twin = Flow.__new__(Flow)
-        twin._target, twin._arcs, twin.room = self._target, self._arcs, room
+        twin._target, twin._arcs, twin._paths, twin._most, twin.room = (
+            self._target,
+            self._arcs,
+            self._paths,
+            {},
+            room,
+        )
         return twin
 
     def copy(self) -> Flow:
         return self._with(self.room[:])
 
     def serve(self, wanted: list[float]) -> list[bool]:
-        """Serves all that it can, and leaves the rest in `wanted`. Gives the nodes that could still take more."""
+        """Serves all that it can, and leaves the rest in `wanted`. If any is left, gives the nodes not yet shut off."""
         room, target = self.room, self._target
-        while True:
+        while sum(wanted) > _EMPTY_MW:
             # Each round fills a tree of shortest paths, so a network with few loops needs few rounds.
-            order, inlet = [0], [-1] * len(wanted)
-            for node in order:
-                for arc in self._arcs[node]:
-                    if room[arc] > _EMPTY_MW and inlet[onward := target[arc]] < 0 and onward:
-                        inlet[onward] = arc
-                        order.append(onward)
+            order, inlet = self._shortest_paths()
             asked = wanted[:]
+            used = []
             for node in order[:0:-1]:
-                asked[node] = min(asked[node], room[inlet[node]])
-                asked[target[inlet[node] ^ 1]] += asked[node]
+                if mw := asked[node]:
+                    arc = inlet[node]
+                    if mw > room[arc]:
+                        mw = asked[node] = room[arc]
+                    asked[target[arc ^ 1]] += mw
+                    used.append(node)
             if asked[0] <= _EMPTY_MW:
-                return [True, *(arc >= 0 for arc in inlet[1:])]
+                return [arc != -1 for arc in inlet]
             # From here on, `asked` is what a node has to hand on.
-            for node in order[1:]:
+            for node in reversed(used):
                 arc = inlet[node]
-                sent = min(asked[node], asked[target[arc ^ 1]])
-                asked[target[arc ^ 1]] -= sent
+                above, sent = target[arc ^ 1], asked[node]
+                if sent > asked[above]:
+                    sent = asked[above]
+                asked[above] -= sent
                 room[arc] -= sent
                 room[arc ^ 1] += sent
-                used = min(sent, wanted[node])
-                wanted[node] -= used
-                asked[node] = sent - used
+                kept = wanted[node] if wanted[node] < sent else sent
+                wanted[node] -= kept
+                asked[node] = sent - kept
+        return []
+
+    def _shortest_paths(self) -> tuple[list[int], list[int]]:
+        """The nodes that could take more, the nearest first, and the arc into each. That is −1 for the others."""
+        room, target, arcs = self.room, self._target, self._arcs
+        order, inlet = [0], [-2] + [-1] * (len(arcs) - 1)
+        for node in order:
+            for arc in arcs[node]:
+                if inlet[onward := target[arc]] == -1 and room[arc] > _EMPTY_MW:
+                    inlet[onward] = arc
+                    order.append(onward)
+        return order, inlet
 
     def with_load(self, node: int, mw: float) -> Flow | None:
         """The flow with this further load, if it can be carried."""
-        flow, wanted = self.copy(), [0.0] * len(self._arcs)
-        wanted[node] = mw
-        flow.serve(wanted)
-        return flow if wanted[node] <= ROUNDING_MW else None
+        if mw > self._most.get(node, math.inf) + ROUNDING_MW:
+            return None
+        flow = self.copy()
+        room, path = flow.room, self._paths.get(node)
+        if path and min(map(room.__getitem__, path)) >= mw:
+            for arc in path:
+                room[arc] -= mw
+                room[arc ^ 1] += mw
+        else:
+            wanted = [0.0] * len(self._arcs)
+            wanted[node] = mw
+            flow.serve(wanted)
+            if wanted[node] > ROUNDING_MW:
+                self._most[node] = mw - wanted[node]
+                return None
+            self._paths[node] = flow._path_to(node)
+        flow._most = self._most.copy()
+        return flow
+
+    def _path_to(self, node: int) -> list[int]:
+        inlet, path = self._shortest_paths()[1], []
+        while inlet[node] >= 0:
+            path.append(inlet[node])
+            node = self._target[inlet[node] ^ 1]
+        return path
 
     def headroom(self, node: int) -> tuple[float, int]:
         """How much more the node could take, and an edge that is full then, or −1."""
         finite = 1 + sum(room for room in self.room if room < math.inf)
         flow, wanted = self.copy(), [0.0] * len(self._arcs)
         wanted[node] = finite
-        is_open = flow.serve(wanted)
+        flow.serve(wanted)
         if wanted[node] <= ROUNDING_MW:
             return math.inf, -1
-        return finite - wanted[node], next(iter(flow.full_edges(is_open)), -1)
+        return finite - wanted[node], next(iter(flow.full_edges()), -1)
 
-    def full_edges(self, is_open: Sequence[bool]) -> list[int]:
-        """Those that keep more from reaching the nodes that `serve` has found to be shut off."""
+    def full_edges(self) -> list[int]:
+        """Those that shut some nodes off from any more."""
+        is_open = [arc != -1 for arc in self._shortest_paths()[1]]
         return [
             arc // 2
             for arc, onward in enumerate(self._target)

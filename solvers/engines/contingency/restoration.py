@@ -33,8 +33,10 @@ class Plan(NamedTuple):
     # Those with no path to a source, and those who are shed from an overloaded closed loop.
     cut_off: list[Span]
     shed: list[Span]
-    # The devices that are opened around the faulted zone, and the ties that are closed at the highest load.
+    # The devices around the faulted zone, and those of them that must be opened, as supply may come from beyond.
     isolating: list[int]
+    opened: list[int]
+    # At the highest load.
     closed_ties: list[int]
     # The ties by which it could restore or relieve load, whether the ratings let it or not.
     weighed_ties: list[int]
@@ -80,20 +82,26 @@ class Restorer:
             for piece, first, last in pieces.runs
             if piece in routes
         )
-        isolating = [
-            branch
+        within_reach = supplied.union(routes)
+        around = [
+            edge
             for piece in region
-            for branch, other in pieces.edges[piece]
-            if other not in region and lists.closed[branch]
+            for edge in pieces.edges[piece]
+            if edge[1] not in region and lists.closed[edge[0]]
         ]
+        isolating, opened = (
+            [device for device, _ in around],
+            [device for device, other in around if other in within_reach],
+        )
         if not self._levels:
             return Plan(
                 cut_off + restored,
                 [],
                 isolating,
+                opened,
                 _ties_of(restored),
                 _ties_of(restored),
-                supplied.union(routes),
+                within_reach,
             )
         state = State(list(chain(*dark)), contingency.open_branches, pieces.lost_roots)
 
@@ -124,7 +132,7 @@ class Restorer:
         back, shed = (_weighted((share, own[part]) for share, own in by_level) for part in (0, 1))
         closed_ties, weighed_ties = _ties_of(chain(*by_level[0][1])), _ties_of(chain(restored, back, shed))
         return Plan(
-            cut_off + back, shed, isolating, closed_ties, weighed_ties, supplied.union(routes), is_limited
+            cut_off + back, shed, isolating, opened, closed_ties, weighed_ties, within_reach, is_limited
         )
 
     def shed_after_trip(self, state: State) -> list[Span]:

@@ -91,7 +91,7 @@ def restoration_after(model: FaultModel, contingency: Contingency) -> Restoratio
             RestorationStage(
                 stage,
                 own,
-                sorted(set(plan.isolating) - set(tripped)) if plan else [],
+                sorted(set(plan.opened) - set(tripped)) if plan else [],
                 plan.closed_ties if plan else [],
             )
             for stage, own, plan in zip(STAGES, out, plans, strict=True)
