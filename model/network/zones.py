@@ -80,10 +80,8 @@ def _feeder_breakers(topology: Topology, kinds: Column) -> Mask:
     is_breaker, is_transformer = fed_through(breakers), fed_through(kinds.where("transformer".__eq__))
     # Nothing hangs below a breaker that lies on a loop, so it heads no feeder.
     heads = is_breaker & ~fed_through(topology.on_a_loop) & topology.energised
-    is_link = ~topology.closed
-    is_link[topology.loop_branches] = True
-    breakers_at = topology.ends_at(breakers & is_link) + np.bincount(
-        parent[is_breaker], minlength=len(parent)
+    breakers_at = topology.ends_at(breakers & ~topology.closed) + np.bincount(
+        parent[heads], minlength=len(parent)
     )
     feeds_breakers = is_transformer & (topology.sums_below(breakers_at) > 0)
     if not feeds_breakers.any():

@@ -95,7 +95,8 @@ def test_what_no_longer_fits_is_listed_and_kept(project):
         "“L2” is changed, but the base has none" in messages(project)[0],
         "node “E”" in messages(project)[1],
     ] == [True, True]
-    assert [problem.severity for problem in solvers.check(project)] == ["warning"] * 2
+    # The third says that the switch which led to L2 now leads nowhere.
+    assert [problem.severity for problem in solvers.check(project)] == ["warning"] * 3
     project = edited(shown(project), lambda draft: set_text(draft, L1, "repair_h", "3"))
     assert len(messages(project)) == 2
 

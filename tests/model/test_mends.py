@@ -67,7 +67,7 @@ def test_joined_nodes_keep_their_data_or_refuse():
 
 
 def test_a_tie_to_nowhere_gets_a_source():
-    project = drawn(feeder(more="\nStub,line,Far,Farther,,0,1", sources="id,node\nG,Sub"))
+    project = drawn(feeder(more="\nStub,line,Far,Farther,,0,", sources="id,node\nG,Sub"))
     assert "this tie leads nowhere" in solvers.check(project)[0].message
     assert (saidi(project), saidi(mended(project))) == (4.5, 0.5)
 

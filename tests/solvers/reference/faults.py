@@ -89,7 +89,7 @@ class Year:
         for area, tripped, chance in self.wiring.clearings(element.ends) if self.recloses else ():
             wider, schemes = self.reclosing(area)
             if _has_fuse(tripped) and schemes <= {"saving"}:
-                blinks = self.stages.cut_off(wider) - self.stages.cut_off(area)
+                blinks = self.stages.cut_off(wider) * (1 - self.stages.state(area, 0).sum(axis=0))
                 self.sums["momentary"] += rate * share * chance * blinks
 
     def reclosing(self, area):

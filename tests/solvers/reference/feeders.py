@@ -57,7 +57,8 @@ def _on_high_side(wiring, breaker):
                 # An open breaker counts too, such as a bus coupler.
                 breakers = (other for other in wiring.branches.values() if other["kind"] == "breaker")
                 if _loads_in(wiring, beyond) and any(
-                    ends_of(other) <= beyond or (is_open(other) and ends_of(other) & beyond)
+                    (other["id"] in wiring.below and ends_of(other) <= beyond)
+                    or (is_open(other) and ends_of(other) & beyond)
                     for other in breakers
                 ):
                     found.append(one["id"])

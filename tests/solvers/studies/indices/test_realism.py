@@ -142,7 +142,7 @@ def test_load_that_was_cut_off_frees_the_route_that_it_shared():
 
 
 def substation(**breaker):
-    branches = [device("F", "breaker", "LV", "a"), line("LA", "a", "A")]
+    branches = [device("F", "breaker", "LV", "a"), line("LA", "a", "A", repair_h="")]
     for bay in "12":
         branches += [
             device(f"H{bay}", "breaker", "S", f"h{bay}"),
