@@ -154,7 +154,7 @@ class LoopOutages:
 
     def _source_marks(self, contingency: Contingency) -> Iterator[int]:
         topology = self._restorer.grid.zones.topology
-        for node in topology.source_nodes[list(contingency.lost_sources)].tolist():
+        for node in map(topology.source_nodes.item, contingency.lost_sources):
             yield topology.loop_marks[1].item(node)
             # Two sources at one node back each other up as a loop would.
             if (topology.source_nodes == node).sum() > 1:
@@ -169,19 +169,24 @@ class LoopOutages:
         by_mark, by_system, with_all = (defaultdict[int, list[int]](list) for _ in range(3))
         for number, outage in enumerate(self.outages):
             contingency = self._sites.contingency(outage.site)
-            plan, (pieces, region) = restorer.plan(contingency, False), restorer.isolated(contingency, False)
+            plan = restorer.plan(contingency, False)
             self._faulted.append(contingency.faulted)
-            self._beyond_reach.append(
-                [edge for stretch in pieces.zones_outside(plan.within_reach) for edge in stretch]
-            )
-            sources = grid.zones.of_node[topology.source_nodes[list(contingency.lost_sources)]].tolist()
-            zones = [*region, *sources, *(lists.first_end[branch] for branch in contingency.open_branches)]
-            own = set(grid.system[zones].tolist())
-            marks = topology.loop_marks[0][[*plan.isolating, *contingency.open_branches]].tolist()
-            roots = grid.zones.head[[piece for piece in region if lists.parent[piece] < 0]]
-            spanned = _span(
-                [*marks, *topology.loop_marks[1][roots].tolist(), *self._source_marks(contingency)]
-            )
+            self._beyond_reach.append([edge for stretch in plan.beyond_reach for edge in stretch])
+            sources = [
+                grid.zones.of_node.item(topology.source_nodes.item(row)) for row in contingency.lost_sources
+            ]
+            zones = [
+                *plan.faulted,
+                *sources,
+                *(lists.first_end[branch] for branch in contingency.open_branches),
+            ]
+            own = set(map(grid.system.item, zones))
+            of_branch, of_node = topology.loop_marks
+            marks = [of_branch.item(branch) for branch in (*plan.isolating, *contingency.open_branches)]
+            marks += [
+                of_node.item(grid.zones.head.item(piece)) for piece in plan.faulted if lists.parent[piece] < 0
+            ]
+            spanned = _span([*marks, *self._source_marks(contingency)])
             for mark in spanned or ():
                 by_mark[mark].append(number)
             for system in own:

@@ -13,7 +13,7 @@ from solvers.engines.contingency.chances import Terms
 from solvers.engines.contingency.grid import Forest, Grid
 from solvers.engines.contingency.load_transfer import Tie
 from solvers.engines.contingency.pieces import Contingency, Pieces, loads_of
-from solvers.engines.contingency.ranges import Ranges, Span, merged
+from solvers.engines.contingency.ranges import Ranges, Span, Stretch, merged
 from solvers.engines.contingency.reuse import Pickups
 from solvers.engines.contingency.ties import TieOrder, TieRoutes
 
@@ -40,8 +40,9 @@ class Plan(NamedTuple):
     closed_ties: list[int]
     # The ties by which it could restore or relieve load, whether the ratings let it or not.
     weighed_ties: list[int]
-    # The pieces that have a route to a source, ratings aside.
-    within_reach: set[int]
+    # The top zones of the faulted pieces, and the zones that have no route to a source, whatever the ratings.
+    faulted: set[int]
+    beyond_reach: list[Stretch]
     is_limited: bool = False
 
 
@@ -83,6 +84,7 @@ class Restorer:
             if piece in routes
         )
         within_reach = supplied.union(routes)
+        beyond_reach = pieces.zones_outside(within_reach) if routes else dark
         around = [
             edge
             for piece in region
@@ -101,7 +103,8 @@ class Restorer:
                 opened,
                 _ties_of(restored),
                 _ties_of(restored),
-                within_reach,
+                region,
+                beyond_reach,
             )
         state = State(list(chain(*dark)), contingency.open_branches, pieces.lost_roots)
 
@@ -132,7 +135,15 @@ class Restorer:
         back, shed = (_weighted((share, own[part]) for share, own in by_level) for part in (0, 1))
         closed_ties, weighed_ties = _ties_of(chain(*by_level[0][1])), _ties_of(chain(restored, back, shed))
         return Plan(
-            cut_off + back, shed, isolating, opened, closed_ties, weighed_ties, within_reach, is_limited
+            cut_off + back,
+            shed,
+            isolating,
+            opened,
+            closed_ties,
+            weighed_ties,
+            region,
+            beyond_reach,
+            is_limited,
         )
 
     def shed_after_trip(self, state: State) -> list[Span]:

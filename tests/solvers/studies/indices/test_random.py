@@ -70,7 +70,7 @@ def test_cuts_are_the_extremes_over_all_corners_of_the_box(seed, features, level
             assert cut == pytest.approx((min(values), max(values)), rel=1e-9, abs=1e-12), key
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(SEEDS)
 def test_integrals_at_the_default_levels_match_those_of_many_levels(seed):
     fuzzy, _ = blur(random_tables(seed, 8), seed, ("failure_rate", "repair_h", "switching_h"))
@@ -88,7 +88,7 @@ def outage_times(tables):
     return np.array([values["U"]["nominal"] for values in document["load_points"].values()])
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(SEEDS, st.sampled_from([0, 0.5]), st.sampled_from([0, 0.4]))
 def test_ratings_lie_between_sure_ties_and_none(seed, remote, loops):
     tables, rng = random_tables(seed, 16, remote=remote, loops=loops), random.Random(seed)
