@@ -2,26 +2,29 @@
 
 import csv
 import re
+from itertools import pairwise
 from pathlib import Path
 
 from model.formats.blanks import is_total
 from model.formats.encoding import read_text
 from model.formats.limits import check_rows
-from model.formats.numerals import doubtful_mark, shown_marks
+from model.formats.numerals import doubtful_mark, plain_number, shown_marks
+from model.network.fields import fields_of
 from model.network.problems import InputError, Problem
 from model.numbers import MAYBE_THOUSANDS, quoted, read_number
 from model.tables.load_curve import LoadHour
 
 # By the word in the heading: what the values are, the field that they go into, and their divisor.
 _UNITS = {
-    "kwh?": ("kW", "load_mw", 1000),
-    "mwh?": ("MW", "load_mw", 1),
+    "k[ _]?wh?": ("kW", "load_mw", 1000),
+    "m[ _]?wh?": ("MW", "load_mw", 1),
     "%|percent": ("percent of peak", "share_of_peak", 100),
     r"share|pu|p\.u": ("shares of peak", "share_of_peak", 1),
 }
 # Values without a unit that all stay below this are shares.
 _GREATEST_SHARE = 1.5
 _MOST_PROBLEMS = 10
+_MOST_TITLE_LINES = 20
 
 
 def read_hourly_load(path: Path) -> tuple[list[LoadHour], str]:
@@ -43,12 +46,31 @@ def _rows(path: Path) -> dict[int, list[str]]:
     try:
         lines = read_text(path, []).splitlines()
         check_rows(path.name, len(lines))
+        lines = _without_titles(lines)
         rows = enumerate(csv.reader(lines, delimiter=_separator(lines)), 1)
         filled = [(number, [cell.strip() for cell in row]) for number, row in rows if "".join(row).strip()]
         # A heading may say "Total load".
         return dict(filled[:1] + [pair for pair in filled[1:] if not any(map(is_total, pair[1]))])
     except (OSError, csv.Error) as error:
         raise InputError(f"{path.name} could not be read: {error}") from None
+
+
+def _without_titles(lines: list[str]) -> list[str]:
+    """Blanks what stands above a heading that names the unit. The rows keep their numbers."""
+    filled = [number for number, line in enumerate(lines[:_MOST_TITLE_LINES]) if line.strip()]
+    for place, (number, following) in enumerate(pairwise(filled)):
+        if (
+            _units_in(lines[number])
+            and not _units_in(lines[following])
+            and re.match(r"\W*[0-9]", lines[following])
+        ):
+            is_title = not any(re.match(r"\W*[0-9]", lines[earlier]) for earlier in filled[: place + 1])
+            return [""] * number + lines[number:] if is_title else lines
+    return lines
+
+
+def _units_in(text: str) -> list[str]:
+    return [unit for unit in _UNITS if re.search(rf"(?<![a-z])(?:{unit})(?![a-z])", text.casefold())]
 
 
 def _separator(lines: list[str]) -> str:
@@ -69,12 +91,7 @@ def _separator(lines: list[str]) -> str:
 
 def _load_column(path: Path, header: list[str]) -> tuple[int, str]:
     """The column whose heading names a unit, or else the last one."""
-    found = [
-        (column, unit)
-        for column, heading in enumerate(header)
-        for unit in _UNITS
-        if re.search(rf"(?<![a-z])(?:{unit})(?![a-z])", heading.casefold())
-    ]
+    found = [(column, unit) for column, heading in enumerate(header) for unit in _units_in(heading)]
     if len({column for column, _ in found}) > 1:
         headings = " and ".join(quoted(header[column]) for column, _ in found[:2])
         raise InputError(f"{path.name} has several columns of loads, such as {headings}; keep one")
@@ -82,6 +99,7 @@ def _load_column(path: Path, header: list[str]) -> tuple[int, str]:
 
 
 def _numbers(path: Path, cells: dict[int, str]) -> list[float]:
+    cells = {number: _ungrouped(cell) for number, cell in cells.items()}
     has_decimal_commas = any("," in cell and not MAYBE_THOUSANDS.fullmatch(cell) for cell in cells.values())
     # 950 beside 1.200, or 1.200 beside 0,5, shows that the point may part thousands.
     grouped = [cell for cell in cells.values() if doubtful_mark(cell) == "."]
@@ -102,6 +120,11 @@ def _numbers(path: Path, cells: dict[int, str]) -> list[float]:
     if problems:
         raise InputError(problems[:_MOST_PROBLEMS])
     return values
+
+
+def _ungrouped(cell: str) -> str:
+    """Without thousands separators, where there is no doubt of them, as in 1.535,75."""
+    return cell if doubtful_mark(cell) else plain_number(cell, fields_of(LoadHour)["load_mw"])
 
 
 def _unit_by_size(greatest: float) -> tuple[str, str, int]:

@@ -21,6 +21,13 @@ def read(tmp_path, text, encoding="utf-8"):
         ("time,load_mw,note\n00:00,0.5,x\n01:00,0.7,y\n", [0.5, 0.7], "MW"),
         ("Zeit;Last (kW)\n1.1. 0:00;1500,5\n1.1. 1:00;2000\n", [1.5005, 2], "kW"),
         ("2024-01-01 00:00\t40\n2024-01-01 01:00\t50\n", [40, 50], "MW"),
+        ("Time,Load (k W)\n00:00,1500\n", [1.5], "kW"),
+        (
+            "sep=;\nLoad of North in MW\nExported today\n\nHour;Load\n-;kW\n1;1.535,75\n2;1 200,5\n",
+            [1.53575, 1.2005],
+            "kW",
+        ),
+        ('Hour,kW\n1,"1,535.75"\n', [1.53575], "kW"),
         ("hour,% of peak\n1,50\n2,100\n", [0.5, 1], "percent of peak"),
     ],
 )
