@@ -75,10 +75,11 @@ def test_results_are_those_of_the_release(example, study):
     assert list(compare(run["json"], found))[:10] == []
 
 
-@pytest.mark.parametrize("suffix", [".ffn", ".xlsx", ""])
-def test_a_project_saved_by_the_release_opens_whole(suffix):
-    saved = json.loads((CASES / "formats" / "version-1-every-table.ffn").read_text(encoding="utf-8"))
-    project = model.load(CASES / "formats" / f"version-1-every-table{suffix}")
+@pytest.mark.parametrize(("version", "suffix"), [(1, ".ffn"), (1, ".xlsx"), (1, ""), (2, ".ffn")])
+def test_a_saved_project_of_each_format_version_opens_whole(version, suffix):
+    saved = json.loads((CASES / "formats" / f"version-{version}-every-table.ffn").read_text(encoding="utf-8"))
+    project = model.load(CASES / "formats" / f"version-{version}-every-table{suffix}")
+    assert saved["version"] == version
     assert project.settings == saved["settings"]
     for table in saved.keys() - {"format", "version", "settings"}:
         for cells, record in zip(saved[table], project.network.tables[table].values(), strict=True):
