@@ -7,6 +7,8 @@ run: .venv/run-ready system-libraries
 	$(BIN)/python main.py $(INPUT)
 
 test: .venv/dev-ready system-libraries
+	@# Many tests start the program afresh, which would otherwise compile it each time where bytecode is not kept.
+	@$(BIN)/python -m compileall -q gui model solvers
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: .venv/dev-ready

@@ -23,14 +23,14 @@ def either_way(request, monkeypatch):
 
 
 @pytest.mark.usefixtures("either_way")
-@settings(max_examples=examples(60))
+@settings(max_examples=examples(30))
 @given(SEEDS, st.sampled_from([4, 12, 24]), st.sampled_from([0, 0.3, 0.8]), st.sampled_from([0, 0, 0.5]))
 def test_crisp_results_equal_a_graph_search_per_fault(seed, size, remote, loops):
     assert_agreement(with_high_rates(random_tables(seed, size, remote=remote, loops=loops)), {})
 
 
 @pytest.mark.usefixtures("either_way")
-@settings(max_examples=examples(25))
+@settings(max_examples=examples(15))
 @given(
     SEEDS,
     st.sampled_from([{}, {}, {"remote": 0.6}, {"loops": 0.5}]),

@@ -177,8 +177,8 @@ def test_feeders_below_a_meshed_substation_need_no_search_of_their_own(monkeypat
     real = restoration.Pieces
     monkeypatch.setattr(restoration, "Pieces", lambda *arguments: searches.append(1) or real(*arguments))
     solve(project_of(**with_meshed_substations(10, 50)))
-    # For each of the two transformers its plan and its loops, and one plan for both.
-    assert len(searches) == 5
+    # One for each of the two transformers, and one for both.
+    assert len(searches) == 3
 
 
 def test_planned_outages_are_reported_apart():
