@@ -12,7 +12,9 @@ def test_no_control_is_cut_short_beside_a_studys_pages(user, example):
     window = user.window
     window.resize(1358, 700)
     user.open(f"example:{example}")
-    QApplication.processEvents()
+    # A new size hint climbs one parent with each turn of the event loop.
+    for _ in range(10):
+        QApplication.processEvents()
     assert window.size().toTuple() == (1358, 700)
     colours = window.colour_bar
     buttons = [one for one in window.workspace.findChildren(QToolButton) if one.isVisible() and one.text()]
