@@ -22,8 +22,6 @@ W = TypeVar("W", bound=QObject)
 Part = QWidget | QLayout | tuple[QWidget, int]
 # Left, top, right and bottom.
 Margins = tuple[int, int, int, int]
-# As a spacing, it leaves the choice to Qt's style.
-USUAL = -1
 _LEAST_CHOOSER_WIDTH = 70
 
 

@@ -11,7 +11,6 @@ from PySide6.QtSvg import QSvgGenerator
 from gui.canvas.colouring import LEGEND_HEIGHT, LEGEND_WIDTH, Colouring, paint_legend
 from gui.canvas.glyphs import KEY_HEIGHT, paint_key, scale_bar
 from gui.canvas.landmarks import Landmarks
-from gui.canvas.marks import Marks
 from gui.canvas.painting import LABEL_ZOOM, as_qrect, paint_scene
 from gui.canvas.scene import Scene
 from gui.theme import LIGHT, Theme
@@ -19,7 +18,6 @@ from model.formats.atomic import write_atomically
 from model.layout.geometry import Rect
 from model.layout.views import PAGE_ASPECT, View, diagram_of
 from model.project import Project
-from solvers.framework.result import Explanation
 
 _MARGIN = 16
 _MOST_PIXELS = 60e6
@@ -128,24 +126,6 @@ def paint_fitted(
     landmarks = Landmarks(scene, transform, area, detail, [strip])
     landmarks.paint(painter, LIGHT)
     paint_key(painter, strip, landmarks.kinds(), scene.ruler and scale_bar(scene.ruler, zoom), LIGHT)
-
-
-def paint_view(
-    painter: QPainter,
-    target: QRectF,
-    project: Project,
-    colouring: Colouring,
-    view: View | None = None,
-    explanation: Explanation | None = None,
-) -> None:
-    """Paints the network, or the part of it that `view` chooses, into a rectangle of any page, as vectors.
-
-    `View("feeder", ("F1",))` is one feeder as a folded schematic, and `View("geographic", ("F1",))` the same
-    on the map, among its dimmed neighbours. The keys of the colours are the caller's to add.
-    """
-    scene = coloured_scene(project, colouring, view, target.width() / target.height())
-    Marks(explanation).show_in(scene)
-    paint_fitted(painter, scene, target)
 
 
 def export_picture(

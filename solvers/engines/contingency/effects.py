@@ -142,12 +142,12 @@ def trips_of(
     is_variable: Mask,
     keep_alive: Callable[[], None],
 ) -> Trips:
-    traced = np.union1d(_unmixed(sites, wanted.permanent), wanted.temporary_plain)
+    traced = np.union1d(unmixed(sites, wanted.permanent), wanted.temporary_plain)
     traced = traced[~np.isin(traced, _cut_laterals(sites).owner)]
     return clear_faults(restorer, sites, traced, support, Terms(is_variable), keep_alive)
 
 
-def _unmixed(sites: Sites, wanted: Ints) -> Ints:
+def unmixed(sites: Sites, wanted: Ints) -> Ints:
     """The plain and the listed sites that make up the wanted ones."""
     is_mixed = wanted >= len(sites.upper) + len(sites.listed)
     return np.union1d(wanted[~is_mixed], sites.modes.site[np.isin(sites.modes.mixed, wanted[is_mixed])])
@@ -181,7 +181,7 @@ class Trace:
     ) -> None:
         self.restorer, self.trips, self.rules, self._sites = restorer, trips, rules, sites
         self._terms = terms = trips.terms.copy()
-        laterals, struck = _cut_laterals(sites), _unmixed(sites, wanted.permanent)
+        laterals, struck = _cut_laterals(sites), unmixed(sites, wanted.permanent)
         is_permanent = np.isin(trips.site, struck)
         struck = struck[~np.isin(struck, laterals.owner)]
         cut_off, shed = self._switched(struck, 0 * struck, None, keep_alive)

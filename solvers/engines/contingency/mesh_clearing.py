@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.arrays import Floats
+from model.arrays import Floats, Mask
 from solvers.engines.contingency.capacity import State
 from solvers.engines.contingency.chances import CERTAIN, Terms
+from solvers.engines.contingency.grid import Grid
 from solvers.engines.contingency.pieces import Contingency, loads_of
 from solvers.engines.contingency.protection import fault_area
 from solvers.engines.contingency.ranges import Span
@@ -28,6 +29,12 @@ class Support(NamedTuple):
 
     low: Floats
     high: Floats
+
+    def variables(self, grid: Grid) -> Mask:
+        """Those that may be below 1, and those of all ties, which a study may take out of use."""
+        is_variable = self.low < 1
+        is_variable[: len(grid.closed)] |= ~grid.closed
+        return is_variable
 
 
 class Reclosing(NamedTuple):

@@ -13,7 +13,15 @@ from model.network.columns import Column, empty_column
 from model.network.inheritance import column_in_force
 from solvers.engines.contingency.capacity import Ratings
 from solvers.engines.contingency.common_causes import members_of
-from solvers.engines.contingency.effects import EffectPatterns, Effects, Rules, Trace, Wanted, trips_of
+from solvers.engines.contingency.effects import (
+    EffectPatterns,
+    Effects,
+    Rules,
+    Trace,
+    Wanted,
+    trips_of,
+    unmixed,
+)
 from solvers.engines.contingency.grid import grid_of
 from solvers.engines.contingency.load_curve import load_curve_of
 from solvers.engines.contingency.load_transfer import LoadTransfer
@@ -266,9 +274,7 @@ class FaultModel:
 
     @cached_property
     def _is_variable(self) -> Mask:
-        is_variable = self._support.low < 1
-        is_variable[: len(self.grid.closed)] |= ~self.grid.closed
-        return is_variable
+        return self._support.variables(self.grid)
 
     @cached_property
     def _group(self) -> Ints:
@@ -280,9 +286,7 @@ class FaultModel:
     def _wanted(self) -> Wanted:
         permanent = np.union1d(self.site_of_row[self.permanent], self.sites.plain_of_row[self.planned])
         if self._by_mode:
-            permanent = np.union1d(
-                permanent, self.sites.modes.site[np.isin(self.sites.modes.mixed, permanent)]
-            )
+            permanent = np.union1d(permanent, unmixed(self.sites, permanent))
         temporary, examples = np.unique(self.site_of_row[self.temporary], return_index=True)
         return Wanted(permanent, temporary, self.sites.plain_of_row[self.temporary[examples]])
 

@@ -196,10 +196,9 @@ class Restorer:
         link_zones, subtree_end = self.grid.link_ends[0], self.grid.zones.subtree_end
         first, last = np.searchsorted(link_zones, [orphans, subtree_end[orphans]]).tolist()
         along: dict[tuple[int, int], list[tuple[int, int, int]]] = defaultdict(list)
-        for key, *member in zip(
-            zip(first, last, strict=True), tops.tolist(), orphans.tolist(), faults.tolist(), strict=True
-        ):
-            along[key].append((member[0], member[1], member[2]))
+        each = zip(first, last, tops.tolist(), orphans.tolist(), faults.tolist(), strict=True)
+        for start, stop, top, orphan, fault in each:
+            along[start, stop].append((top, orphan, fault))
         for (start, stop), members in along.items():
             yield from self._sweep(self.grid.lists.links[start:stop], sorted(members), by_remote)
 

@@ -59,11 +59,11 @@ def restoration_after(model: FaultModel, contingency: Contingency) -> Restoratio
     modes = Modes._make(column[:0] for column in model.sites.modes)
     sites = replace(model.sites, listed=[contingency], modes=modes, count=len(model.sites.upper) + 1)
     wanted, rules = Wanted(site, site[:0], site[:0]), Rules()
-    is_variable = success < 1
-    is_variable[: len(grid.closed)] |= ~grid.closed
+    support = Support(success, success)
+    is_variable = support.variables(grid)
 
     def by_load(restorer: Restorer) -> tuple[Trace, Floats]:
-        trips = trips_of(restorer, sites, wanted, Support(success, success), is_variable, lambda: None)
+        trips = trips_of(restorer, sites, wanted, support, is_variable, lambda: None)
         trace = Trace(restorer, sites, wanted, trips, rules, lambda: None)
         effects = trace.patterns(np.arange(is_variable.sum()), [], lambda: None).at(success)
         chances = [
